@@ -10,9 +10,9 @@ from pathlib import Path
 
 import geopandas as gpd
 
-from ._base.checks import check_choice
-from ._geo.points import read_points
-from ._geo.zones import read_zones
+from ._data.layers import read_points
+from ._data.window import read_zones
+from ._utils.validation import check_choice
 
 __all__ = ["load", "names", "path"]
 
@@ -31,21 +31,49 @@ _UNRECORDED_CRS = {"buffalo_fixes": "EPSG:3112"}
 
 
 def names() -> list[str]:
-    """The samples' names."""
+    """List the samples.
+
+    Returns
+    -------
+    list of str
+        Their names.
+    """
     return sorted(_FILES)
 
 
 def path(name: str) -> Path:
-    """The file of a sample."""
+    """Find the file of a sample.
+
+    Parameters
+    ----------
+    name : str
+        One of `names()`, the name of its file, or "SOURCES.md".
+
+    Returns
+    -------
+    pathlib.Path
+        The file, within the installed package.
+    """
     check_choice("name", name, [*names(), *_FILES.values(), "SOURCES.md"])
     package = Path(__file__).parent
     # A wheel carries the samples inside the package, and a checkout beside it.
-    folder = package / "_data" if (package / "_data").is_dir() else package.parent / "data"
+    folder = package / "_samples" if (package / "_samples").is_dir() else package.parent / "data"
     return folder / _FILES.get(name, name)
 
 
 def load(name: str) -> gpd.GeoDataFrame:
-    """A sample, with its CRS."""
+    """Read a sample.
+
+    Parameters
+    ----------
+    name : str
+        One of `names()`.
+
+    Returns
+    -------
+    GeoDataFrame
+        The sample, with its CRS.
+    """
     check_choice("name", name, names())
     read = read_points if name in _POINTS else read_zones
     return read(path(name), crs=_UNRECORDED_CRS.get(name))

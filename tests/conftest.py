@@ -4,6 +4,7 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ["MPLBACKEND"] = "agg"
 
+import matplotlib.pyplot as plt
 import pytest
 from hypothesis import settings
 
@@ -18,6 +19,12 @@ settings.load_profile("seeded")
 @pytest.fixture(params=WINDOWS.values(), ids=WINDOWS.keys())
 def awkward(request):
     return request.param
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    plt.close("all")
 
 
 def _sample(name):

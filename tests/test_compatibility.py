@@ -80,8 +80,8 @@ def layers():
     return points, zones, lines
 
 
-def columns(points, zones, lines):
-    results = {
+def all_results(points, zones, lines):
+    return {
         "estimate_intensity": ss.estimate_intensity(points, zones),
         "estimate_intensity by": ss.estimate_intensity(points, zones, by="kind"),
         "median_intensity": ss.median_intensity(points, zones),
@@ -103,7 +103,10 @@ def columns(points, zones, lines):
         "contaminate": ss.contaminate(points, zones, add=0.1),
         "compare_methods": ss.compare_methods(zones, expected=9, methods="count", runs=2),
     }
-    for name, result in results.items():
+
+
+def columns(*frames):
+    for name, result in all_results(*frames).items():
         table = result.to_frame() if hasattr(result, "to_frame") else result
         yield from (f"{name}: column {c}" for c in table if c not in ("kind", "z", "n"))
         if (summary := getattr(result, "summary", None)) is not None:

@@ -136,8 +136,8 @@ def test_what_does_not_fit_its_window_is_refused(job):
     swapped = POINTS.set_geometry(gpd.points_from_xy(*XY.T[::-1], crs=4326))
     for points, window, message in [
         (swapped, WINDOW, "swapped, 120 of 120 would"),
-        (POINTS.set_crs(None, allow_override=True), WINDOW, "no CRS.*--points-crs"),
-        (POINTS, WINDOW.set_crs(None, allow_override=True), "no CRS.*--window-crs"),
+        (POINTS.set_crs(None, allow_override=True), WINDOW, "no CRS.*, crs="),
+        (POINTS, WINDOW.set_crs(None, allow_override=True), "no CRS.*, crs="),
         (POINTS, POINTS, "Points, which have no area"),
         (POINTS, flat, "no area"),
     ]:

@@ -32,12 +32,12 @@ def with_error(samples, digits=2):
 def patterns(window, runs, seed, **options):
     """In the window's equal-area plane."""
     points = ss.simulate_dpp(window, replicates=runs, rng=seed, **options)
-    xy = window._ground(False).plane.forward(shapely.get_coordinates(points.geometry.array))
+    xy = window._region(False).projection.forward(shapely.get_coordinates(points.geometry.array))
     return np.split(xy, np.searchsorted(points.replicate, np.arange(2, runs + 1)))
 
 
 def moments(name, window, mean, runs):
-    shape = window._ground(False).shape
+    shape = window._region(False).outline
     rings = "Pairs to R/4", "R/4 to R/2", "R/2 to R"
     header(name, "Runs", "Variance", "Count", *rings, "Near the edge")
     for seed, (model, repulsion) in enumerate(MODELS.items()):

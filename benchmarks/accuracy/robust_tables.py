@@ -11,7 +11,7 @@ import pandas as pd
 from shapely import box
 
 import spatialstein as ss
-from spatialstein._math.scores import scores
+from spatialstein._simulation.experiment import score_estimates
 
 PAPER_RUNS, TRUTH = 500, 50
 REPULSIONS = {"DPP1": 0.25, "DPP2": 0.75}
@@ -163,7 +163,7 @@ def other_readings(runs):
                 ("deleted", deleted, TABLE_3),
             ]:
                 columns = np.array([on_grids(xy, n, rng) for xy in damaged]).T
-                rows = pd.DataFrame(scores(e, e, e, columns[0], TRUTH) for e in columns)
+                rows = pd.DataFrame(score_estimates(e, e, e, columns[0], TRUTH) for e in columns)
                 cells = bias_and_gain(rows.assign(method=METHODS), figures[share, "DPP2", n], runs)
                 show(f"{share:.0%} {name}", n, *cells)
 

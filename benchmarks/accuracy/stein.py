@@ -8,14 +8,13 @@ from scipy.stats import poisson
 
 import spatialstein as ss
 from spatialstein import stein
-from spatialstein._base.notes import Notes
-from spatialstein._geo.pattern import Pattern
-from spatialstein._geo.window import ground_of
-from spatialstein._jobs.stein import stein_estimate
-from spatialstein._jobs.stein_zones import stein_zones
-from spatialstein._math.outside_prior import agreement, in_conflict
-from spatialstein._math.rate_prior import Surroundings
-from spatialstein._math.shrinkage import shrunk_estimates
+from spatialstein._data.pattern import PointPattern
+from spatialstein._data.window import as_region
+from spatialstein._intensity.stein import stein_estimate
+from spatialstein._intensity.stein_prior import agreement, in_conflict
+from spatialstein._utils.notes import Notes
+from spatialstein._zonal.empirical_bayes import Neighbourhoods, empirical_bayes_means
+from spatialstein._zonal.stein_rates import stein_rates
 from spatialstein.stein._tuning import RHO_90, USEFUL_RHO, best_among
 
 from .shrinkage import truths
@@ -146,12 +145,12 @@ def windows(m=60):
         "South Africa (a hole)": countries.loc[["South Africa"]],
         "Indonesia (islands)": countries.loc[["Indonesia"]],
     }.items():
-        ground = ground_of(window, Notes(), planar=False)
+        region = as_region(window, Notes(), planar=False)
         counts = rng.poisson(m, RUNS)
-        unit = ground.polygon.unit("m2", None, Notes())
+        unit = region.unit("m2", None, Notes())
         patterns = [
-            Pattern(ground, unit, *xy.T, np.ones(len(xy), bool))
-            for xy in np.split(ground.uniform(counts.sum(), rng), np.cumsum(counts)[:-1])
+            PointPattern(region, unit, *xy.T, np.ones(len(xy), bool))
+            for xy in np.split(region.uniform(counts.sum(), rng), np.cumsum(counts)[:-1])
         ]
         estimates = [
             [stein_estimate(p, m / p.area, rho=0, variant=variant) * p.area for p in patterns]
@@ -205,7 +204,7 @@ def zones(runs=60):
     counties = ss.datasets.load("nebraska_counties")
     sizes = ss.zonal_intensity([], counties, method="count").area_km2.to_numpy()
     centres = counties.to_crs(5070).centroid.get_coordinates().to_numpy()
-    surroundings = Surroundings(sizes, centres)
+    surroundings = Neighbourhoods(sizes, centres)
     heading(
         "Nebraska's counties: gain in % on the rates", "truth", "points a zone",
         "Stein, other zones", "shrink", "Stein, last year", "mean of both years",
@@ -217,10 +216,10 @@ def zones(runs=60):
             counts, last = rng.poisson(truth, (2, len(truth))).astype(float)
             frame = counties.assign(last=last / sizes)
             others, column = (
-                stein_zones(frame, counts[None], sizes, prior, Notes(), None).expected_counts[0]
+                stein_rates(frame, counts[None], sizes, prior, Notes(), None).expected_counts[0]
                 for prior in (None, "last")
             )
-            shrunk = shrunk_estimates(counts, surroundings) * sizes
+            shrunk = empirical_bayes_means(counts, surroundings) * sizes
             estimates = np.array([counts, others, shrunk, column, (counts + last) / 2])
             errors.append((((estimates - truth) / sizes) ** 2).sum(axis=1))
         raw, *rest = np.mean(errors, axis=0)

@@ -16,12 +16,4 @@ from . import options as shared
 @shared.outputs()
 def anomalies(**options: Any) -> None:
     """Find the piles and the gaps among POINTS in WINDOW."""
-    from .._files.source import POINTS, WINDOW
-    from .._jobs.anomalies import find_anomalies
-    from .output import Destination, progress_bar
-
-    points, window = shared.points_source(options), shared.window_source(options)
-    destination = Destination.taken_from(options, {POINTS: points, WINDOW: window})
-    with progress_bar("Scanning") as progress:
-        result = find_anomalies(points, window, progress=progress, **options)
-    destination.deliver_table(result, "anomalies")
+    shared.run("find_anomalies", options, rows="anomalies")

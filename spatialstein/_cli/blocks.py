@@ -16,12 +16,4 @@ from . import options as shared
 @shared.outputs()
 def blocks(**options: Any) -> None:
     """Cut WINDOW into blocks of equal ground area."""
-    from .._files.source import WINDOW
-    from .._jobs.blocks import equal_area_blocks
-    from .output import Destination, progress_bar
-
-    window = shared.window_source(options)
-    destination = Destination.taken_from(options, {WINDOW: window})
-    with progress_bar("Cutting") as progress:
-        result = equal_area_blocks(window, progress=progress, **options)
-    destination.deliver_table(result, "blocks")
+    shared.run("equal_area_blocks", options, rows="blocks")

@@ -5,8 +5,6 @@ from typing import Any
 import click
 
 from . import options as shared
-from .cluster import scheduler
-from .lists import Numbers
 
 
 @click.command()
@@ -22,11 +20,11 @@ from .lists import Numbers
 @click.option("--repulsion", type=float, help="For dpp, up to 1.")
 @click.option("--cluster-size", type=float, help="For cluster: the mean points in each.")
 @click.option("--scale", type=float, help="For cluster: the spread of each, in metres.")
-@click.option("--add", type=Numbers(float), help="Add this share of points in patches.")
-@click.option("--delete", type=Numbers(float), help="Empty this share of the window.")
-@click.option("--patches", type=Numbers(int), help="How many; 0 for all over.  [default: 1]")
+@click.option("--add", type=shared.Numbers(float), help="Add this share of points in patches.")
+@click.option("--delete", type=shared.Numbers(float), help="Empty this share of the window.")
+@click.option("--patches", type=shared.Numbers(int), help="How many; 0 for all over.  [default: 1]")
 @click.option(
-    "--patch-size", type=Numbers(float), help="With --add: each one's share of the window."
+    "--patch-size", type=shared.Numbers(float), help="With --add: each one's share of the window."
 )
 @click.option(
     "--methods",
@@ -39,18 +37,9 @@ from .lists import Numbers
 @click.option("--seed", "rng", type=click.IntRange(0), help="The same seed gives the same table.")
 @shared.level
 @shared.units
-@scheduler
+@shared.scheduler
 @shared.outputs()
 def compare(methods: str | None, **options: Any) -> None:
     """Simulate in WINDOW, to see which estimator does best there."""
-    from .._files.source import WINDOW
-    from .._jobs.compare import compare_methods
-    from .output import Destination, progress_bar
-
-    window = shared.window_source(options)
-    destination = Destination.taken_from(options, {WINDOW: window})
-    given = {name: value for name, value in options.items() if value is not None}
     names = None if methods is None else [name.strip() for name in methods.split(",")]
-    with progress_bar("Simulating") as progress:
-        table = compare_methods(window, methods=names, progress=progress, **given)
-    destination.deliver_table(table, "methods")
+    shared.run("compare_methods", {**options, "methods": names}, rows="methods")

@@ -1,32 +1,82 @@
 """The command's entry point, and how it fails."""
 
 import io
+import re
 import signal
 import sys
 import warnings
 from collections.abc import Sequence
+from dataclasses import dataclass
 from importlib import import_module
 from typing import NoReturn
 
 import click
 
 from .. import __version__
-from .._base.errors import SpatialSteinError, SpatialSteinWarning
-from .wording import for_the_command
+from .._utils.notes import Dialect, SpatialSteinError, SpatialSteinWarning, use_dialect
 
-# Each is a function of that name in a module of that name.
-_COMMANDS = [
-    "intensity", "zonal", "shrink", "area", "perimeter", "blocks", "anomalies", "simulate",
-    "compare", "qgis-plugin",
-]  # fmt: skip
+# Each command is a function of that name in a module of that name. With it stand the public
+# functions that it runs, each with the flags that choose it.
+COMMANDS = {
+    "intensity": {
+        "estimate_intensity": "--method count",
+        "median_intensity": "--method median",
+        "trimmed_intensity": "--method trimmed",
+        "stein_intensity": "--method stein",
+    },
+    "zonal": {"zonal_intensity": ""},
+    "shrink": {"shrink_rates": ""},
+    "area": {"estimate_area": ""},
+    "perimeter": {"estimate_perimeter": ""},
+    "blocks": {"equal_area_blocks": ""},
+    "anomalies": {"find_anomalies": ""},
+    "simulate": {
+        "simulate_poisson": "--model poisson",
+        "simulate_dpp": "--model dpp",
+        "simulate_cluster": "--model cluster",
+    },
+    "compare": {"compare_methods": ""},
+    "qgis-plugin": {},
+}
+_FLAGS = {"rng": "seed", "attributes": "attribute"}
+
+
+@dataclass(frozen=True)
+class CommandDialect(Dialect):
+    """Options as flags, and functions as commands."""
+
+    command: str | None
+
+    def option(self, name: str) -> str:
+        return f"--{_FLAGS.get(name, name).replace('_', '-')}"
+
+    def setting(self, name: str, value: object) -> str:
+        if value is True:
+            return self.option(name)
+        text = ",".join(map(str, value)) if isinstance(value, tuple | list) else str(value)
+        text = text.removesuffix(".0") if isinstance(value, float) else text
+        quoted = isinstance(value, str) and not re.fullmatch(r"[\w.:-]+", value)
+        return f"{self.option(name)} {repr(text) if quoted else text:.60}"
+
+    def function(self, name: str) -> str:
+        for command, functions in COMMANDS.items():
+            if name in functions:
+                whole = f"spatialstein {command} {functions[name]}".strip()
+                return (
+                    functions[name] if command == self.command and functions[name] else f"`{whole}`"
+                )
+        return f"{name} in Python"
+
+    def layer_option(self, name: str, layer: str, reader: str) -> str:
+        return "--x and --y" if name == "coordinates" else f"--{layer}-{name}"
 
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return _COMMANDS
+        return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in _COMMANDS:
+        if cmd_name not in COMMANDS:
             return None
         name = cmd_name.replace("-", "_")
         return getattr(import_module(f".{name}", __package__), name)
@@ -41,6 +91,7 @@ class _Commands(click.Group):
 @click.pass_context
 def cli(context: click.Context) -> None:
     """Points per km², and how sure that is, in any window or zone."""
+    context.with_resource(use_dialect(CommandDialect(context.invoked_subcommand)))
     if context.invoked_subcommand is None:
         click.echo(context.get_help())
 
@@ -58,7 +109,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except click.ClickException as error:
         _fail(" ".join(error.format_message().split()) + " See --help.", 2)
     except SpatialSteinError as error:
-        _fail(for_the_command(str(error)), 2)
+        _fail(str(error), 2)
     except MemoryError:
         _fail("There is not enough memory for this job. Try a part of the data.", 1)
     except click.Abort:

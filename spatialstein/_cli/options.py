@@ -1,20 +1,42 @@
 """The options that commands share. This module stays light, so that --help is quick."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
+from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, cast
 
 import click
 
-from .._base.notes import warn
-from .._base.units import AREA_UNITS
+from .._utils.notes import InputError, Option, first_line
+from .._utils.units import AREA_UNITS
 
-if TYPE_CHECKING:
-    from .._files.source import Source
+FILE = click.Path(path_type=Path, readable=False)
 
 Decorator = Callable[[Any], Any]
-FILE = click.Path(path_type=Path, readable=False)
+level = click.option("--level", default=0.95, show_default=True, help="The intervals' confidence.")
+by = click.option("--by", metavar="FIELD", help="Estimate for each group, such as species or year.")
+exposure = click.option(
+    "--exposure", metavar="FIELD", help="Divide by this column of the zones, and not by their area."
+)
+
+
+class Numbers(click.ParamType):
+    """One number, or several with commas between them."""
+
+    name = "N[,N...]"
+
+    def __init__(self, kind: Callable[[str], float]) -> None:
+        self._kind = kind
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            return tuple(map(self._kind, value.split(","))) if isinstance(value, str) else value
+        except ValueError:
+            whole = "whole " * (self._kind is int)
+            self.fail(
+                f"{value!r} is not a {whole}number, or several with commas between.", param, ctx
+            )
 
 
 def _together(*decorators: Decorator) -> Decorator:
@@ -30,19 +52,6 @@ points_file = _together(
 )
 
 
-def polygon_file(name: str) -> Decorator:
-    """The argument is `window` to the command, whatever `name` the user sees."""
-
-    def flags(hint: str) -> list[str]:
-        return [*dict.fromkeys([f"--window-{hint}", f"--{name}-{hint}"]), f"window_{hint}"]
-
-    return _together(
-        click.argument("window", type=FILE, metavar=name.upper()),
-        click.option(*flags("layer"), metavar="NAME", help=f"The layer of the {name}."),
-        click.option(*flags("crs"), metavar="CRS", help=f"The CRS of the {name}."),
-    )
-
-
 units = _together(
     click.option(
         "--area-unit",
@@ -52,11 +61,6 @@ units = _together(
         help="Intensities are per this unit.",
     ),
     click.option("--planar", is_flag=True, help="Take projected coordinates at face value."),
-)
-level = click.option("--level", default=0.95, show_default=True, help="The intervals' confidence.")
-by = click.option("--by", metavar="FIELD", help="Estimate for each group, such as species or year.")
-exposure = click.option(
-    "--exposure", metavar="FIELD", help="Divide by this column of the zones, and not by their area."
 )
 
 
@@ -77,20 +81,78 @@ def outputs(*, required: bool = False) -> Decorator:
     )
 
 
-def points_source(options: dict[str, Any]) -> "Source":
-    """Take the points' options out of `options`."""
-    source = _source(options, "points", "points_crs", "points_layer", "x", "y")
-    if "scheduler" in click.get_current_context().meta and not source.path.is_dir():
-        warn(f"{source.path.name} was read here: only a folder of Parquet files goes to a cluster.")
-    return source
+def polygon_file(name: str) -> Decorator:
+    """Its hints also go by --window-layer and --window-crs, whatever its `name`."""
+
+    def flags(hint: str) -> list[str]:
+        return [*dict.fromkeys([f"--window-{hint}", f"--{name}-{hint}"]), f"{name}_{hint}"]
+
+    return _together(
+        click.argument(name, type=FILE),
+        click.option(*flags("layer"), metavar="NAME", help=f"The layer of the {name}."),
+        click.option(*flags("crs"), metavar="CRS", help=f"The CRS of the {name}."),
+    )
 
 
-def window_source(options: dict[str, Any]) -> "Source":
-    """Take the window's options out of `options`."""
-    return _source(options, "window", "window_crs", "window_layer")
+def optional_file(name: str, help: str, called: str) -> Decorator:
+    return _together(
+        click.option(f"--{name}", type=FILE, help=help),
+        click.option(f"--{name}-layer", metavar="NAME", help=f"The layer of the {called}."),
+        click.option(f"--{name}-crs", metavar="CRS", help=f"The CRS of the {called}."),
+    )
 
 
-def _source(options: dict[str, Any], *names: str) -> "Source":
-    from .._files.source import Source
+def keep_own_options(
+    chooser: str, choice: str, owners: Mapping[str, Sequence[str]], options: dict[str, Any]
+) -> None:
+    """Refuse the options that only other choices of a method or a model would use."""
+    for name in list(options):
+        users = [owner for owner, names in owners.items() if name in names]
+        if users and choice not in users and options.pop(name) is not None:
+            raise click.UsageError(
+                f"{Option(name)} is for {Option(chooser)} {' or '.join(users)}, and not {choice}."
+            )
 
-    return Source(*(options.pop(name) for name in names))
+
+def run(function: str | Callable[..., Any], options: dict[str, Any], rows: str = "groups") -> None:
+    """Run a function, or the public one of that name, and deliver its result.
+
+    `options` are its arguments, but for those of the files. `rows` is the key of a table in JSON.
+    """
+    from .output import run_and_deliver
+
+    if isinstance(function, str):
+        function = getattr(import_module("..", __package__), function)
+    run_and_deliver(cast("Callable[..., Any]", function), options, rows)
+
+
+_SECONDS_TO_WAIT = 10
+
+
+def _connect(context: click.Context, parameter: Any, address: str | None) -> None:
+    if address is None:
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            '--scheduler needs Dask. Install it: pip install "dask[distributed]".'
+        ) from None
+    try:
+        client = context.with_resource(Client(address, timeout=_SECONDS_TO_WAIT))
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {address!r} ({first_line(error)}). Check its address."
+        ) from None
+    context.meta["scheduler"] = address
+    if not client.nthreads():
+        click.echo(f"Waiting for a worker to join {address}.", err=True)
+
+
+scheduler = click.option(
+    "--scheduler",
+    metavar="ADDRESS",
+    expose_value=False,
+    callback=_connect,
+    help="Run on this Dask cluster.",
+)

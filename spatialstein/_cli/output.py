@@ -1,32 +1,66 @@
-"""Delivering a result: its files, and its text or JSON."""
+"""Running a job on files, and delivering its result: files, and text or JSON."""
 
+import inspect
 import json
 import math
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 import numpy as np
 import pandas as pd
 
-from .._base.arrays import Progress
-from .._base.errors import FileError, SpatialSteinWarning
-from .._base.notes import counted
-from .._files.formats import WRITERS
-from .._files.source import Role, Source
-from .._files.vector import choose_layer
-from .._files.write import check_destination, staged, write_file
-from .._results.tables import records, report_of
-from .wording import for_the_command, reworded
+from .._io.source import INNER, LINES, MASK, POINTS, WINDOW, ZONES, Role, Source
+from .._io.vector import choose_layer
+from .._io.write import WRITERS, atomic_write, check_destination, write_file
+from .._report.html import report_page
+from .._report.plotting import render_figure
+from .._report.result import get_summary, plain_table
+from .._utils.arrays import Progress
+from .._utils.formatting import pluralize
+from .._utils.notes import FileError, Note, SpatialSteinWarning, warn
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
+# A command's argument of one of these names is a file, and has options for its layer and its CRS.
+_ROLES = {
+    "points": POINTS,
+    "lines": LINES,
+    "window": WINDOW,
+    "zones": ZONES,
+    "mask": MASK,
+    "inner": INNER,
+}
 _PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
+
+
+def run_and_deliver(function: Callable[..., Any], options: dict[str, Any], rows: str) -> None:
+    sources = {name: source for name in _ROLES if (source := _take_source(name, options))}
+    destination = Destination.taken_from(options, {_ROLES[n]: s for n, s in sources.items()})
+    arguments = {name: value for name, value in options.items() if value is not None}
+    with progress_bar() as progress:
+        if "progress" in inspect.signature(function).parameters:
+            arguments["progress"] = progress
+        result = function(**sources, **arguments)
+    destination.deliver(result, rows)
+
+
+def _take_source(name: str, options: dict[str, Any]) -> Source | None:
+    path, crs, layer = (options.pop(key, None) for key in (name, f"{name}_crs", f"{name}_layer"))
+    if path is None:
+        if crs or layer:
+            raise click.UsageError(f"--{name}-crs and --{name}-layer need --{name}.")
+        return None
+    if name != "points":
+        return Source(path, crs, layer)
+    if "scheduler" in click.get_current_context().meta and not path.is_dir():
+        warn(
+            "read-here",
+            f"{path.name} was read here: only a folder of Parquet files goes to a cluster.",
+        )
+    return Source(path, crs, layer, options.pop("x"), options.pop("y"))
 
 
 @dataclass(frozen=True)
@@ -52,48 +86,39 @@ class Destination:
             check_destination(self.report, (".html", ".htm"), overwrite=self.overwrite)
         return self
 
-    def deliver(
-        self,
-        text: object,
-        values: dict[str, Any],
-        table: pd.DataFrame,
-        draw: Callable[[], "Figure"],
-    ) -> None:
-        """`text` is the result, or a `Report` in its place."""
-        lines = []
+    def deliver(self, result: Any, rows: str) -> None:
+        """A record, or a table with a summary, whose rows go under the key `rows` in JSON."""
+        summary, lines = get_summary(result), []
+        notes: tuple[Note, ...] = ()
         with ExitStack() as stack:
             # These go into place last, so that a failure of any leaves all as they were.
             if self.plot is not None:
-                from .._plots.figures import picture
-
-                content = picture(draw, self.plot.suffix[1:].lower())
-                stack.enter_context(staged(self.plot)).write_bytes(content)
+                content = render_figure(result.plot, self.plot.suffix[1:].lower())
+                stack.enter_context(atomic_write(self.plot)).write_bytes(content)
             if self.report is not None:
-                from .._plots.page import report_page
-
-                page = report_page(text, _settings(), draw)
-                stack.enter_context(staged(self.report)).write_text(page, "utf-8")
+                page = report_page(result, _settings())
+                stack.enter_context(atomic_write(self.report)).write_text(page, "utf-8")
             if self.output is not None:
                 notes = write_file(
-                    table, self.output, layer=self.output_layer, overwrite=self.overwrite
+                    result, self.output, layer=self.output_layer, overwrite=self.overwrite
                 )
-                lines += [f"Wrote {counted(len(table), 'row')} to {self.output}", *notes]
-                values = {**values, "notes": [*values.get("notes", ()), *notes]}
+                n_rows = len(result.to_frame() if result is summary else result)
+                lines += [f"Wrote {pluralize(n_rows, 'row')} to {self.output}", *notes]
         if self.plot is not None:
             lines.append(f"Drew {self.plot}")
         if self.report is not None:
             lines.append(f"Wrote the report {self.report}")
         if self.as_json:
-            printed = json.dumps(_plain(values), indent=2, allow_nan=False)
+            values = summary.to_dict()
+            values["notes"] = [*values["notes"], *notes]
+            if result is not summary:
+                values[rows] = plain_table(result).to_dict("records")
+            click.echo(json.dumps(_plain(values), indent=2, allow_nan=False))
+            _tell_warnings(())
         else:
-            printed = "\n\n".join(filter(None, [str(reworded(report_of(text))), "\n".join(lines)]))
-        click.echo(printed)
-        _tell_warnings("" if self.as_json else printed)
-
-    def deliver_table(self, table: Any, rows: str) -> None:
-        """A table that explains itself. In JSON its rows go under the key `rows`."""
-        values = {**table.summary.to_dict(), rows: records(table)} if self.as_json else {}
-        self.deliver(table, values, table, table.plot)
+            report = summary._report()
+            click.echo("\n\n".join(filter(None, [str(report), "\n".join(lines)])))
+            _tell_warnings([*report.notes, *notes])
 
     def _protect(self, output: Path, source: Source, role: Role) -> None:
         if not (output.exists() and source.path.exists() and output.samefile(source.path)):
@@ -109,7 +134,7 @@ class Destination:
 
 
 @contextmanager
-def progress_bar(label: str) -> Iterator[Progress | None]:
+def progress_bar() -> Iterator[Progress | None]:
     """A line on standard error, on a terminal only, and only while there is work left."""
     if not sys.stderr.isatty():
         yield None
@@ -121,12 +146,12 @@ def progress_bar(label: str) -> Iterator[Progress | None]:
         nonlocal shown
         if share < 1 and int(100 * share) != shown:
             shown = int(100 * share)
-            click.echo(f"\r{label} [{'#' * int(30 * share):30}] {share:4.0%}", err=True, nl=False)
+            click.echo(f"\rWorking [{'#' * int(30 * share):30}] {share:4.0%}", err=True, nl=False)
 
     try:
         yield show
     finally:
-        click.echo("\r" + " " * (len(label) + 38) + "\r", err=True, nl=False)
+        click.echo("\r" + " " * 45 + "\r", err=True, nl=False)
 
 
 def _settings() -> dict[str, object]:
@@ -142,16 +167,6 @@ def _settings() -> dict[str, object]:
     return settings
 
 
-def _tell_warnings(on_screen: str) -> None:
-    """Give on standard error the warnings that the printed text has not told already."""
-    shown = " ".join(on_screen.split())
-    caught = click.get_current_context().obj
-    ours = [warning for warning in caught if warning.category is SpatialSteinWarning]
-    for text in dict.fromkeys(for_the_command(str(w.message)) for w in ours):
-        if text not in shown:
-            click.echo(f"Warning: {text}", err=True)
-
-
 def _plain(value: Any) -> Any:
     """The value in JSON's own types, with null for NaN."""
     if isinstance(value, dict):
@@ -163,3 +178,11 @@ def _plain(value: Any) -> Any:
     if pd.isna(value) or (isinstance(value, float) and math.isinf(value)):
         return None
     return value if isinstance(value, str | int | float) else str(value)
+
+
+def _tell_warnings(printed: Sequence[Note]) -> None:
+    """Give on standard error the warnings that were not printed already."""
+    caught = (warning.message for warning in click.get_current_context().obj)
+    for note in dict.fromkeys(w.args[0] for w in caught if isinstance(w, SpatialSteinWarning)):
+        if note not in printed:
+            click.echo(f"Warning: {note}", err=True)

@@ -26,13 +26,4 @@ def perimeter(**options: Any) -> None:
 
     The lines are all those that cross WINDOW.
     """
-    from .._files.source import WINDOW, Source
-    from .._geo.lines import LINES
-    from .._jobs.perimeter import estimate_perimeter
-    from .output import Destination
-
-    lines = Source(*(options.pop(name) for name in ("lines", "lines_crs", "lines_layer")))
-    window = shared.window_source(options)
-    destination = Destination.taken_from(options, {LINES: lines, WINDOW: window})
-    result = estimate_perimeter(lines, window, **options)
-    destination.deliver(result, result.to_dict(), result.to_frame(), result.plot)
+    shared.run("estimate_perimeter", options)

@@ -1,6 +1,5 @@
 """spatialstein shrink"""
 
-from dataclasses import replace
 from typing import Any
 
 import click
@@ -17,10 +16,4 @@ from . import options as shared
 @shared.outputs()
 def shrink(**options: Any) -> None:
     """Shrink the rates of ZONES that are counted already."""
-    from .._files.source import ZONES
-    from .._jobs.zonal import shrink_rates
-    from .output import Destination
-
-    zones = replace(shared.window_source(options), columns=(options["count"],))
-    destination = Destination.taken_from(options, {ZONES: zones})
-    destination.deliver_table(shrink_rates(zones, **options), "zones")
+    shared.run("shrink_rates", options, rows="zones")

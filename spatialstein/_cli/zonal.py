@@ -5,7 +5,6 @@ from typing import Any
 import click
 
 from . import options as shared
-from .cluster import scheduler
 
 
 @click.command()
@@ -28,16 +27,8 @@ from .cluster import scheduler
 @shared.by
 @shared.level
 @shared.units
-@scheduler
+@shared.scheduler
 @shared.outputs()
 def zonal(**options: Any) -> None:
     """Estimate the intensity of POINTS in each of the ZONES."""
-    from .._files.source import POINTS, ZONES
-    from .._jobs.zonal import zonal_intensity
-    from .output import Destination, progress_bar
-
-    points, zones = shared.points_source(options), shared.window_source(options)
-    destination = Destination.taken_from(options, {POINTS: points, ZONES: zones})
-    with progress_bar("Estimating") as progress:
-        result = zonal_intensity(points, zones, progress=progress, **options)
-    destination.deliver_table(result, "zones")
+    shared.run("zonal_intensity", options, rows="zones")

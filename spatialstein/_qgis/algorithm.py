@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from importlib import import_module
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -17,26 +18,26 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from .._base.errors import SpatialSteinError, first_line
-from .._results.text import Report
+from .._report.text import Report
+from .._utils.notes import SpatialSteinError, first_line, use_dialect
 from .features import Features
-from .inputs import read_inputs, settings_of
-from .log import for_qgis, log_report, log_warnings
-from .parameters import Choice, Number, Numbers, Parameter
+from .log import QgisDialect, log_report, log_warnings
+from .parameters import Choice, Number, NumberList, Parameter, describe_settings, read_inputs
 from .requirements import REQUIREMENTS, advice, what_is_missing
 from .run import Run
-from .sinks import OUTPUT, Table, destination_of, write_table
+from .sinks import OUTPUT, Table, get_destination, write_table
 from .styles import Style, style_when_loaded
 from .worker import Cancelled, Worker
 
 REPORT = "REPORT"
-Progress = Callable[[float], None]
+
+Progress = Callable[[float], None]  # the package's own alias would import NumPy
 
 
 @dataclass(frozen=True)
 class Answer:
     result: Any
-    """What the package returned, or a `Report` in its place."""
+    """What the package returned."""
     frame: Any
     numbers: Mapping[str, Any]
     """By the outputs' ids in lower case. Others are ignored."""
@@ -56,7 +57,13 @@ class _Delivery:
 
 
 class Algorithm(QgsProcessingAlgorithm):
+    registry: ClassVar[dict[str, type["Algorithm"]]] = {}
+
     key: ClassVar[str]
+    functions: ClassVar[Mapping[str, str]]
+    """The public functions that it runs, each with the METHOD that chooses it, if there is one."""
+    ids: ClassVar[Mapping[str, str]] = {}
+    """The parameter for each argument whose name is not its id in lower case."""
     title: ClassVar[str]
     summary: ClassVar[str]
     help: ClassVar[Sequence[str]]
@@ -72,9 +79,29 @@ class Algorithm(QgsProcessingAlgorithm):
     report: ClassVar[str | None] = "optional"
     """Whether a page is written "always", is "optional", or is not offered."""
 
+    def __init_subclass__(cls) -> None:
+        for name in (
+            "functions",
+            "title",
+            "summary",
+            "help",
+            "keywords",
+            "inputs",
+            "numbers",
+            "output",
+            "like",
+        ):
+            getattr(cls, name)  # so that one that is missing fails when the plugin loads
+        cls.registry[cls.key] = cls
+
     def compute(self, progress: Progress, **options: Any) -> Answer:
         """Call the package. This runs in the worker's thread, with frames for the layers."""
         raise NotImplementedError
+
+    def find_function(self, method: str = "") -> Callable[..., Any]:
+        """The public function for a method. This imports it, so call it in the worker's thread."""
+        (name,) = (name for name, own in self.functions.items() if own == method)
+        return getattr(import_module("..", __package__), name)
 
     def createInstance(self) -> "Algorithm":
         return type(self)()
@@ -115,7 +142,7 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
         # These are checked when they are read, with messages that name the remedy.
-        later = {p.id for p in self.inputs if isinstance(p, Choice | Number | Numbers)}
+        later = {p.id for p in self.inputs if isinstance(p, Choice | Number | NumberList)}
         others = {name: value for name, value in parameters.items() if name not in later}
         return super().checkParameterValues(others, context)
 
@@ -125,11 +152,12 @@ class Algorithm(QgsProcessingAlgorithm):
         if missing := what_is_missing():
             raise QgsProcessingException(missing)
         try:
-            return self._process(Run(self, parameters, context, feedback))
+            with use_dialect(self._dialect()):
+                return self._process(Run(self, parameters, context, feedback))
         except Cancelled:
             return {}
         except SpatialSteinError as error:
-            message = for_qgis(str(error))
+            message = str(error)
         except MemoryError:
             message = "There is not enough memory for this job. Try a part of the data."
         except ImportError as error:
@@ -138,9 +166,17 @@ class Algorithm(QgsProcessingAlgorithm):
             message = advice({package: f"it fails to load: {first_line(error)}"})
         raise QgsProcessingException(message)
 
+    def _dialect(self) -> QgisDialect:
+        names = {}
+        for other in self.registry.values():
+            for function, method in other.functions.items():
+                where = "" if other.key == self.key else f" of {other.title}"
+                names[function] = f"the method {method}{where}" if method else other.title
+        return QgisDialect({"rng": "SEED", **self.ids}, names)
+
     def _process(self, run: Run) -> dict[str, Any]:
         values = read_inputs(run, self.inputs)
-        settings = {"Algorithm": self.id(), **settings_of(values, self.inputs)}
+        settings = {"Algorithm": self.id(), **describe_settings(values, self.inputs)}
         page_path, wants_layer = self._page_path(run)
         worker = Worker(lambda progress: self._work(values, page_path and settings, progress))
         try:
@@ -152,7 +188,7 @@ class Algorithm(QgsProcessingAlgorithm):
         answer, like = delivery.answer, values[self.like.lower()]
         results = dict(answer.numbers)
         if page_path:
-            results[REPORT] = results[OUTPUT] = _save(page_path, for_qgis(delivery.page))
+            results[REPORT] = results[OUTPUT] = _save(page_path, delivery.page)
         if wants_layer:
             copied = {
                 name: values[layer].columns[own] for name, (layer, own) in answer.copied.items()
@@ -166,7 +202,7 @@ class Algorithm(QgsProcessingAlgorithm):
         """Where the report goes, and whether a layer is wanted too: not if OUTPUT is the page."""
         if self.report is None:
             return "", True
-        if (output := destination_of(run)).lower().endswith((".html", ".htm")):
+        if (output := get_destination(run)).lower().endswith((".html", ".htm")):
             return output, False
         path = self.parameterAsFileOutput(run.parameters, REPORT, run.context)
         if not path and self.report == "always":
@@ -174,20 +210,24 @@ class Algorithm(QgsProcessingAlgorithm):
         return path, True
 
     def _work(self, values: dict[str, Any], settings: Any, progress: Progress) -> _Delivery:
-        from .._plots.page import report_page
-        from .._results.tables import report_of
-        from .frames import frame_of, table_of
+        from .._report.html import report_page
+        from .._report.result import get_summary
+        from .frames import features_to_frame, frame_to_table
         from .offline import offline
 
         with offline():
-            options = {k: frame_of(v) if isinstance(v, Features) else v for k, v in values.items()}
+            options = {
+                k: features_to_frame(v) if isinstance(v, Features) else v for k, v in values.items()
+            }
+            if "seed" in options:
+                options["rng"] = options.pop("seed")
             answer = self.compute(progress, **options)
             progress(1.0)
             numbers = {name: _plain(answer.numbers.get(name.lower())) for name in self.numbers}
             return _Delivery(
-                report_of(answer.result),
+                get_summary(answer.result)._report(),
                 report_page(answer.result, settings) if settings else "",
-                table_of(answer.frame, own_shapes=self.shapes is not None),
+                frame_to_table(answer.frame, own_shapes=self.shapes is not None),
                 replace(answer, result=None, frame=None, numbers=numbers),
             )
 

@@ -10,6 +10,7 @@ from .algorithm import Algorithm, Answer, Progress
 
 class Anomalies(Algorithm):
     key = "anomalies"
+    functions: ClassVar = {"find_anomalies": ""}
     title = "Find piles and gaps"
     summary = "The patches with too many points, and the gaps with too few."
     help = (
@@ -38,9 +39,8 @@ class Anomalies(Algorithm):
     like = "WINDOW"
 
     def compute(self, progress: Progress, **options: Any) -> Answer:
-        from .._jobs.anomalies import find_anomalies
 
-        found: Any = find_anomalies(rng=options.pop("seed", None), progress=progress, **options)
+        found = self.find_function()(progress=progress, **options)
         colours = {"excess": styles.RED, "gap": styles.BLUE}
         style = partial(styles.categorized, name="kind", colours=colours)
         return Answer(found, found, {**found.summary.to_dict(), "n_patches": len(found)}, style)

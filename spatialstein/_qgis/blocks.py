@@ -8,8 +8,9 @@ from .algorithm import Algorithm, Answer, Progress
 from .parameters import Number
 
 
-class Blocks(Algorithm):
+class EqualAreaBlocks(Algorithm):
     key = "blocks"
+    functions: ClassVar = {"equal_area_blocks": ""}
     title = "Equal-area blocks"
     summary = "A window cut into compact blocks of equal ground area."
     help = (
@@ -28,7 +29,6 @@ class Blocks(Algorithm):
     like = "WINDOW"
 
     def compute(self, progress: Progress, **options: Any) -> Answer:
-        from .._jobs.blocks import equal_area_blocks
 
-        blocks: Any = equal_area_blocks(progress=progress, **options)
+        blocks = self.find_function()(progress=progress, **options)
         return Answer(blocks, blocks, blocks.summary.to_dict(), styles.outlines)

@@ -30,10 +30,10 @@ def write_bundle(path: Path) -> None:
 def _contents() -> dict[str, bytes]:
     from ..datasets import path
 
-    files = [*_PACKAGE.rglob("*.py"), _PACKAGE / "_qgis" / "icon.svg"]
+    files = [*_PACKAGE.rglob("*.py"), _PACKAGE / "__init__.pyi", _PACKAGE / "_qgis" / "icon.svg"]
     names = {file.relative_to(_PACKAGE).as_posix(): file for file in files}
     samples = path("SOURCES.md").parent.iterdir()
-    names |= {f"_data/{file.name}": file for file in samples if file.is_file()}
+    names |= {f"_samples/{file.name}": file for file in samples if file.is_file()}
     contents = {
         name: file.read_bytes()
         for name, file in names.items()
@@ -50,7 +50,7 @@ def _metadata() -> str:
 
 
 def _licence() -> str:
-    if (_PACKAGE / "_data").is_dir():  # installed from a wheel
+    if (_PACKAGE / "_samples").is_dir():  # installed from a wheel
         (file,) = (f for f in metadata.files("spatialstein") or () if f.name == "LICENSE")
         return file.read_text("utf-8")
     return (_PACKAGE.parent / "LICENSE").read_text("utf-8")

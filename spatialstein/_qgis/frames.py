@@ -7,29 +7,29 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from .._base.errors import InputError, first_line
-from .._files.coordinates import shaped
-from .._geo.crs import parse_crs
-from .._results.tables import plain_table
+from .._crs.systems import parse_crs
+from .._io.coordinates import attach_geometry
+from .._report.result import plain_table
+from .._utils.notes import InputError, first_line
 from .features import Features
 from .sinks import Table
 
 _DTYPES = {"integer": "Int64", "floating": "float64", "mixed-integer-float": "float64"}
 
 
-def frame_of(features: Features) -> pd.DataFrame:
+def features_to_frame(features: Features) -> pd.DataFrame:
     """Its rows are numbered from 1, as in the attribute table."""
     columns = {name: _series(column.values) for name, column in features.columns.items()}
     if features.shapes is None:
         frame = pd.DataFrame(columns)
     else:
         shapes = gpd.array.from_shapely(_shapes(features), parse_crs(features.wkt))
-        frame = shaped(pd.DataFrame(columns, index=pd.RangeIndex(len(shapes))), shapes)
+        frame = attach_geometry(pd.DataFrame(columns, index=pd.RangeIndex(len(shapes))), shapes)
     frame.index = pd.RangeIndex(1, len(frame) + 1)
     return frame
 
 
-def table_of(frame: gpd.GeoDataFrame, *, own_shapes: bool) -> Table:
+def frame_to_table(frame: gpd.GeoDataFrame, *, own_shapes: bool) -> Table:
     """Without `own_shapes`, each row has the shape of the input row that its index names."""
     plain = plain_table(frame)
     return Table(

@@ -3,16 +3,22 @@
 from dataclasses import replace
 from typing import Any, ClassVar
 
-from .._base.errors import InputError
+from .._utils.notes import InputError
 from . import shared, styles
 from .algorithm import Algorithm, Answer, Progress
-from .parameters import Choice, Field, Layer, Number, Numbers, Place
+from .parameters import Choice, FeatureSource, Field, Location, Number, NumberList
 
 _COUNT, _STEIN = ("count",), ("stein",)
 
 
 class Intensity(Algorithm):
     key = "intensity"
+    functions: ClassVar = {
+        "estimate_intensity": "count",
+        "median_intensity": "median",
+        "trimmed_intensity": "trimmed",
+        "stein_intensity": "stein",
+    }
     title = "Intensity in a window"
     summary = "Points per unit of area in one study area, with its interval."
     help = (
@@ -52,7 +58,7 @@ class Intensity(Algorithm):
         Field("WEIGHT", "Individuals per point", layer="POINTS", methods=_COUNT),
         replace(shared.BY, methods=_COUNT),
         Number("PRIOR", "Prior intensity", "From other data, per unit of area.", methods=_STEIN),
-        Layer(
+        FeatureSource(
             "PRIOR_POINTS",
             "Points of an earlier survey",
             "In place of the prior intensity. Their standard error is then allowed for.",
@@ -61,7 +67,7 @@ class Intensity(Algorithm):
             methods=_STEIN,
             advanced=True,
         ),
-        Layer(
+        FeatureSource(
             "PRIOR_WINDOW",
             "Window of the earlier survey",
             "If it is not the same.",
@@ -89,8 +95,8 @@ class Intensity(Algorithm):
             methods=("median", "stein"),
             advanced=True,
         ),
-        Place("CENTER", "Centre, if published", layer="WINDOW", methods=_STEIN, advanced=True),
-        Numbers(
+        Location("CENTER", "Centre, if published", layer="WINDOW", methods=_STEIN, advanced=True),
+        NumberList(
             "N_BLOCKS",
             "Numbers of blocks",
             "One or several. The default is 9, 16, 25, 36, 49.",
@@ -116,35 +122,22 @@ class Intensity(Algorithm):
     report = "always"
 
     def compute(self, progress: Progress, **options: Any) -> Answer:
-        from .._files.coordinates import shaped
-        from .._geo.window import Window
-        from .._jobs.intensity import estimate_intensity
-        from .._jobs.median import median_intensity
-        from .._jobs.stein import stein_intensity
-        from .._jobs.trimmed import trimmed_intensity
+        from .._data.window import Window
 
-        window = options["window"] = Window(options["window"])
+        options["window"] = Window(options["window"])
         if options.get("variant") == "default":
             del options["variant"]
-        if "seed" in options:
-            options["rng"] = options.pop("seed")
+
         _settle_prior(options)
-        functions: dict[str, Any] = {
-            "count": estimate_intensity,
-            "median": median_intensity,
-            "trimmed": trimmed_intensity,
-            "stein": stein_intensity,
-        }
-        result = functions[options.pop("method")](progress=progress, **options)
-        table, by = result.to_frame(), options.get("by")
-        frame = shaped(table, [window.geometry] * len(table))
+        result = self.find_function(options.pop("method"))(progress=progress, **options)
+        frame, by = result._to_layer(needs_shapes=True), options.get("by")
         if by is None:
             return Answer(result, frame, result.to_dict(), styles.outlines)
         return Answer(result, frame, {}, styles.outlines, {by: ("points", by)})
 
 
 def _settle_prior(options: dict[str, Any]) -> None:
-    from .._jobs.intensity import estimate_intensity
+    from .._intensity.count import estimate_intensity
 
     if "prior_points" in options:
         if "prior" in options:

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -19,8 +19,8 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from .._base.errors import InputError
-from .._base.notes import listed
+from .._utils.formatting import format_list
+from .._utils.notes import InputError
 from .features import Features, is_table, read_features
 from .run import Run
 
@@ -76,8 +76,8 @@ class Choice(Parameter):
         known = {str(number): name for number, name in enumerate(names)} | {n: n for n in names}
         if (name := known.get(given.lower() or "0")) is None:
             raise InputError(
-                f"{self.id}={given!r} is unknown. Use one of {listed(names)}, or its number, from "
-                f"0 to {len(names) - 1}."
+                f"{self.id}={given!r} is unknown. Use one of {format_list(names)}, or its number, "
+                f"from 0 to {len(names) - 1}."
             )
         return name
 
@@ -101,7 +101,7 @@ class Number(Parameter):
 
 
 @dataclass(frozen=True, eq=False)
-class Numbers(Parameter):
+class NumberList(Parameter):
     def _define(self, label: str) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterString(self.id, label, optional=True)
 
@@ -122,7 +122,7 @@ class Switch(Parameter):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Place(Parameter):
+class Location(Parameter):
     """(x, y) in the CRS of a layer."""
 
     layer: str
@@ -166,13 +166,13 @@ class Field(Parameter):
             if fields.lookupField(name) < 0:
                 raise InputError(
                     f"{self.id}={name!r} names no field of {self.layer}. Use one of "
-                    f"{listed(fields.names())}."
+                    f"{format_list(fields.names())}."
                 )
         return [fields.at(fields.lookupField(name)).name() for name in filter(None, given)]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Layer(Parameter):
+class FeatureSource(Parameter):
     kind: str
     """Point, Line or Polygon."""
     optional: bool = False
@@ -219,3 +219,35 @@ def _number(name: str, text: str) -> float:
     except ValueError:
         raise InputError(f"{name}={text!r} is not a number. Write it like 12 or 0.5.") from None
     return int(number) if math.isfinite(number) and text.lstrip("-").isdigit() else number
+
+
+def read_inputs(run: Run, inputs: Sequence[Parameter]) -> dict[str, Any]:
+    """By the Python function's argument names, without those that are not set or not used."""
+    known = [definition.name() for definition in run.algorithm.parameterDefinitions()]
+    if unknown := [name for name in run.parameters if name not in known]:
+        run.feedback.pushWarning(
+            f"Not used: {format_list(unknown)}. The parameters are "
+            f"{format_list(known, len(known))}."
+        )
+    values = {p: value for p in inputs if (value := p.read(run)) is not None}
+    method = next((value for p, value in values.items() if p.id == "METHOD"), None)
+    for unused in [p for p in values if p.methods and method not in p.methods]:
+        text = f"{unused.id} is for {unused.only}, and the method is {method}"
+        if isinstance(unused, Field):  # going on without it would answer another question
+            raise InputError(f"{text}. Change one of them.")
+        if values.pop(unused) != unused.default:
+            run.feedback.pushWarning(f"{text}, so it was not used.")
+
+    layers = [p for p in values if isinstance(p, FeatureSource)]
+    for place, layer in enumerate(layers):
+        fields = [p for p in values if isinstance(p, Field) and p.layer == layer.id]
+        names = [name for field in fields for name in field.names(run)]
+        watch = run.stage(20 * place / len(layers), 20 * (place + 1) / len(layers))
+        values[layer] = layer.features(run, values[layer], names, watch)
+    return {p.id.lower(): value for p, value in values.items()}
+
+
+def describe_settings(values: dict[str, Any], inputs: Sequence[Parameter]) -> dict[str, object]:
+    """For the report. A layer goes by its name, since the page is passed on."""
+    given = {p.label: values[p.id.lower()] for p in inputs if p.id.lower() in values}
+    return {label: v.name if isinstance(v, Features) else v for label, v in given.items()}

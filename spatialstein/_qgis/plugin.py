@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from html import escape
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,8 @@ from .. import __version__
 from .requirements import python_is_too_old, what_is_missing
 
 _NAME = "spatialstein"
+# Each module has one algorithm. They are imported late, since an old Python cannot read them.
+ALGORITHMS = ["intensity", "zonal", "anomalies", "area", "perimeter", "blocks", "simulate"]
 
 
 class Provider(QgsProcessingProvider):
@@ -38,15 +41,11 @@ class Provider(QgsProcessingProvider):
     def loadAlgorithms(self) -> None:
         if python_is_too_old():
             return
-        from .anomalies import Anomalies
-        from .blocks import Blocks
-        from .intensity import Intensity
-        from .regions import Area, Perimeter
-        from .simulate import Simulate
-        from .zonal import Zonal
+        from .algorithm import Algorithm
 
-        for algorithm in (Intensity, Zonal, Anomalies, Area, Perimeter, Blocks, Simulate):
-            self.addAlgorithm(algorithm())
+        for name in ALGORITHMS:
+            import_module(f".{name}", __package__)
+            self.addAlgorithm(Algorithm.registry[name]())
 
 
 class Plugin:
@@ -65,7 +64,7 @@ class Plugin:
     def initGui(self) -> None:
         self.initProcessing()
         if missing := what_is_missing():
-            summary = missing.partition(" Install ")[0]
+            summary = missing.splitlines()[0]
             details = escape(missing).replace("\n", "<br>")
             bar = self._iface.messageBar()
             bar.pushMessage("", escape(summary), details, Qgis.MessageLevel.Warning, 0)

@@ -30,7 +30,7 @@ def what_is_missing() -> str:
             f"spatialstein needs Python {_PYTHON[0]}.{_PYTHON[1]} or later, and this QGIS has "
             f"{sys.version_info[0]}.{sys.version_info[1]}. Install a newer QGIS from qgis.org."
         )
-    faults = {name: fault for name in REQUIREMENTS if (fault := _fault_of(name))}
+    faults = {name: fault for name in REQUIREMENTS if (fault := _find_fault(name))}
     return advice(faults) if faults else ""
 
 
@@ -42,7 +42,7 @@ def advice(faults: dict[str, str]) -> str:
     ways = _ways_to_install(list(faults))
     own = _installation()
     return "\n".join([
-        f"spatialstein needs {needs}. Install as follows, and then restart QGIS.",
+        f"spatialstein needs {needs}.", "Install as follows, and then restart QGIS.",
         f"{own}: {ways.pop(own)}",
         "",
         "For a QGIS that was installed in another way:",
@@ -50,15 +50,15 @@ def advice(faults: dict[str, str]) -> str:
     ])  # fmt: skip
 
 
-def _fault_of(name: str) -> str:
+def _find_fault(name: str) -> str:
     if util.find_spec(name) is None:
         return "it is missing"
-    version = _version_of(name)
+    version = _installed_version(name)
     too_old = version and _numbers(version) < _numbers(REQUIREMENTS[name])
     return f"this QGIS has {version}" if too_old else ""
 
 
-def _version_of(name: str) -> str:
+def _installed_version(name: str) -> str:
     """Nothing where the packager left no record, and the package is then given a try."""
     try:
         version = metadata.version(name) or ""
@@ -82,7 +82,7 @@ def _installation() -> str:
 def _ways_to_install(names: list[str]) -> dict[str, str]:
     wanted = " ".join(f'"{name}>={REQUIREMENTS[name]}"' for name in names)
     # QGIS's own modules are built for its NumPy, which pip must not replace along the way.
-    kept = "" if "numpy" in names else _version_of("numpy")
+    kept = "" if "numpy" in names else _installed_version("numpy")
     pip = f"install --user {wanted}" + (f' "numpy=={kept}"' if kept else "")
     packages = " ".join(f"python3-{name}" for name in names)
     app = next((p for p in Path(sys.executable).parents if p.suffix == ".app"), None)

@@ -1,9 +1,9 @@
 """The parameters and outputs that several algorithms have."""
 
-from .parameters import Choice, Field, Layer, Number, Switch
+from .parameters import Choice, FeatureSource, Field, Number, Switch
 
-POINTS = Layer("POINTS", "Points", kind="Point", beside="WINDOW")
-WINDOW = Layer(
+POINTS = FeatureSource("POINTS", "Points", kind="Point", beside="WINDOW")
+WINDOW = FeatureSource(
     "WINDOW", "Window", "Where points were looked for. Its polygons are united.", kind="Polygon"
 )
 BY = Field("BY", "Group by", "Such as species or year: each gets its own estimate.", layer="POINTS")

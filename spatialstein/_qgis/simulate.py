@@ -1,22 +1,25 @@
 """spatialstein:simulate"""
 
-import secrets
 from dataclasses import replace
 from typing import Any, ClassVar
 
-from .._base.errors import InputError
-from .._base.notes import counted, warn
-from .._results.text import Report
+from .._utils.notes import InputError, warn
 from . import shared, styles
 from .algorithm import Algorithm, Answer, Progress
 from .parameters import Choice, Field, Number
 
 _AMOUNTS = ("intensity", "expected", "n")
-_DEFAULT_EXPECTED = 1000
+_DEFAULT_EXPECTED, _DEFAULT_REPULSION = 1000, 0.75
 
 
 class Simulate(Algorithm):
     key = "simulate"
+    functions: ClassVar = {
+        "simulate_poisson": "poisson",
+        "simulate_dpp": "dpp",
+        "simulate_cluster": "cluster",
+    }
+    ids: ClassVar = {"method": "SAMPLER"}
     title = "Simulate points"
     summary = "Random, well-spread or clustered points in a window, or in each of its zones."
     help = (
@@ -46,7 +49,7 @@ class Simulate(Algorithm):
             "REPULSION",
             "Repulsion",
             "The range as a share of the largest possible: above 0 and at most 1.",
-            default=0.75,
+            default=_DEFAULT_REPULSION,
             decimals=4,
             methods=("dpp",),
         ),
@@ -97,22 +100,17 @@ class Simulate(Algorithm):
     report = None
 
     def compute(self, progress: Progress, **options: Any) -> Answer:
-        from .._jobs.simulate import simulate_cluster, simulate_dpp, simulate_poisson
+        from .._simulation.run import simulate_model
 
-        model, seed = options.pop("method"), options.pop("seed", secrets.randbelow(10**9))
+        model = options.pop("method")
+        if "range" in options and options["repulsion"] == _DEFAULT_REPULSION:
+            del options["repulsion"]  # the dialog always sends its default
         if "sampler" in options:
             options["method"] = options.pop("sampler")
         _settle_amount(options)
-        simulate: Any = {
-            "poisson": simulate_poisson,
-            "dpp": simulate_dpp,
-            "cluster": simulate_cluster,
-        }
-        points = simulate[model](rng=seed, progress=progress, **options)
-        facts = [("Model", model), ("Seed", str(seed))]
-        report = Report(f"Simulated: {counted(len(points), 'point')}", facts)
+        result = simulate_model(model=model, progress=progress, **options)
         copied = {name: ("window", name) for name in options.get("attributes", ())}
-        return Answer(report, points, {"n_points": len(points), "seed": seed}, styles.dots, copied)
+        return Answer(result, result.to_frame(), result.to_dict(), styles.dots, copied)
 
 
 def _settle_amount(options: dict[str, Any]) -> None:
@@ -124,4 +122,7 @@ def _settle_amount(options: dict[str, Any]) -> None:
         options[given[0].removesuffix("_field")] = options.pop(given[0])
     else:
         options["expected"] = _DEFAULT_EXPECTED
-        warn(f"No count or intensity was given, so the mean count is {_DEFAULT_EXPECTED:,}.")
+        warn(
+            "default-count",
+            f"No count or intensity was given, so the mean count is {_DEFAULT_EXPECTED:,}.",
+        )

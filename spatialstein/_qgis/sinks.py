@@ -38,7 +38,7 @@ class Table:
     wkt: str | None
 
 
-def destination_of(run: Run) -> str:
+def get_destination(run: Run) -> str:
     """The output as the user gave it."""
     value = run.parameters.get(OUTPUT)
     if isinstance(value, QgsProcessingOutputLayerDefinition):
@@ -50,7 +50,7 @@ def write_table(
     run: Run, table: Table, like: Features, kind: Any, copied: Mapping[str, Column]
 ) -> str:
     """The output's id. It has the CRS of the input that it is `like`."""
-    destination = destination_of(run).lower()
+    destination = get_destination(run).lower()
     fields, columns = QgsFields(), []
     for name, values in table.columns.items():
         if name in copied:

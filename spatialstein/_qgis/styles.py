@@ -20,7 +20,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from .._results.text import figure
+from .._utils.formatting import format_number
 
 Style = Callable[[QgsVectorLayer], Any]
 """It makes a layer's renderer."""
@@ -84,13 +84,15 @@ def graduated(layer: QgsVectorLayer, name: str, by: str | None = None) -> Any:
         {values[round(k * (len(values) - 1) / n_classes)] for k in range(1, n_classes + 1)}
     )
     digits = next(
-        (d for d in range(3, 12) if len({figure(end, d) for end in ends}) == len(ends)), 12
+        (d for d in range(3, 12) if len({format_number(end, d) for end in ends}) == len(ends)), 12
     )
     ranges = []
     for place, (low, high) in enumerate(pairwise([values[0], *ends])):
         shade = _SHADES[round(place * (n_classes - 1) / max(len(ends) - 1, 1))]
         settings = {"color": shade, "outline_color": "#666666", "outline_width": "0.1"}
-        label = " to ".join(dict.fromkeys([figure(low, digits), figure(high, digits)]))
+        label = " to ".join(
+            dict.fromkeys([format_number(low, digits), format_number(high, digits)])
+        )
         ranges.append(QgsRendererRange(low, high, QgsFillSymbol.createSimple(settings), label))
     if by is not None and (groups := _groups(layer, by)):
         return _one_group_at_a_time(layer, by, groups, name, ranges)

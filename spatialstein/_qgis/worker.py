@@ -8,9 +8,10 @@ all of the package's work is done here, in a thread that touches nothing of QGIS
 import threading
 import warnings
 from collections.abc import Callable
+from contextvars import copy_context
 from typing import Any, Generic, TypeVar
 
-from .._base.errors import SpatialSteinWarning
+from .._utils.notes import SpatialSteinWarning
 
 Outcome = TypeVar("Outcome")
 
@@ -25,7 +26,7 @@ class Worker(threading.Thread, Generic[Outcome]):
     def __init__(self, work: Callable[[Callable[[float], None]], Outcome]) -> None:
         super().__init__(name="spatialstein", daemon=True)
         self.warnings: list[str] = []
-        self._work = work
+        self._work, self._variables = work, copy_context()
         self._share = 0.0
         self._cancelled = False
         self._error: BaseException | None = None
@@ -46,7 +47,7 @@ class Worker(threading.Thread, Generic[Outcome]):
 
     def run(self) -> None:
         try:
-            self._outcome = self._work(self._progress)
+            self._outcome = self._variables.run(self._work, self._progress)
         except BaseException as error:
             self._error = error
 

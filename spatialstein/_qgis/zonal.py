@@ -6,11 +6,12 @@ from typing import Any, ClassVar
 
 from . import shared, styles
 from .algorithm import Algorithm, Answer, Progress
-from .parameters import Choice, Field, Layer
+from .parameters import Choice, FeatureSource, Field
 
 
 class Zonal(Algorithm):
     key = "zonal"
+    functions: ClassVar = {"zonal_intensity": ""}
     title = "Intensity by zone"
     summary = "Points per unit of area in every zone, each with its interval."
     help = (
@@ -24,7 +25,7 @@ class Zonal(Algorithm):
     keywords = "density, rate, count, points in polygon, choropleth, empirical bayes, smoothing"
     inputs = (
         replace(shared.POINTS, beside="ZONES"),
-        Layer("ZONES", "Zones", kind="Polygon", whole=True),
+        FeatureSource("ZONES", "Zones", kind="Polygon", whole=True),
         Choice(
             "METHOD",
             "Method",
@@ -66,13 +67,11 @@ class Zonal(Algorithm):
     shapes = None
 
     def compute(self, progress: Progress, **options: Any) -> Answer:
-        from .._jobs.zonal import zonal_intensity
 
-        table = zonal_intensity(rng=options.pop("seed", None), progress=progress, **options)
-        zones, summary, group = options["zones"], table.summary, None
+        table = self.find_function()(progress=progress, **options)
+        zones, summary, group = options["zones"], table.summary, table.summary._group_column
         copied = {name: ("zones", name) for name in zones if name != zones.geometry.name}
-        if summary.by is not None:
-            (group,) = table.columns.difference([*zones, *summary.columns.values()])
+        if group is not None:
             copied[group] = "points", options["by"]
         style = partial(styles.graduated, name=summary.columns["intensity"], by=group)
         return Answer(table, table, summary.to_dict(), style, copied)

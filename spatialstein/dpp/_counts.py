@@ -2,17 +2,34 @@
 
 import math
 
-from .._base.checks import check_amount, check_positive
+from .._utils.validation import check_amount, check_positive
 
 
 def poisson_bounds(intensity: float, squared_integral: float) -> tuple[float, float]:
-    """κ₀ and κ₁ of the paper's Proposition 5, from λ and Č = ∫C².
+    """Compute κ₀ and κ₁ of the paper's Proposition 5.
 
     In a set S, the chance of any count differs from the Poisson one by at most κ₀/√|S|. After a
     correction for the variance it differs by at most κ₁/√|S|, plus a term in 1/|S|.
 
     κ₀ = √3 (√e − 1) Č √λ / (λ − Č)², and κ₁ = √15 (√e − 1)/2 · Č² √λ / (λ − Č)³. Both are infinite
     if Č ≥ λ, as an estimate of Č can be.
+
+    Parameters
+    ----------
+    intensity : float
+        λ, the points per unit of volume.
+    squared_integral : float
+        Č = ∫C², or an estimate of it.
+
+    Returns
+    -------
+    (float, float)
+        κ₀ and κ₁.
+
+    References
+    ----------
+    - Biscio, C. A. N. and Coeurjolly, J.-F. (2016). Standard and robust intensity parameter
+      estimation for stationary determinantal point processes.
 
     Examples
     --------
@@ -28,11 +45,28 @@ def poisson_bounds(intensity: float, squared_integral: float) -> tuple[float, fl
 
 
 def median_condition(intensity: float, squared_integral: float) -> float:
-    """The left side of the paper's condition (15), from λ and Č = ∫C².
+    """Compute the left side of the paper's condition (15).
 
     It is max((2πλ)^−½ − κ₀, (2πλ)^−½ (1 + Č/(2λ)) − κ₁). A value above 0 is sufficient for the
     median estimator of the intensity to be normal in the limit. The sign depends only on Č/λ. To
     check it from data, give the estimates of λ and of λ − σ².
+
+    Parameters
+    ----------
+    intensity : float
+        λ, the points per unit of volume.
+    squared_integral : float
+        Č = ∫C², or an estimate of it.
+
+    Returns
+    -------
+    float
+        Above 0 if the condition holds.
+
+    References
+    ----------
+    - Biscio, C. A. N. and Coeurjolly, J.-F. (2016). Standard and robust intensity parameter
+      estimation for stationary determinantal point processes.
 
     Examples
     --------

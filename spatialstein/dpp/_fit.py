@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._base.arrays import Floats
+from .._utils.arrays import Floats
 from ._kernel import correlation
 
 FIT_EDGES = np.linspace(0, 1, 129)

@@ -2,16 +2,15 @@
 
 import math
 from functools import cache
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 from scipy.interpolate import CubicSpline
 
-from .._base.arrays import Floats
-from .._base.checks import check_positive
-from .._base.errors import InputError
+from .._utils.arrays import Floats
+from .._utils.notes import InputError
+from .._utils.validation import check_positive
 
 _FIRST_ZERO = {1: math.pi / 2, 2: 2.404825557695773, 3: math.pi}
 _MODE = {1: np.cos, 2: special.j0, 3: lambda s: np.sinc(s / np.pi)}
@@ -19,10 +18,27 @@ ROUNDING = 1e-7  # by which a range may exceed the largest, as one worked out fr
 
 
 def max_range(intensity: float, *, d: int = 2) -> float:
-    """M, the largest range for which the process exists.
+    """Compute M, the largest range for which the process exists.
 
     M = (2^(d−2) j² Γ(d/2) / λ)^(1/d) / √π, where j is the first zero of the Bessel function of
     order d/2 − 1. In the plane that is 1.357/√λ.
+
+    Parameters
+    ----------
+    intensity : float
+        λ, the points per unit of volume.
+    d : {1, 2, 3}, default 2
+        The dimension.
+
+    Returns
+    -------
+    float
+        M.
+
+    References
+    ----------
+    - Biscio, C. A. N. and Coeurjolly, J.-F. (2016). Standard and robust intensity parameter
+      estimation for stationary determinantal point processes.
 
     Examples
     --------
@@ -35,10 +51,31 @@ def max_range(intensity: float, *, d: int = 2) -> float:
     return (volume / check_positive("intensity", intensity)) ** (1 / d) / math.sqrt(math.pi)
 
 
-def kernel(distance: ArrayLike, intensity: float, range: float, *, d: int = 2) -> Any:
-    """C at each distance: λ at 0, and 0 from `range` on.
+def kernel(distance: ArrayLike, intensity: float, range: float, *, d: int = 2) -> Floats:
+    """Compute C at each distance: λ at 0, and 0 from `range` on.
 
     C = u∗u, where in the plane u(x) ∝ J₀(2j|x|/R) for |x| < R/2.
+
+    Parameters
+    ----------
+    distance : array_like
+        Between two points.
+    intensity : float
+        λ, the points per unit of volume.
+    range : float
+        R, beyond which points are independent.
+    d : {1, 2, 3}, default 2
+        The dimension.
+
+    Returns
+    -------
+    float or ndarray
+        C, in the shape of `distance`.
+
+    References
+    ----------
+    - Biscio, C. A. N. and Coeurjolly, J.-F. (2016). Standard and robust intensity parameter
+      estimation for stationary determinantal point processes.
 
     Examples
     --------
@@ -49,8 +86,29 @@ def kernel(distance: ArrayLike, intensity: float, range: float, *, d: int = 2) -
     return intensity * correlation(_magnitudes("distance", distance) / range, d)
 
 
-def pair_correlation(distance: ArrayLike, intensity: float, range: float, *, d: int = 2) -> Any:
-    """g = 1 − (C/λ)²: how common pairs at each distance are, beside those of independent points.
+def pair_correlation(distance: ArrayLike, intensity: float, range: float, *, d: int = 2) -> Floats:
+    """Compute g = 1 − (C/λ)²: how common pairs at each distance are, beside independent points.
+
+    Parameters
+    ----------
+    distance : array_like
+        Between two points.
+    intensity : float
+        λ, the points per unit of volume.
+    range : float
+        R, beyond which points are independent.
+    d : {1, 2, 3}, default 2
+        The dimension.
+
+    Returns
+    -------
+    float or ndarray
+        g, in the shape of `distance`.
+
+    References
+    ----------
+    - Biscio, C. A. N. and Coeurjolly, J.-F. (2016). Standard and robust intensity parameter
+      estimation for stationary determinantal point processes.
 
     Examples
     --------
@@ -60,10 +118,33 @@ def pair_correlation(distance: ArrayLike, intensity: float, range: float, *, d: 
     return 1 - (kernel(distance, intensity, range, d=d) / intensity) ** 2
 
 
-def fourier_transform(frequency: ArrayLike, intensity: float, range: float, *, d: int = 2) -> Any:
-    """∫C(x) exp(−2πi f·x) dx at each frequency |f|, in cycles per unit of length.
+def fourier_transform(
+    frequency: ArrayLike, intensity: float, range: float, *, d: int = 2
+) -> Floats:
+    """Compute ∫C(x) exp(−2πi f·x) dx at each frequency |f|.
 
     In the plane it is (R/M)² (j² J₀(s)/(j² − s²))², with s = πR|f|. A DPP needs it to be at most 1.
+
+    Parameters
+    ----------
+    frequency : array_like
+        In cycles per unit of length.
+    intensity : float
+        λ, the points per unit of volume.
+    range : float
+        R, beyond which points are independent.
+    d : {1, 2, 3}, default 2
+        The dimension.
+
+    Returns
+    -------
+    float or ndarray
+        The transform, in the shape of `frequency`.
+
+    References
+    ----------
+    - Biscio, C. A. N. and Coeurjolly, J.-F. (2016). Standard and robust intensity parameter
+      estimation for stationary determinantal point processes.
 
     Examples
     --------
@@ -80,7 +161,26 @@ def fourier_transform(frequency: ArrayLike, intensity: float, range: float, *, d
 
 
 def squared_integral(intensity: float, range: float, *, d: int = 2) -> float:
-    """∫C², by which the count's variance per unit of area falls short of the Poisson one.
+    """Compute ∫C², by which the count's variance per unit of area falls short of Poisson's.
+
+    Parameters
+    ----------
+    intensity : float
+        λ, the points per unit of volume.
+    range : float
+        R, beyond which points are independent.
+    d : {1, 2, 3}, default 2
+        The dimension.
+
+    Returns
+    -------
+    float
+        ∫C².
+
+    References
+    ----------
+    - Biscio, C. A. N. and Coeurjolly, J.-F. (2016). Standard and robust intensity parameter
+      estimation for stationary determinantal point processes.
 
     Examples
     --------
@@ -95,7 +195,26 @@ def squared_integral(intensity: float, range: float, *, d: int = 2) -> float:
 
 
 def asymptotic_variance(intensity: float, range: float, *, d: int = 2) -> float:
-    """σ² = λ − ∫C². In a large window W, the estimate N/|W| has the variance σ²/|W|.
+    """Compute σ² = λ − ∫C². In a large window W, the estimate N/|W| has the variance σ²/|W|.
+
+    Parameters
+    ----------
+    intensity : float
+        λ, the points per unit of volume.
+    range : float
+        R, beyond which points are independent.
+    d : {1, 2, 3}, default 2
+        The dimension.
+
+    Returns
+    -------
+    float
+        σ².
+
+    References
+    ----------
+    - Biscio, C. A. N. and Coeurjolly, J.-F. (2016). Standard and robust intensity parameter
+      estimation for stationary determinantal point processes.
 
     Examples
     --------

@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 import shapely
 
-from .._base.arrays import Floats, Progress
-from .._plane.scatter import Batches, Order
+from .._geometry.sampling import DrawPlan, PointStream
+from .._utils.arrays import Floats, Progress
 from ._kernel import max_range
 from ._thinning import oversampling, thin
 
@@ -16,13 +16,13 @@ _DRAWING = 0.1  # the share of the work that goes into drawing the candidates
 
 
 def linear_sample(
-    order: Order, repulsions: Floats, rng: np.random.Generator, progress: Progress
-) -> Batches:
+    plan: DrawPlan, repulsions: Floats, rng: np.random.Generator, progress: Progress
+) -> PointStream:
     """Small patterns are scaled to a range of 1, laid side by side, and thinned as one."""
-    ranges = repulsions * max_range(1) / np.sqrt(order.intensities)
+    ranges = repulsions * max_range(1) / np.sqrt(plan.intensities)
     k = oversampling(repulsions)
-    counts = rng.poisson(k * order.means)
-    bounds = shapely.bounds(order.cover.polygons)[order.owners]
+    counts = rng.poisson(k * plan.means)
+    bounds = shapely.bounds(plan.sampler.polygons)[plan.owners]
     widths = (bounds[:, 2] - bounds[:, 0]) / ranges + _GAP
     total, done = max(counts.sum(), 1), 0.0
 
@@ -33,7 +33,7 @@ def linear_sample(
 
     firsts = np.flatnonzero(np.diff(np.cumsum(counts) // _TOGETHER, prepend=-1))
     for first, end in pairwise([*firsts, len(counts)]):
-        group = Order(order.cover, order.owners[first:end], order.means[first:end])
+        group = DrawPlan(plan.sampler, plan.owners[first:end], plan.means[first:end])
         offsets, batches = np.cumsum(widths[first:end]) - widths[first:end], []
         for xy, member in group.uniform(counts[first:end], rng):
             pattern = first + member

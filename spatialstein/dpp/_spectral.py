@@ -9,9 +9,9 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
-from .._base.arrays import Floats, Progress
-from .._base.errors import InputError
-from .._plane.scatter import Batches, Order
+from .._geometry.sampling import DrawPlan, PointStream
+from .._utils.arrays import Floats, Progress
+from .._utils.notes import InputError, Option
 from ._kernel import fourier_transform, max_range
 
 MOST_POINTS = 3000
@@ -20,15 +20,15 @@ _HIGHEST = 30 / np.pi  # cycles in a range: those above hold 0.005% of the point
 
 
 def spectral_sample(
-    order: Order, repulsions: Floats, rng: np.random.Generator, progress: Progress
-) -> Batches:
-    intensities = order.intensities
+    plan: DrawPlan, repulsions: Floats, rng: np.random.Generator, progress: Progress
+) -> PointStream:
+    intensities = plan.intensities
     ranges = repulsions * max_range(1) / np.sqrt(intensities)
-    bounds = shapely.bounds(order.cover.polygons)[order.owners]
+    bounds = shapely.bounds(plan.sampler.polygons)[plan.owners]
     sides = bounds[:, 2:] - bounds[:, :2] + ranges[:, None]
     _check_size(intensities * sides.prod(axis=1), (_HIGHEST * sides / ranges[:, None]).prod(axis=1))
-    for i, owner in enumerate(order.owners):
-        if i == 0 or owner != order.owners[i - 1]:
+    for i, owner in enumerate(plan.owners):
+        if i == 0 or owner != plan.owners[i - 1]:
             f = [np.arange(_HIGHEST * side / ranges[i] + 1) / side for side in sides[i]]
             chances = fourier_transform(np.hypot(f[0][:, None], f[1]), intensities[i], ranges[i])
         waves = _chosen_waves(chances, rng)
@@ -36,20 +36,22 @@ def spectral_sample(
         for j, point in enumerate(_projection_points(waves, rng)):
             xy[j] = bounds[i, :2] + point * sides[i]
             progress((i + (j / len(xy)) ** 2) / len(sides))
-        xy = xy[order.cover.holds(xy, np.full(len(xy), owner))]
+        xy = xy[plan.sampler.holds(xy, np.full(len(xy), owner))]
         yield xy, np.full(len(xy), i)
 
 
 def _check_size(n_points: Floats, n_frequencies: Floats) -> None:
     if n_points.max(initial=0) > MOST_POINTS:
         raise InputError(
-            f"method='spectral' fills the window's bounding box, here with {n_points.max():,.0f} "
-            f"points, and its limit is {MOST_POINTS:,}. Use method='linear'."
+            f"{Option('method', 'spectral')} fills the window's bounding box, here with "
+            f"{n_points.max():,.0f} points, and its limit is {MOST_POINTS:,}. Use "
+            f"{Option('method', 'linear')}."
         )
     if n_frequencies.max(initial=0) > _MOST_FREQUENCIES:
         raise InputError(
-            f"With so short a range, method='spectral' needs {n_frequencies.max():.3g} "
-            f"frequencies, and its limit is {_MOST_FREQUENCIES:,}. Use method='linear'."
+            f"With so short a range, {Option('method', 'spectral')} needs "
+            f"{n_frequencies.max():.3g} frequencies, and its limit is {_MOST_FREQUENCIES:,}. Use "
+            f"{Option('method', 'linear')}."
         )
 
 

@@ -15,7 +15,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._base.arrays import Floats, Integers, Mask, positions_in_runs
+from .._utils.arrays import Floats, Integers, Mask, positions_in_runs
 from ._kernel import correlation
 
 TILE, HALO = 1.25, 0.8

@@ -5,9 +5,9 @@ from collections import Counter
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arrays import Seed
-from .._base.checks import check_whole, generator_from
-from .._base.errors import InputError
+from .._utils.arrays import Seed
+from .._utils.notes import InputError
+from .._utils.validation import as_generator, check_whole
 from ._estimate import rows_and_generator
 from ._hull import Hull
 
@@ -27,6 +27,30 @@ def check_axioms(hull: Hull, points: ArrayLike, *, trials: int = 100, rng: Seed 
     Give points with ties, such as small whole numbers. An `InputError` names the axiom that fails,
     and the points on which it does.
 
+    Parameters
+    ----------
+    hull : Hull
+        The kind of hull, which says what is known of the region.
+    points : array_like
+        An (n, d) array.
+    trials : int, default 100
+        The number of random parts to try.
+    rng : int or numpy.random.Generator, default 0
+        A seed or a generator, as in SciPy.
+
+    Returns
+    -------
+    None
+        If all four hold.
+
+    See Also
+    --------
+    Hull
+
+    References
+    ----------
+    - Last, G. and Molchanov, I. Poisson hulls.
+
     Examples
     --------
     >>> from spatialstein.hulls import Convex
@@ -35,7 +59,7 @@ def check_axioms(hull: Hull, points: ArrayLike, *, trials: int = 100, rng: Seed 
     rows, _ = rows_and_generator(hull, points)
     if not len(rows):
         raise InputError("There are no points to test the axioms on. Give a dozen or so.")
-    random = generator_from(rng)
+    random = as_generator(rng)
 
     def generator_of(bag: Bag) -> Bag:
         shuffled = random.permutation(np.reshape([*bag.elements()], (-1, rows.shape[1])))

@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 from shapely import Geometry
 
-from .._base.arrays import Floats, Mask
-from .._base.checks import check_positive
-from .._base.errors import InputError
-from .._plane.nodes import nodes_in
+from .._geometry.coverage import nodes_in
+from .._utils.arrays import Floats, Mask
+from .._utils.notes import InputError
+from .._utils.validation import check_positive
 from ._hull import ORDER, Hull, Rule, as_rows, check_columns, no_nodes
 from ._rules import stacked
 

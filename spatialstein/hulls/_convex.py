@@ -9,9 +9,9 @@ from scipy.linalg import qr
 from scipy.spatial import ConvexHull, QhullError
 from shapely import Geometry
 
-from .._base.arrays import Floats, Mask
-from .._base.errors import InputError
-from .._plane.nodes import nodes_in
+from .._geometry.coverage import nodes_in
+from .._utils.arrays import Floats, Mask
+from .._utils.notes import InputError
 from ._hull import Hull, Rule, as_rows, check_columns, no_nodes
 from ._rules import in_simplices
 
@@ -44,7 +44,7 @@ class Convex(Hull):
             check_columns(points, 2, "a mask is for the plane")
             if (n_masked := shapely.contains_xy(self.mask, *points.T).sum()) > 0:
                 raise InputError(f"The mask holds {n_masked:,} of the points. Leave those out.")
-        kept = among(points, vertices_of(self._with_inner(points)))
+        kept = among(points, hull_vertices(self._with_inner(points)))
         if self.inner is not None:
             kept &= ~among(points, as_rows(self.inner))
         return kept
@@ -92,7 +92,7 @@ class Affine(Hull):
         if (lowest := points[:, -1].min()) < self.base:
             raise InputError(f"An intercept is {lowest:g}, below base={self.base:g}. Lower `base`.")
         depth = np.ptp(points[:, -1]) + abs(lowest) or 1
-        return among(points, vertices_of(_with_shadows(points, lowest - depth)))
+        return among(points, hull_vertices(_with_shadows(points, lowest - depth)))
 
     def quadrature(self, generator: Floats, order: int) -> Rule:
         return in_polytope(_with_shadows(generator, self.base), order)
@@ -103,7 +103,7 @@ class Affine(Hull):
         return (as_rows(at, "places") @ rows[:, :-1].T + rows[:, -1]).max(axis=1, initial=-np.inf)
 
 
-def vertices_of(points: Floats) -> Floats:
+def hull_vertices(points: Floats) -> Floats:
     """The distinct extreme points, also of a flat set. In the plane they come in their order."""
     if len(points) < 2:
         return points

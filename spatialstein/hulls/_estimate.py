@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import betaincinv, ndtri
 
-from .._base.arrays import Floats
-from .._base.checks import check_level, check_positive, check_whole
-from .._base.errors import InputError, first_line
-from .._math.poisson import weighted_interval
+from .._stats.poisson import weighted_interval
+from .._utils.arrays import Floats
+from .._utils.notes import InputError, first_line
+from .._utils.validation import check_level, check_positive, check_whole
 from ._hull import ORDER, Hull, as_rows
 
 Function = Callable[[Floats], ArrayLike]
@@ -58,25 +58,41 @@ def estimate(
     level: float = 0.95,
     order: int = ORDER,
 ) -> Estimate:
-    """The integral of f over the unknown region that Poisson points came from.
+    """Estimate the integral of f over the unknown region that Poisson points came from.
 
-    The estimate is ∫_hull f + Σ f/λ and its variance Σ (f/λ)², with sums over the generator
-    (Last and Molchanov, Lemma 4.3 and Remark 5.3). The interval can be too narrow where the
-    generator is only a point or two and f is much larger just beyond them.
+    The estimate is ∫_hull f + Σ f/λ and its variance Σ (f/λ)², with sums over the generator (Last
+    and Molchanov, Lemma 4.3 and Remark 5.3). The interval can be too narrow where the generator is
+    only a point or two and f is much larger just beyond them.
 
     Parameters
     ----------
-    hull
+    hull : Hull
         The kind of hull, which says what is known of the region.
-    points
+    points : array_like
         An (n, d) array.
-    f
+    f : callable, optional
         From an (m, d) array to m values. Without it, the region's size is estimated.
-    intensity
+    intensity : float or callable, optional
         λ, as a number or a function like f. If it is unknown and constant, leave it out: 1/λ is
         then the hull's size over one more than the number of points inside it.
-    order
+    level : float, default 0.95
+        The confidence level of the interval.
+    order : int, default 8
         How finely f is integrated over the hull. Raise it for an f that varies quickly.
+
+    Returns
+    -------
+    Estimate
+        With its standard error and interval.
+
+    See Also
+    --------
+    covariance, estimate_power
+
+    References
+    ----------
+    - Last, G. and Molchanov, I. Poisson hulls.
+    - Baldin, N. and Reiß, M. (2016). Unbiased estimation of the volume of a convex body.
 
     Examples
     --------
@@ -90,8 +106,8 @@ def estimate(
         on_hull = _finite_measure(hull, generator, "Give an f that can be integrated.")
     else:
         nodes, weights = hull.quadrature(generator, check_whole("order", order, least=1))
-        on_hull = float(weights @ values_of(f, nodes))
-    values, unseen = values_of(f, generator), 1.0 if f is None else None
+        on_hull = float(weights @ evaluate(f, nodes))
+    values, unseen = evaluate(f, generator), 1.0 if f is None else None
     if intensity is None:
         size = on_hull if f is None else _finite_measure(hull, generator, "Give the intensity.")
         found = with_unknown_intensity(
@@ -110,7 +126,31 @@ def covariance(
     *,
     intensity: Intensity = None,
 ) -> Floats:
-    """The covariance matrix of the estimates for several functions: Σ fg/λ² (Proposition 5.2).
+    """Estimate the covariances of the estimates for several functions: Σ fg/λ² (Proposition 5.2).
+
+    Parameters
+    ----------
+    hull : Hull
+        The kind of hull, which says what is known of the region.
+    points : array_like
+        An (n, d) array.
+    functions : sequence of callable
+        Each from an (m, d) array to m values. None stands for the constant 1.
+    intensity : float or callable, optional
+        λ, as in `estimate`.
+
+    Returns
+    -------
+    ndarray
+        A square matrix, with a row for each function.
+
+    See Also
+    --------
+    estimate
+
+    References
+    ----------
+    - Last, G. and Molchanov, I. Poisson hulls.
 
     Examples
     --------
@@ -119,7 +159,7 @@ def covariance(
     [[2.0, 4.0], [4.0, 10.0]]
     """
     rows, generator = rows_and_generator(hull, points)
-    values = np.array([values_of(f, generator) for f in functions], ndmin=2)
+    values = np.array([evaluate(f, generator) for f in functions], ndmin=2)
     if intensity is None:
         size = _finite_measure(hull, generator, "Give the intensity.")
         return _covariance(values, size, len(rows) - len(generator))
@@ -175,7 +215,7 @@ def rows_and_generator(hull: Hull, points: ArrayLike) -> tuple[Floats, Floats]:
     return rows, hull.generator(rows)
 
 
-def values_of(f: Callable[..., Any] | None, *arguments: Floats, name: str = "f") -> Floats:
+def evaluate(f: Callable[..., Any] | None, *arguments: Floats, name: str = "f") -> Floats:
     """A function's finite values, one for each row of its arguments."""
     n = len(arguments[0])
     if f is None or not n:
@@ -203,7 +243,7 @@ def spacing(intensity: float | Function, generator: Floats) -> Floats:
     """1/λ at each point."""
     if not callable(intensity):
         return np.full(len(generator), 1 / check_intensity(intensity))
-    values = values_of(intensity, generator, name="intensity")
+    values = evaluate(intensity, generator, name="intensity")
     if (values <= 0).any():
         raise InputError(
             f"The intensity is {values.min():g} at {generator[values.argmin()].tolist()}. "

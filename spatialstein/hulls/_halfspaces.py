@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import ConvexHull, QhullError
 
-from .._base.arrays import Floats, Mask
-from .._base.errors import InputError
+from .._utils.arrays import Floats, Mask
+from .._utils.notes import InputError
 from ._convex import Convex
 from ._estimate import Estimate, estimate
 from ._hull import ORDER, Hull, Rule, as_rows, check_columns, no_nodes
@@ -97,10 +97,34 @@ class HalfSpaces(Hull):
 def estimate_mean_width(
     hull: HalfSpaces, points: ArrayLike, *, intensity: float | None = None, level: float = 0.95
 ) -> Estimate:
-    """The mean width of the body that hyperplanes miss. In the plane, π times it is the perimeter.
+    """Estimate the mean width of the body that hyperplanes miss: in 2-D, its perimeter over π.
 
     There the perimeter is that of the cell, less its number of edges over the intensity t of the
     measure t ds du (section 8.4.2, with the sign of its last term corrected).
+
+    Parameters
+    ----------
+    hull : HalfSpaces
+        With the known outer body.
+    points : array_like
+        The hyperplanes, as rows for `HalfSpaces`.
+    intensity : float, optional
+        t. Without it, it is estimated.
+    level : float, default 0.95
+        The confidence level of the interval.
+
+    Returns
+    -------
+    Estimate
+        With its standard error and interval.
+
+    See Also
+    --------
+    HalfSpaces
+
+    References
+    ----------
+    - Last, G. and Molchanov, I. Poisson hulls.
 
     Examples
     --------

@@ -7,17 +7,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from .._base.arrays import Floats
-from .._base.checks import check_level, check_whole
-from .._base.errors import InputError
+from .._utils.arrays import Floats
+from .._utils.notes import InputError
+from .._utils.validation import check_level, check_whole
 from ._estimate import (
     Estimate,
     Function,
     check_intensity,
     estimate,
+    evaluate,
     rows_and_generator,
     spacing,
-    values_of,
 )
 from ._hull import Hull
 
@@ -30,10 +30,36 @@ _MOST_PAIRS = 2e9
 def estimate_power(
     hull: Hull, points: ArrayLike, k: int, *, intensity: float, level: float = 0.95
 ) -> Estimate:
-    """The k-th power of the region's size, without the bias of raising an estimate to it.
+    """Estimate the k-th power of the region's size, without the bias of raising an estimate to it.
 
     For a hull of size Z with V points in its generator it is Σᵢ C(k, i) Z^(k−i) V!/((V − i)! λ^i)
     (Example 6.3).
+
+    Parameters
+    ----------
+    hull : Hull
+        The kind of hull, which says what is known of the region.
+    points : array_like
+        An (n, d) array.
+    k : int
+        The power.
+    intensity : float
+        λ, the points per unit of volume.
+    level : float, default 0.95
+        The confidence level of the interval.
+
+    Returns
+    -------
+    Estimate
+        With its standard error and interval.
+
+    See Also
+    --------
+    estimate, estimate_pairs
+
+    References
+    ----------
+    - Last, G. and Molchanov, I. Poisson hulls.
 
     Examples
     --------
@@ -72,11 +98,39 @@ def estimate_pairs(
     level: float = 0.95,
     order: int = 5,
 ) -> Estimate:
-    """The double integral of a symmetric `kernel(x, y)`, such as ‖x − y‖^j, over the region.
+    """Estimate the double integral of a symmetric `kernel(x, y)`, such as ‖x − y‖^j.
 
     It is the double integral over the hull, twice the sum over the generator of the single ones,
     and the sum over pairs in the generator (equation 6.2). `kernel` gets two (m, d) arrays. Raise
     `order` for one that is rough or has a pole.
+
+    Parameters
+    ----------
+    hull : Hull
+        The kind of hull, which says what is known of the region.
+    points : array_like
+        An (n, d) array.
+    kernel : callable
+        From two (m, d) arrays to m values.
+    intensity : float or callable
+        λ, as a number or a function of an (m, d) array.
+    level : float, default 0.95
+        The confidence level of the interval.
+    order : int, default 5
+        How finely the hull is integrated over.
+
+    Returns
+    -------
+    Estimate
+        With its standard error and interval.
+
+    See Also
+    --------
+    estimate_power
+
+    References
+    ----------
+    - Last, G. and Molchanov, I. Poisson hulls.
 
     Examples
     --------
@@ -97,7 +151,7 @@ def estimate_pairs(
     singles = steps * _integrated(kernel, generator, others, other_weights)
     pairs = np.outer(steps, steps) * ~np.eye(len(steps), dtype=bool)
     first, second = np.nonzero(pairs)
-    pairs[first, second] *= values_of(kernel, generator[first], generator[second], name="kernel")
+    pairs[first, second] *= evaluate(kernel, generator[first], generator[second], name="kernel")
     if not np.allclose(pairs, pairs.T, atol=1e-9 * np.abs(pairs).max(initial=0)):
         raise InputError("The kernel is not symmetric. Use the mean of (x, y) and (y, x).")
     total = on_hull + float(2 * singles.sum() + pairs.sum())
@@ -119,6 +173,6 @@ def _integrated(kernel: Kernel, at: Floats, nodes: Floats, weights: Floats) -> F
     for start in range(0, len(at), batch):
         part = at[start : start + batch]
         x, y = np.repeat(part, len(nodes), axis=0), np.tile(nodes, (len(part), 1))
-        values = values_of(kernel, x, y, name="kernel").reshape(len(part), len(nodes))
+        values = evaluate(kernel, x, y, name="kernel").reshape(len(part), len(nodes))
         totals[start : start + batch] = values @ weights
     return totals

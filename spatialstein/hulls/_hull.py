@@ -5,8 +5,8 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arrays import Floats, Mask
-from .._base.errors import InputError
+from .._utils.arrays import Floats, Mask
+from .._utils.notes import InputError
 
 Rule = tuple[Floats, Floats]
 """Nodes, one to a row, and their weights."""

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arrays import Floats, Mask
-from .._base.errors import InputError
+from .._utils.arrays import Floats, Mask
+from .._utils.notes import InputError
 from ._hull import Hull, Rule, as_rows, check_columns, no_nodes
 from ._rules import beyond, in_boxes, on_sphere, sphere_area
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtri, roots_legendre
 
-from .._base.arrays import Floats
+from .._utils.arrays import Floats
 from ._hull import Rule
 
 

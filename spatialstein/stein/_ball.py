@@ -5,18 +5,32 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arrays import Floats
-from .._base.checks import check_choice, check_whole
-from .._base.errors import InputError
-from .._base.notes import counted, warn
+from .._utils.arrays import Floats
+from .._utils.formatting import pluralize
+from .._utils.notes import InputError, Notes
+from .._utils.validation import check_choice, check_whole
 from ._checks import VARIANTS, check_array, check_between
 from ._estimator import Estimator
 from ._tuning import best_among, check_rho
 
 
 def ball_volume(dim: int, *, radius: float = 1.0) -> float:
-    """π^(d/2) r^d / Γ(d/2 + 1).
+    """Compute π^(d/2) r^d / Γ(d/2 + 1).
 
+    Parameters
+    ----------
+    dim : int
+        The dimension.
+    radius : float, default 1.0
+        That of the ball.
+
+    Returns
+    -------
+    float
+        The volume of the ball.
+
+    Examples
+    --------
     >>> round(ball_volume(3), 4)
     4.1888
     """
@@ -27,19 +41,33 @@ def ball_volume(dim: int, *, radius: float = 1.0) -> float:
 def estimate(
     points: ArrayLike, estimator: Estimator, *, radius: float = 1.0, variant: str = "averaged"
 ) -> float:
-    """The intensity of points that were observed in a ball around the origin: the paper's (4.8).
+    """Estimate the intensity of points in a ball around the origin, by the paper's (4.8).
 
     Parameters
     ----------
-    points
+    points : array_like
         An (n, d) array, or n numbers on a line. Any outside the ball are left out, with a warning.
-    estimator
+    estimator : Estimator
         From `tune`, or built by hand.
-    radius
+    radius : float, default 1.0
         That of the ball.
-    variant
-        "published" uses the distance of the k-th point. "averaged" uses the count alone, and
-        gains more.
+    variant : str, default "averaged"
+        "published" uses the distance of the k-th point. "averaged" uses the count alone, and gains
+        more.
+
+    Returns
+    -------
+    float
+        The intensity.
+
+    See Also
+    --------
+    tune
+
+    References
+    ----------
+    - Clausel, M., Coeurjolly, J.-F. and Lelong, J. (2015). Stein estimation of the intensity of a
+      spatial homogeneous Poisson point process.
 
     Examples
     --------
@@ -58,19 +86,35 @@ def estimate(
 def data_driven(
     points: ArrayLike, *, rho: float = 0.0, radius: float = 1.0, pilot: ArrayLike | None = None
 ) -> float:
-    """The paper's data-driven estimate (its section 5.5), which is here to be studied, not used.
+    """Compute the paper's data-driven estimate (section 5.5), here to be studied and not used.
 
     It tunes at the observed count n, over k from 0.75n to 1.2n. The best k then exceeds n, or
     nearly, so it returns the plain n/|W| or close to it, and gains nothing.
 
     Parameters
     ----------
-    points, radius
-        As in `estimate`.
-    rho
-        As in `tune`.
-    pilot
+    points : array_like
+        An (n, d) array, or n numbers on a line.
+    rho : float, default 0.0
+        The uncertainty of the expected count, as in `tune`.
+    radius : float, default 1.0
+        That of the ball.
+    pilot : array_like, optional
         An independent pattern in the same ball, whose count is tuned at instead. This does gain.
+
+    Returns
+    -------
+    float
+        The intensity.
+
+    See Also
+    --------
+    estimate, tune
+
+    References
+    ----------
+    - Clausel, M., Coeurjolly, J.-F. and Lelong, J. (2015). Stein estimation of the intensity of a
+      spatial homogeneous Poisson point process.
 
     Examples
     --------
@@ -102,14 +146,15 @@ def _shares(points: ArrayLike, dim: int, radius: float) -> Floats:
         array = array.reshape(-1, dim)
     if array.ndim != 2 or array.shape[1] != dim:
         raise InputError(
-            f"The points have the shape {array.shape}. In {counted(dim, 'dimension')}, give an "
+            f"The points have the shape {array.shape}. In {pluralize(dim, 'dimension')}, give an "
             f"(n, {dim}) array, or set dim when tuning."
         )
     distances = np.linalg.norm(array / radius, axis=1)
     inside = distances <= 1 + 1e-12
     if not inside.all():
-        warn(
-            f"Left out: {counted((~inside).sum(), 'point')} outside the ball of radius {radius:g} "
-            "around the origin. If they belong, centre the points or set radius."
+        Notes().left_out(
+            "points-outside",
+            f"Left out: {pluralize((~inside).sum(), 'point')} outside the ball of radius "
+            f"{radius:g} around the origin. If they belong, centre the points or set radius.",
         )
     return np.minimum(distances[inside], 1) ** dim

@@ -6,16 +6,40 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.integrate import quad
 
-from .._base.errors import InputError
+from .._utils.notes import InputError
 from ._checks import check_array, check_between
 
 
 def privault_reveillac(points: ArrayLike, *, kappa: float) -> float:
-    """The intensity of N points on [0, 2]: N/2 + X₁/(2(1 + κ) − X₁), or 1/κ if there are none.
+    """Estimate the intensity of N points on [0, 2]: N/2 + X₁/(2(1 + κ) − X₁), or 1/κ with none.
 
     X₁ is the lowest point. Section 5.4 of Clausel, Coeurjolly and Lelong prints twice this
     correction, but it is this one that has their gains.
 
+    Parameters
+    ----------
+    points : array_like
+        Numbers from 0 to 2.
+    kappa : float
+        κ, above 0.
+
+    Returns
+    -------
+    float
+        The intensity.
+
+    See Also
+    --------
+    privault_reveillac_gain
+
+    References
+    ----------
+    - Privault, N. and Réveillac, A. (2009). Stein estimation of Poisson process intensities.
+    - Clausel, M., Coeurjolly, J.-F. and Lelong, J. (2015). Stein estimation of the intensity of a
+      spatial homogeneous Poisson point process.
+
+    Examples
+    --------
     >>> privault_reveillac([1.0, 1.5], kappa=0.5)
     1.5
     """
@@ -28,8 +52,30 @@ def privault_reveillac(points: ArrayLike, *, kappa: float) -> float:
 
 
 def privault_reveillac_gain(intensity: float, *, kappa: float) -> float:
-    """1 − MSE/MSE of N/2 for `privault_reveillac`, by quadrature over the exponential X₁.
+    """Compute 1 − MSE/MSE of N/2 for `privault_reveillac`, by quadrature over the exponential X₁.
 
+    Parameters
+    ----------
+    intensity : float
+        λ, the points per unit of volume.
+    kappa : float
+        κ, above 0.
+
+    Returns
+    -------
+    float
+        The gain, as a share.
+
+    See Also
+    --------
+    privault_reveillac
+
+    References
+    ----------
+    - Privault, N. and Réveillac, A. (2009). Stein estimation of Poisson process intensities.
+
+    Examples
+    --------
     >>> round(privault_reveillac_gain(10, kappa=0.01), 3)
     0.011
     """

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import Floats
-from .._base.errors import InputError
+from .._utils.arrays import Floats
+from .._utils.notes import InputError
 
 VARIANTS = ("averaged", "published")
 LEAST_EXPECTED, MOST_EXPECTED = 1e-12, 1e14

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import pdtr, poch
 
-from .._base.arrays import Floats
-from .._base.checks import check_choice, check_whole
-from .._base.errors import InputError
+from .._utils.arrays import Floats
+from .._utils.notes import InputError
+from .._utils.validation import check_choice, check_whole
 from ._checks import VARIANTS, check_array
 from ._families import Exponential, Phi, log_slope
 from ._quadrature import beta_nodes, gamma_density, poisson_nodes, share_nodes

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expn
 
-from .._base.arrays import Floats
-from .._base.errors import InputError, first_line
+from .._utils.arrays import Floats
+from .._utils.notes import InputError, first_line
 from ._checks import check_between
 
 Phi = Callable[[Floats], ArrayLike]

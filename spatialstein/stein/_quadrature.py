@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammaln, roots_legendre
 
-from .._base.arrays import Floats
+from .._utils.arrays import Floats
 
 _DEVIATIONS = 7.0
 _SKEW = 16.0  # what a small count's long upper tail needs beyond those

@@ -25,7 +25,7 @@ class Risk(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def risk_of(estimator: Estimator, mean: float, stderr: float, variant: str) -> Risk:
+def assess_risk(estimator: Estimator, mean: float, stderr: float, variant: str) -> Risk:
     at_prior = estimator.gain(mean, variant=variant)
     uncertain = stderr > 1e-4 * min(mean, mean**0.5)
     expected = _expected_gain(estimator, mean, stderr, variant) if uncertain else at_prior

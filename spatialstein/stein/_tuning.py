@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._base.checks import check_amount, check_whole
-from .._base.errors import InputError
+from .._utils.notes import InputError
+from .._utils.validation import check_amount, check_whole
 from ._checks import LEAST_EXPECTED, MOST_EXPECTED, check_between
 from ._estimator import Estimator
 from ._families import Exponential
@@ -25,7 +25,7 @@ _RANKS_A_ROUND = 24
 
 
 def tune(expected: float, *, dim: int = 2, rho: float = 0.0) -> Estimator:
-    """The estimator of the exponential family that gains the most at an expected count m.
+    """Find the estimator of the exponential family that gains the most at an expected count m.
 
     m must come from outside the pattern that is to be corrected, or nothing is gained. The search
     is over k within m ± 4√m and κ from 2 to 6 in steps of 0.1, with the best γ ≤ 0 of each in
@@ -33,13 +33,27 @@ def tune(expected: float, *, dim: int = 2, rho: float = 0.0) -> Estimator:
 
     Parameters
     ----------
-    expected
+    expected : float
         The intensity times the volume of the window.
-    dim
+    dim : int, default 2
         The dimension.
-    rho
+    rho : float, default 0.0
         Maximise the mean gain over m ± ρ√m, as in the paper's (5.6). For an m with a standard error
         s, take ρ = 1.6449 s/√m; if that is above 3.5, the plain count is better on average.
+
+    Returns
+    -------
+    Estimator
+        With its k, γ and κ.
+
+    See Also
+    --------
+    estimate
+
+    References
+    ----------
+    - Clausel, M., Coeurjolly, J.-F. and Lelong, J. (2015). Stein estimation of the intensity of a
+      spatial homogeneous Poisson point process.
 
     Examples
     --------

@@ -42,7 +42,7 @@ def test_area_by_group_with_a_mask_a_file_and_a_figure(run):
 
 def test_area_refuses_in_a_line(run):
     for arguments, words in (
-        (["--share", "95"], "share=95"),
+        (["--share", "95"], "--share 95 "),
         (["--mask-crs", "4326"], "need --mask"),
     ):
         done = run("area", AIRPORTS, *arguments)

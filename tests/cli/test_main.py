@@ -23,7 +23,7 @@ from .conftest import AIRPORTS, COUNTIES
         (["zonal", AIRPORTS, COUNTIES, "-o", AIRPORTS / "out.gpkg"], "could not be written"),
         (["zonal", AIRPORTS, COUNTIES, "--exposure", "people", "-o", "out.gpkg"], "'name', 'fips'"),
         (["simulate", COUNTIES, "--intensity", "5e6", "-o", "out.gpkg"], "limit"),
-        (["simulate", COUNTIES, "-o", "out.gpkg"], "one of intensity"),
+        (["simulate", COUNTIES, "-o", "out.gpkg"], "one of --intensity"),
         (["count"], "No such command"),
     ],
 )

@@ -45,9 +45,9 @@ def test_londons_median_has_no_interval(run):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        ("--method median --by icao", "--by applies only to --method count"),
-        ("--method trimmed --variance kernel", "--variance applies only to --method count"),
-        ("--prior 1", "--prior applies only to --method stein"),
+        ("--method median --by icao", "--by is for --method count"),
+        ("--method trimmed --variance kernel", "--variance is for --method count"),
+        ("--prior 1", "--prior is for --method stein"),
         ("--method stein", "prior"),
         ("--method median --n-blocks 9;16", "'9;16' is not a whole number"),
         ("--method median --variant averaged", "'corrected'"),

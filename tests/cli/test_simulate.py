@@ -51,7 +51,7 @@ def test_counts_and_attributes_from_fields(run, counties):
         ("--model dpp --n 9", "--n is for --model poisson"),
         ("--model dpp --expected 100 --range 1e5", "60720 m"),
         ("--model cluster --intensity people", "'name', 'fips'"),
-        ("--n 2.5", "n=2.5"),
+        ("--n 2.5", "--n 2.5"),
     ],
 )
 def test_bad_options(run, flags, message):

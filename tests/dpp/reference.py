@@ -6,7 +6,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from spatialstein import dpp
-from spatialstein._plane.covariance import set_covariance
+from spatialstein._geometry.covariance import set_covariance
 from spatialstein.dpp import _thinning
 
 RINGS = np.array([0.25, 0.5, 1])

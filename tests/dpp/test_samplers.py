@@ -3,8 +3,7 @@ import pytest
 from shapely import affinity, box
 
 from spatialstein import dpp
-from spatialstein._plane.cover import Cover
-from spatialstein._plane.scatter import Order
+from spatialstein._geometry.sampling import DrawPlan, UniformSampler
 from spatialstein.dpp import _thinning
 from spatialstein.dpp._linear import linear_sample
 from spatialstein.dpp._spectral import spectral_sample
@@ -14,12 +13,12 @@ from ..montecarlo import assert_mean, assert_variance
 from . import reference
 
 SQUARE = box(0, 0, 1, 1)
-WITH_A_HOLE = WINDOWS["South Africa"].window._ground(False).shape
+WITH_A_HOLE = WINDOWS["South Africa"].window._region(False).outline
 MODELS = pytest.mark.parametrize("repulsion", [0.25, 0.75, 0.95])
 
 
 def patterns(sample, shape, mean, repulsion, n):
-    order = Order(Cover(shape), np.zeros(n, int), np.full(n, float(mean)))
+    order = DrawPlan(UniformSampler(shape), np.zeros(n, int), np.full(n, float(mean)))
     batches = sample(order, np.full(n, repulsion), np.random.default_rng(1), lambda share: None)
     xy, pattern = map(np.concatenate, zip(*batches, strict=True))
     return [xy[pattern == i] for i in range(n)]

@@ -49,7 +49,7 @@ def test_the_advice_starts_with_this_system(
         patch.setattr(sys, "platform", platform)
         patch.setattr(sys, "prefix", str(tmp_path))
         patch.setattr(sys, "executable", "/Applications/QGIS-LTR.app/Contents/MacOS/QGIS")
-        what, how, *_ = what_is_missing().splitlines()
+        what, _, how, *_ = what_is_missing().splitlines()
     assert "shapely 2.0 or later (this QGIS has 1.8.5); geopandas 1.0 or later (it is" in what
     assert "scipy" not in what
     assert how.startswith(lead)
@@ -59,7 +59,7 @@ def test_the_advice_starts_with_this_system(
 
 def test_an_old_python_gets_as_far_as_the_message(monkeypatch):
     package = Path(spatialstein.__file__).parent
-    for name in ("__init__", "_base/errors", "_qgis/plugin", "_qgis/requirements"):
+    for name in ("__init__", "_qgis/plugin", "_qgis/requirements"):
         ast.parse((package / f"{name}.py").read_text("utf-8"), feature_version=(3, 9))
     monkeypatch.setattr(sys, "version_info", (3, 9, 5))
     assert "needs Python 3.10 or later, and this QGIS has 3.9" in what_is_missing()

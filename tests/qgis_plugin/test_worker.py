@@ -5,9 +5,9 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from pyproj import network
 
-from spatialstein._base.notes import warn
 from spatialstein._qgis.offline import offline
 from spatialstein._qgis.worker import Cancelled, Worker
+from spatialstein._utils.notes import warn
 
 
 def test_runs_that_overlap_keep_their_own_warnings_and_leave_others_alone():
@@ -17,7 +17,7 @@ def test_runs_that_overlap_keep_their_own_warnings_and_leave_others_alone():
         def work(progress):
             for text in ("both", name):
                 together.wait(10)
-                warn(text)
+                warn("trial", text)
             warnings.warn(f"foreign {name}", stacklevel=1)
 
         worker = Worker(work)

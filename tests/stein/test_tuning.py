@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from spatialstein.stein import Estimator, Exponential, ball_volume, tune
-from spatialstein.stein._risk import risk_of
+from spatialstein.stein._risk import assess_risk
 from spatialstein.stein._tuning import RHO_90, USEFUL_RHO, best_among
 
 # θ, d, the paper's simulated gain; and k, γ, κ and both gains from a separate quadrature.
@@ -83,7 +83,7 @@ def test_the_gain_holds_at_any_size(m):
 @pytest.mark.parametrize("m", [0.1, 4, 60, 1e7])
 def test_the_winning_range_ends_where_the_gain_does(m, variant):
     estimator = tune(m, rho=RHO_90)
-    risk = risk_of(estimator, m, m**0.5, variant)
+    risk = assess_risk(estimator, m, m**0.5, variant)
     assert risk.wins_low < m < risk.wins_high
     assert estimator.gain(risk.wins_high, variant=variant) == pytest.approx(0, abs=2e-3)
     if risk.wins_low:
@@ -97,14 +97,14 @@ def test_the_expected_gain_is_that_of_negative_binomial_counts(m, stderr):
     errors = (estimator.expected_count(counts) - (shape + counts) / (rate + 1)) ** 2
     errors += (shape + counts) / (rate + 1) ** 2
     risk = stats.nbinom.pmf(counts, shape, rate / (rate + 1)) @ errors
-    expected = risk_of(estimator, m, stderr, "averaged").expected
+    expected = assess_risk(estimator, m, stderr, "averaged").expected
     assert expected == pytest.approx(1 - risk / m, abs=1e-3)
 
 
 @pytest.mark.parametrize("m", [0.1, 5, 60, 1e3, 1e7])
 def test_the_limit_on_rho_is_where_the_expected_gain_runs_out(m):
     below, at, above = (
-        risk_of(tune(m, rho=rho), m, rho * m**0.5 / RHO_90, "averaged").expected
+        assess_risk(tune(m, rho=rho), m, rho * m**0.5 / RHO_90, "averaged").expected
         for rho in (3, USEFUL_RHO, 5)
     )
     assert below > 0.05 > -0.04 > above

@@ -18,7 +18,7 @@ from qgis.core import (
 )
 
 import spatialstein as ss
-from spatialstein._base.units import AREA_UNITS
+from spatialstein._utils.units import AREA_UNITS
 
 
 def algorithms():

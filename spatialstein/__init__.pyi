@@ -1,0 +1,49 @@
+"""The public names. `__init__.py` reads this table, and imports each name when it is first used."""
+
+from . import datasets as datasets
+from . import dpp as dpp
+from . import hulls as hulls
+from . import stein as stein
+from ._data.layers import read_points as read_points
+from ._data.window import Window as Window
+from ._data.window import read_zones as read_zones
+from ._intensity.blocks import equal_area_blocks as equal_area_blocks
+from ._intensity.count import estimate_intensity as estimate_intensity
+from ._intensity.median import MedianResult as MedianResult
+from ._intensity.median import median_intensity as median_intensity
+from ._intensity.result import IntensityResult as IntensityResult
+from ._intensity.stein import stein_intensity as stein_intensity
+from ._intensity.stein_result import SteinResult as SteinResult
+from ._intensity.trimmed import TrimmedResult as TrimmedResult
+from ._intensity.trimmed import trimmed_intensity as trimmed_intensity
+from ._io.write import write_file as write_file
+from ._pairs.correlation import fit_dpp as fit_dpp
+from ._pairs.correlation import pair_correlation as pair_correlation
+from ._pairs.fit import DPPFit as DPPFit
+from ._range.area import estimate_area as estimate_area
+from ._range.area_result import AreaResult as AreaResult
+from ._range.hull_result import HullResult as HullResult
+from ._range.integral import estimate_integral as estimate_integral
+from ._range.perimeter import estimate_perimeter as estimate_perimeter
+from ._range.surface import estimate_surface as estimate_surface
+from ._scan.anomalies import find_anomalies as find_anomalies
+from ._simulation.compare import compare_methods as compare_methods
+from ._simulation.contamination import contaminate as contaminate
+from ._simulation.simulate import simulate_cluster as simulate_cluster
+from ._simulation.simulate import simulate_dpp as simulate_dpp
+from ._simulation.simulate import simulate_lines as simulate_lines
+from ._simulation.simulate import simulate_poisson as simulate_poisson
+from ._utils.notes import AssumptionWarning as AssumptionWarning
+from ._utils.notes import CRSError as CRSError
+from ._utils.notes import FileError as FileError
+from ._utils.notes import InputError as InputError
+from ._utils.notes import LeftOutWarning as LeftOutWarning
+from ._utils.notes import Note as Note
+from ._utils.notes import RepairWarning as RepairWarning
+from ._utils.notes import SpatialSteinError as SpatialSteinError
+from ._utils.notes import SpatialSteinWarning as SpatialSteinWarning
+from ._zonal.intensity import shrink_rates as shrink_rates
+from ._zonal.intensity import zonal_intensity as zonal_intensity
+from ._zonal.summary import ZonalSummary as ZonalSummary
+
+__version__: str

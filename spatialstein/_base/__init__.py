@@ -1,1 +1,0 @@
-"""Errors, notes, units and argument checks."""

@@ -1,0 +1,1 @@
+"""Coordinate systems, the equal-area projection, and the antimeridian."""

@@ -1,0 +1,1 @@
+"""From any input to points, regions and ground areas."""

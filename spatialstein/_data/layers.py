@@ -1,0 +1,275 @@
+"""Any accepted input as a layer with a settled CRS, and points as arrays of coordinates."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import CRS
+from shapely import Geometry, GeometryType
+
+from .._crs.systems import CRSLike, check_degrees, crs_label, parse_crs, reproject
+from .._geometry.shapes import simple_parts
+from .._io.coordinates import with_geometry
+from .._io.read import read_layer
+from .._io.source import POINTS, REPLICATE, FilePath, Layer, Role, Source, as_source
+from .._utils.arrays import Floats, Geometries, Integers
+from .._utils.formatting import format_list, pluralize
+from .._utils.notes import InputError, Notes
+from .._utils.parallel import is_dask_frame
+from .columns import get_amounts, groups_in
+
+LayerLike: TypeAlias = (
+    pd.DataFrame | gpd.GeoSeries | Geometry | Sequence[Geometry] | FilePath | Source
+)
+"""A GeoDataFrame or other table, a GeoSeries, Shapely geometries, or a file."""
+PointsLike: TypeAlias = LayerLike | Floats | Sequence[Sequence[float]]
+
+
+def as_layer(data: Any, role: Role, notes: Notes, crs: Any = None) -> Layer:
+    """`crs` is the user's word on the CRS, which overrides the layer's own."""
+    data = as_source(data, crs)
+    if is_dask_frame(data):
+        data = data.compute()
+    if isinstance(data, Source):
+        crs = parse_crs(data.crs)
+        layer = read_layer(replace(data, crs=crs), role, notes)
+    elif isinstance(data, Layer):
+        layer = data
+    elif isinstance(data, gpd.GeoDataFrame) and data.active_geometry_name in data:
+        layer = Layer(data)
+    elif isinstance(data, pd.DataFrame):
+        layer = with_geometry(pd.DataFrame(data), Source(Path(), parse_crs(crs)), role, notes)
+    elif isinstance(data, gpd.GeoSeries | gpd.array.GeometryArray):
+        layer = Layer(gpd.GeoDataFrame(geometry=gpd.GeoSeries(data).rename("geometry")))
+    else:
+        layer = Layer(gpd.GeoDataFrame(geometry=_geometries(data, role)), bare=True)
+    return with_crs(layer, parse_crs(crs), role, notes)
+
+
+def get_geometries(layer: Layer, role: Role) -> Geometries:
+    if not isinstance(layer.frame, gpd.GeoDataFrame):
+        remedy = "Give a polygon layer or, if the two arguments are swapped, the points first."
+        if role.kind == "Point":
+            remedy = f"Name its coordinates with {role.hint('coordinates')}."
+        raise InputError(
+            f"No {role.kind.lower()}s were found in the {role.name} table, whose columns are "
+            f"{format_list(layer.frame)}. {remedy}"
+        )
+    return np.asarray(layer.frame.geometry.array)
+
+
+def _geometries(data: Any, role: Role) -> Geometries:
+    items = list(data) if isinstance(data, list | tuple | np.ndarray | pd.Series) else [data]
+    if data is None or not all(
+        item is None or isinstance(item, shapely.Geometry) for item in items
+    ):
+        forms = "an (n, 2) array, " if role.kind == "Point" else ""
+        swap = (
+            " Are the two arguments swapped?"
+            if hasattr(data, "shape") or hasattr(data, "crs")
+            else ""
+        )
+        raise InputError(
+            f"The {role.name} argument cannot be this {type(data).__name__}. Give a GeoDataFrame, "
+            f"a GeoSeries, Shapely {role.kind.lower()}s, {forms}or the path of a file.{swap}"
+        )
+    geometries = np.empty(len(items), object)
+    geometries[:] = items
+    return geometries
+
+
+def with_crs(layer: Layer, crs: CRS | None, role: Role, notes: Notes) -> Layer:
+    if not isinstance(layer.frame, gpd.GeoDataFrame) or crs is None:
+        return layer
+    own = layer.frame.crs
+    if own is not None and not own.equals(crs, ignore_axis_order=True):
+        notes.warn(
+            "crs-overridden",
+            f"The {role.name} layer says that it is in {crs_label(own)}. Its coordinates were "
+            f"taken as {crs_label(crs)} instead, as asked, and were not reprojected.",
+        )
+    return replace(
+        layer, frame=layer.frame.set_crs(crs, allow_override=True), bare=False, from_text=False
+    )
+
+
+@dataclass(frozen=True)
+class Points:
+    x: Floats
+    y: Floats
+    rows: Integers
+    """Each point's row in the layer. A MultiPoint row has several points, and a null one none."""
+    layer: Layer
+    """Where they came from. Its frame has no rows if that was an array."""
+    role: Role = POINTS
+    """What messages call that layer, where these are the vertices of other shapes."""
+
+    @property
+    def crs(self) -> CRS | None:
+        return self.layer.frame.crs
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    def weights(self, column: str) -> "tuple[Points, Floats]":
+        """The points that have a weight, and those weights."""
+        weights = get_amounts(self.layer.frame, column, "weight", POINTS)[self.rows]
+        known = ~np.isnan(weights)
+        kept = replace(self, x=self.x[known], y=self.y[known], rows=self.rows[known])
+        return kept, weights[known]
+
+
+def read_points(
+    path: FilePath,
+    crs: CRSLike = None,
+    layer: str | None = None,
+    x: str | None = None,
+    y: str | None = None,
+) -> gpd.GeoDataFrame:
+    """Read a file of points, with the hints that it needs.
+
+    Parameters
+    ----------
+    path : str or path
+        A shapefile (also zipped), GeoPackage, GeoJSON, FlatGeobuf, GeoParquet, CSV or xlsx file.
+    crs : str, int or pyproj.CRS, optional
+        The CRS that the coordinates are in. It overrides the file's own, and reprojects nothing.
+    layer : str, optional
+        The layer, the sheet, or the file within a zip.
+    x : str, optional
+        The column of a table that holds the longitudes or eastings.
+    y : str, optional
+        That of the latitudes or northings.
+
+    Returns
+    -------
+    GeoDataFrame
+        The file's rows, with their CRS.
+
+    See Also
+    --------
+    read_zones, write_file
+    """
+    found = as_layer(Source(Path(path).expanduser(), crs, layer, x, y), POINTS, Notes())
+    _coordinates(found)
+    return found.frame.reset_index(drop=True) if found.frame.index.name is None else found.frame
+
+
+def as_points(data: Any, notes: Notes) -> Points:
+    """All the points in memory at once. `open_points` takes them in chunks."""
+    points, n_lost = points_in(points_layer(data, notes))
+    note_lost(n_lost, notes)
+    note_replicates(replicates_in(points.layer), notes)
+    return points
+
+
+def points_layer(data: Any, notes: Notes) -> Layer:
+    if (xy := _as_array(data, notes)) is not None:
+        return Layer(gpd.GeoDataFrame(geometry=[]), bare=True, xy=xy)
+    return as_layer(data, POINTS, notes)
+
+
+def points_in(layer: Layer) -> tuple[Points, int]:
+    """The points, and how many more have no coordinates."""
+    xy, rows, n_lost = _coordinates(layer)
+    x, y = np.ascontiguousarray(xy[:, 0]), np.ascontiguousarray(xy[:, 1])
+    finite = np.isfinite(x) & np.isfinite(y)
+    if not finite.all():
+        n_lost += int(np.count_nonzero(~finite))
+        x, y, rows = x[finite], y[finite], rows[finite]
+    check_degrees(x, y, layer.frame.crs, POINTS)
+    return Points(x, y, rows, layer), n_lost
+
+
+def replicates_in(layer: Layer) -> list[str]:
+    column = layer.frame.get(REPLICATE)
+    return [str(value) for value in groups_in(column)[1]] if isinstance(column, pd.Series) else []
+
+
+def note_replicates(replicates: list[str], notes: Notes) -> None:
+    """Warn if the points are several simulated patterns, which are about to be taken as one."""
+    if (n := len(set(replicates))) > 1:
+        notes.warn(
+            "replicates-pooled",
+            f"The points hold {pluralize(n, 'replicate')}, which were taken as one pattern. To "
+            f"keep them apart, group by {REPLICATE!r} or select one value of it at a time.",
+        )
+
+
+def note_lost(n_points: int, notes: Notes) -> None:
+    if n_points:
+        notes.left_out(
+            "missing-coordinates",
+            f"Left out: {pluralize(n_points, 'point')} with missing or empty coordinates.",
+        )
+
+
+def note_unweighted(n_points: int, column: str | None, notes: Notes) -> None:
+    if n_points:
+        notes.left_out(
+            "missing-weights",
+            f"Left out: {pluralize(n_points, 'point')} with no value in {column!r}. That makes the "
+            "estimate too low: fill them in, with 1 for a single individual.",
+        )
+
+
+def _as_array(data: Any, notes: Notes) -> Floats | None:
+    """Coordinates, if the data is an array of numbers."""
+    if not isinstance(data, np.ndarray | list | tuple):
+        return None
+    try:
+        xy: Floats = np.ma.filled(np.ma.array(data, dtype=float), np.nan)
+    except (TypeError, ValueError):
+        return None
+    if xy.ndim == 1 and np.isnan(xy).all():
+        return np.full((len(xy), 2), np.nan)
+    # More columns than x, y, z and m mean that the array is on its side.
+    if xy.ndim != 2 or not 2 <= xy.shape[1] <= 4:
+        raise InputError(
+            f"The points array has the shape {xy.shape}. It needs a row (x, y) for each point: "
+            "use numpy.column_stack([x, y])."
+        )
+    if len(xy) == 2 < xy.shape[1]:
+        notes.warn(
+            "array-shape",
+            f"The points array has the shape {xy.shape}, and was read as two points with heights. "
+            "If its rows are x and y, use numpy.column_stack([x, y]).",
+        )
+    return xy
+
+
+def _coordinates(layer: Layer) -> tuple[Floats, Integers, int]:
+    """The coordinates, the row of each, and the number of rows that give none, not even NaN."""
+    if layer.xy is not None:
+        return layer.xy, np.arange(layer.n_rows), 0
+    shapes = get_geometries(layer, POINTS)
+    kinds = shapely.get_type_id(shapes)
+    if (kinds <= GeometryType.POINT).all():
+        # Unlike get_coordinates, this lets other threads run. Older GEOS minds a NaN.
+        with np.errstate(invalid="ignore"):
+            return shapely.bounds(shapes), np.arange(len(shapes)), 0
+    suspects = np.flatnonzero((kinds > GeometryType.POINT) & (kinds != GeometryType.MULTIPOINT))
+    parts, owners = simple_parts(shapes[suspects])
+    wrong = shapely.get_type_id(parts) != GeometryType.POINT
+    if wrong.any():
+        kind, row = parts[wrong][0].geom_type, layer.frame.index[suspects[owners[wrong][0]]]
+        swap = (
+            "If the two arguments are swapped, give the points first. " if kind == "Polygon" else ""
+        )
+        raise InputError(
+            f"The points layer holds a {kind}, first in row {row}. {swap}To count {kind.lower()}s, "
+            "make each a point first, such as its centroid."
+        )
+    xy, rows = shapely.get_coordinates(shapes, return_index=True)
+    return xy, rows, len(shapes) - int(np.count_nonzero(np.diff(rows, prepend=-1)))
+
+
+def coordinates_in(points: Points, crs: CRS | None) -> tuple[Floats, Floats]:
+    if points.crs is None:
+        check_degrees(points.x, points.y, crs, POINTS)
+    return reproject(points.x, points.y, points.crs, crs)

@@ -1,1 +1,0 @@
-"""From any input to coordinates, polygons and ground areas."""

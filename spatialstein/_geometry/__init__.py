@@ -1,0 +1,1 @@
+"""Planar geometry, with no notion of a coordinate system."""

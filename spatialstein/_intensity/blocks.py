@@ -1,0 +1,138 @@
+"""A window in blocks of equal area."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+
+from .._data.partition import block_polygons
+from .._data.region import Region
+from .._data.window import WindowLike, as_region
+from .._io.source import WINDOW
+from .._report import plotting
+from .._report.result import Result, with_summary
+from .._report.text import Report
+from .._utils.arrays import Progress, no_progress
+from .._utils.formatting import format_number, pluralize
+from .._utils.notes import Advice, InputError, Note, Notes, Option
+from .._utils.units import get_area_unit
+from .._utils.validation import check_whole
+
+MAX_BLOCKS = 10_000
+_EQUAL = 1e-6
+_MOST_LABELS = 150
+
+
+@dataclass(frozen=True)
+class BlockSummary(Result):
+    """What holds for a layer of equal-area blocks."""
+
+    n_blocks: int
+    area: float
+    """Of the whole window."""
+    area_unit: str
+    notes: tuple[Note, ...]
+    _region: Region = field(repr=False, compare=False)
+
+    def plot(self) -> "plotting.Figure":
+        """Draw a map of the blocks, with their numbers."""
+        n, ax = (
+            self.n_blocks,
+            plotting.new_figure(
+                8, 1.2 + 7 * plotting.map_aspect(self._region.outlines)
+            ).add_subplot(),
+        )
+        shades = np.arange(n) * 0.381966 % 1  # far apart for blocks that are near in number
+        draw_blocks(ax, self._region, n, range(1, n + 1), array=shades, cmap="Set3", clim=(0, 1))
+        plotting.add_caption(plotting.get_figure(ax), self.notes[:4])
+        return plotting.draw_title(ax, self._report().headline)
+
+    def _report(self) -> Report:
+        symbol = get_area_unit(self.area_unit).symbol
+        each = f"{format_number(self.area / self.n_blocks, 4)} {symbol}"
+        facts = [("Window", f"{format_number(self.area, 4)} {symbol}, all of it in the blocks")]
+        return Report(f"{pluralize(self.n_blocks, 'block')} of {each}", facts, self.notes)
+
+
+def equal_area_blocks(
+    window: WindowLike,
+    n: int,
+    *,
+    area_unit: str = "km2",
+    planar: bool = False,
+    progress: Progress | None = None,
+) -> gpd.GeoDataFrame:
+    """Cut a window into `n` compact blocks of equal ground area, with nothing left over.
+
+    The window is halved again and again by straight cuts in its equal-area plane. A square in k²
+    blocks gives the k × k grid. These are the blocks that `median_intensity` counts in.
+
+    Parameters
+    ----------
+    window : GeoDataFrame, GeoSeries, polygon, Window or path
+        Where points were looked for. Its rows are united.
+    n : int
+        The number of blocks.
+    area_unit : {"km2", "m2", "ha", "acre", "mi2", "ft2"}, default "km2"
+        Areas are in this unit, and intensities per this unit.
+    planar : bool, default False
+        Take projected coordinates at face value, and not as places on the ellipsoid.
+    progress : callable, optional
+        Called with the share of the work that is done. An exception raised in it stops the work.
+
+    Returns
+    -------
+    GeoDataFrame
+        A GeoDataFrame in the window's CRS, with `block` (from 1) and the area, as `area_km2`. A
+        block has several parts where the window has, or where it crosses the antimeridian.
+
+    See Also
+    --------
+    median_intensity
+
+    Examples
+    --------
+    >>> from shapely import box
+    >>> equal_area_blocks(box(0, 0, 6, 6), 9).geometry[0].bounds
+    (0.0, 0.0, 2.0, 2.0)
+    """
+    n, notes = check_blocks("n", n, least=1), Notes()
+    region = as_region(window, notes, planar=planar)
+    unit = region.unit(area_unit, WINDOW, notes)
+    shapes, areas = block_polygons(region, n, progress or no_progress)
+    if (spread := np.ptp(areas) / areas.mean()) > _EQUAL:
+        notes.warn(
+            "unequal-blocks",
+            f"The blocks' areas differ by up to {100 * spread:.2g}%, because the cuts cannot be "
+            "followed more closely in this CRS. ",
+            Advice(
+                "Give the window in a CRS that is made for its region, with {planar=True} if that "
+                "is an equal-area one."
+            ),
+        )
+    columns = {"block": np.arange(n) + 1, unit.column: areas / unit.size}
+    layer = gpd.GeoDataFrame(columns, geometry=shapes, crs=region.crs)
+    area = region.area / unit.size
+    return with_summary(layer, BlockSummary(n, area, unit.name, tuple(notes), region))
+
+
+def check_blocks(name: str, value: Any, *, least: int) -> int:
+    n = check_whole(name, value, least=least)
+    if n > MAX_BLOCKS:
+        raise InputError(f"{Option(name, value)} is too many blocks. The limit is {MAX_BLOCKS:,}.")
+    return n
+
+
+def draw_blocks(
+    ax: "plotting.Axes", region: Region, n: int, labels: Iterable[int], **style: Any
+) -> "plotting.PathCollection":
+    pieces = region.blocks(n).pieces(region.outline)
+    shapes = plotting.draw_polygons(
+        ax, pieces, edgecolor=plotting.MUTED, linewidth=min(0.6, 6 / n**0.5), **style
+    )
+    if n <= _MOST_LABELS:
+        plotting.draw_labels(ax, pieces, (f"{label:,}" for label in labels))
+    plotting.draw_scale_bar(ax, in_metres=region.crs is not None)
+    return shapes

@@ -1,0 +1,231 @@
+"""The intensity in one window, from the count."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from .._data.chunks import open_points
+from .._data.layers import PointsLike
+from .._data.pattern import (
+    GroupCount,
+    PointPattern,
+    count_in_window,
+    note_dispersion,
+    note_thin_sample,
+    run_quadrat_test,
+)
+from .._data.window import WindowLike, as_region
+from .._io.source import WINDOW
+from .._report.result import with_groups
+from .._stats.poisson import gamma_interval
+from .._stats.quadrat import QuadratTest
+from .._utils.arrays import Floats, Mask, Progress, sub_progress
+from .._utils.formatting import format_list
+from .._utils.mergeable import Mergeable
+from .._utils.notes import Note, Notes, warn
+from .._utils.validation import check_level
+from .result import IntensityResult, IntensitySummary, poisson_fields
+from .variance import check_variance, with_variance
+
+_ENOUGH_WEIGHTS = 20
+_FEW_WEIGHTS = (
+    f"With under {_ENOUGH_WEIGHTS} weighted points the upper end of the interval can be too low, "
+    "because a much larger weight may have been missed by chance."
+)
+
+
+def estimate_intensity(
+    points: PointsLike,
+    window: WindowLike,
+    *,
+    variance: str = "poisson",
+    bandwidth: float | None = None,
+    weight: str | None = None,
+    by: str | None = None,
+    area_unit: str = "km2",
+    level: float = 0.95,
+    planar: bool = False,
+    progress: Progress | None = None,
+) -> IntensityResult | pd.DataFrame:
+    """Estimate the points per unit of ground area, N/|W|, with the exact Poisson interval.
+
+    It says when clustered or regular points make this interval too narrow or too wide.
+
+    Parameters
+    ----------
+    points : GeoDataFrame, GeoSeries, geometry, (n, 2) array or path
+        The points. A table needs columns of coordinates, or of WKT.
+    window : GeoDataFrame, GeoSeries, polygon, Window or path
+        Where points were looked for. Its rows are united.
+    variance : {"poisson", "kernel", "blocks"}, default "poisson"
+        How the standard error √(σ²/|W|) is found. "poisson" takes the points to be independent, so
+        that σ² = λ. "kernel" allows for clustered and for regular points: it is the estimator of
+        Heinrich and Prokešová (2010), σ² = λ + Σ k((y − x)/h)/|W ∩ (W + y − x)| − λ²h²∫k, worked
+        out on small cells. "blocks" takes σ² from the counts in 16 blocks of equal area.
+    bandwidth : float, optional
+        For "kernel", h in metres: about twice the distance up to which points affect each other. By
+        default it is widened until σ² stops changing.
+    weight : str, optional
+        A column of individuals per point. The estimate is then Σw/|W|, with variance Σw²/|W|².
+    by : str, optional
+        A column, such as species or year, whose groups each get their own estimate.
+    area_unit : {"km2", "m2", "ha", "acre", "mi2", "ft2"}, default "km2"
+        Areas are in this unit, and intensities per this unit.
+    level : float, default 0.95
+        The confidence level of the interval.
+    planar : bool, default False
+        Take projected coordinates at face value, and not as places on the ellipsoid.
+    progress : callable, optional
+        Called with the share of the work that is done. An exception raised in it stops the work.
+
+    Returns
+    -------
+    IntensityResult or DataFrame
+        With `by`, a table with the `to_frame()` row of each group.
+
+    See Also
+    --------
+    zonal_intensity, median_intensity, trimmed_intensity, stein_intensity
+
+    References
+    ----------
+    - Garwood, F. (1936). Fiducial limits for the Poisson distribution.
+    - Fay, M. P. and Feuer, E. J. (1997). Confidence intervals for directly standardized rates: a
+      method based on the gamma distribution.
+    - Heinrich, L. and Prokešová, M. (2010). On estimating the asymptotic variance of stationary
+      point processes.
+
+    Examples
+    --------
+    >>> from shapely import box
+    >>> result = estimate_intensity([(0, 0), (3, 4)], box(0, 0, 10, 10))
+    >>> result.intensity, round(result.ci_high, 4)
+    (0.02, 0.0722)
+    """
+    check_variance(variance, bandwidth)
+    check_level(level)
+    notes = Notes()
+    with open_points(points, notes, weight=weight, by=by) as chunks:
+        region = as_region(window, notes, planar=planar, beside=chunks.head)
+        unit = region.unit(area_unit, WINDOW, notes)
+        measure = partial(_kept, whole=variance != "poisson")
+        counting = 0.95 if by is None else 0.5
+        counts = count_in_window(
+            chunks, region, unit, notes, measure, sub_progress(progress, 0, counting)
+        )
+    if variance == "kernel":
+        region.note_distortion(notes)
+    results, estimating = [], sub_progress(progress, counting, 1)
+    for count in counts.summaries:
+        results.append(_estimate(count, weight is not None, level, notes, variance, bandwidth))
+        estimating(len(results) / len(counts.summaries))
+    if counts.values is None:
+        notes.include(results[0].notes)
+        return results[0]
+    doubted = [
+        g for g, r in zip(counts.values, results, strict=True) if notes.lacks_doubts_in(r.notes)
+    ]
+    if doubted and variance == "poisson":
+        warn(
+            "clustered",
+            f"The points of {format_list(doubted)} are clustered: their intervals are too narrow.",
+        )
+    elif doubted:
+        warn(
+            "doubtful-groups",
+            f"The variance of {format_list(doubted)} could not be estimated well: see their notes.",
+        )
+    table = IntensityResult._stack(results, unit.name)
+    return with_groups(table, counts.values, results, IntensitySummary, notes)
+
+
+@dataclass(frozen=True)
+class WeightSums:
+    """The first three are of the points inside the window, and the others of all. They add up."""
+
+    total: float = 0.0
+    squares: float = 0.0
+    largest_inside: float = 0.0
+    largest: float = 0.0
+    n_unlike_one: int = 0
+
+    @classmethod
+    def add_up(cls, weights: Floats, inside: Mask) -> "WeightSums":
+        own = weights[inside]
+        sums = own.sum(), (own**2).sum(), own.max(initial=0), weights.max(initial=0)
+        total, squares, largest_inside, largest = map(float, sums)
+        return cls(total, squares, largest_inside, largest, int((weights != 1).sum()))
+
+    @property
+    def unseen(self) -> float:
+        """The weight to allow for a point that was missed by chance."""
+        return self.largest_inside or self.largest or 1
+
+    def __add__(self, other: "WeightSums") -> "WeightSums":
+        return WeightSums(
+            self.total + other.total,
+            self.squares + other.squares,
+            max(self.largest_inside, other.largest_inside),
+            max(self.largest, other.largest),
+            self.n_unlike_one + other.n_unlike_one,
+        )
+
+
+@dataclass(frozen=True)
+class _Kept(Mergeable):
+    """What the estimate needs of a chunk, beyond its count."""
+
+    weights: WeightSums
+    points: list[Floats]
+    """Rows of x, y and weight of those inside, where the variance needs them all."""
+
+
+def _kept(x: Floats, y: Floats, inside: Mask, weights: Floats | None, *, whole: bool) -> _Kept:
+    sums = WeightSums() if weights is None else WeightSums.add_up(weights, inside)
+    columns = [x, y] if weights is None else [x, y, weights]
+    return _Kept(sums, [np.array([column[inside] for column in columns])] if whole else [])
+
+
+def _estimate(
+    count: GroupCount,
+    weighted: bool,
+    level: float,
+    notes: Notes,
+    variance: str,
+    bandwidth: float | None,
+) -> IntensityResult:
+    pattern, kept = count.pattern, count.measured
+    result, dispersion = poisson_result(pattern, level, notes, kept.weights if weighted else None)
+    if variance != "poisson":
+        x, y, *weights = np.hstack(kept.points)
+        whole = PointPattern(pattern.region, pattern.unit, x, y, np.ones(len(x), bool))
+        each = weights[0] if weighted else None
+        return with_variance(result, whole, each, dispersion, variance, bandwidth)
+    own = Notes(quiet=True)
+    note_dispersion(dispersion, own)
+    own.include(result.notes)
+    note_thin_sample(dispersion, own)
+    return replace(result, notes=tuple(own))
+
+
+def poisson_result(
+    pattern: PointPattern, level: float, notes: Iterable[Note], weights: WeightSums | None = None
+) -> tuple[IntensityResult, QuadratTest | None]:
+    dispersion, notes = run_quadrat_test(pattern), Notes(notes)
+    values = poisson_fields(pattern, level, dispersion)
+    if weights is not None:
+        low, high = gamma_interval(weights.total, weights.squares, weights.unseen, level)
+        totals = {
+            "intensity": weights.total,
+            "stderr": weights.squares**0.5,
+            "ci_low": low,
+            "ci_high": high,
+        }
+        values |= {name: total / pattern.area for name, total in totals.items()}
+        values["weight_sum"] = weights.total
+        if pattern.n_inside < _ENOUGH_WEIGHTS and weights.n_unlike_one:
+            notes.add("few-weights", _FEW_WEIGHTS)
+    return IntensityResult(**values, method="count", notes=tuple(notes)), dispersion

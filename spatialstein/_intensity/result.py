@@ -1,0 +1,215 @@
+"""The intensity in one window, in words and on a map."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from .._data.pattern import PointPattern
+from .._io.coordinates import attach_geometry
+from .._report import plotting
+from .._report.explore import MOST_LAYERS, MapLayer, pattern_layers
+from .._report.result import GroupSummary, Result
+from .._report.text import Report
+from .._stats.poisson import exact_interval
+from .._stats.quadrat import QuadratTest
+from .._utils.formatting import (
+    format_length,
+    format_number,
+    format_percent,
+    pluralize,
+    significant_digits,
+)
+from .._utils.notes import InputError, Note
+from .._utils.units import Scale, get_area_unit
+
+INTERVAL_MEANING = (
+    "The interval is for the underlying rate, of which these points are one chance outcome."
+)
+_ASSUMED = {
+    "poisson": "It assumes that they fall independently of each other.",
+    "kernel": "It allows for points that cluster or keep apart, up to the kernel's bandwidth.",
+    "blocks": "It allows for points that cluster or keep apart, over much less than a block.",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class IntensityResult(Result):
+    """Points per `area_unit` in a window. Print it for the answer in words."""
+
+    intensity: float
+    stderr: float
+    ci_low: float
+    ci_high: float
+    level: float
+    n_points: int
+    """The points inside the window."""
+    n_outside: int
+    area: float
+    area_unit: str
+    method: str
+    variance: str = "poisson"
+    """How `stderr` and the interval were found."""
+    weight_sum: float | None = None
+    """With a weight, the individuals that the points inside stand for."""
+    dispersion: float | None = None
+    """Variance over mean of the counts in equal-area blocks: 1 if random, more if clustered."""
+    sigma2: float | None = None
+    """With an estimated variance, σ² = |W| · stderr². For random points it equals `intensity`."""
+    bandwidth: float | None = None
+    """That of the kernel variance, in metres, or in coordinate units where there is no CRS."""
+    condition: float | None = None
+    """With the kernel variance, unless the points are clustered: `dpp.median_condition`."""
+    notes: tuple[Note, ...] = ()
+    _pattern: PointPattern = field(repr=False, compare=False)
+    """For the map: all the points or, where it could not show all, a sample."""
+
+    def plot(self, ax: "plotting.Axes | None" = None) -> "plotting.Figure":
+        """Draw a map of the window and the points, titled with the answer."""
+        ax = ax or plotting.new_pattern_map(
+            self._pattern, self.n_points, self.n_outside, self.notes
+        )
+        plotting.draw_pattern(ax, self._pattern)
+        return self._draw_answer(ax, describe_estimate(self)[0])
+
+    def _draw_answer(self, ax: "plotting.Axes", title: str) -> "plotting.Figure":
+        interval = f"{format_percent(self.level)} interval: {describe_estimate(self)[1]}"
+        return plotting.draw_title(ax, title, interval)
+
+    def _map_layers(self) -> list[MapLayer]:
+        return pattern_layers(self._pattern)
+
+    def _attach_shapes(self, table: pd.DataFrame) -> pd.DataFrame:
+        region = self._pattern.region
+        return attach_geometry(
+            table, gpd.array.from_shapely(region.shapes.repeat(len(table)), region.crs)
+        )
+
+    def _report(self) -> Report:
+        facts = estimate_facts(self, _describe_interval(self))
+        if self.condition is not None and (self.sigma2 or 0) < 0.85 * self.intensity:
+            verdict = "holds" if self.condition > 0 else "does not hold, which proves nothing"
+            text = f"the condition for a median to be nearly normal {verdict}"
+            value = format_number(self.condition, 2)
+            facts.append(("If a DPP", f"{text} ({value}; it must be above 0)"))
+        facts.append(("Meaning", f"{INTERVAL_MEANING} {_ASSUMED[self.variance]}"))
+        return Report(f"Intensity: {describe_estimate(self)[0]}", facts, self.notes)
+
+
+def intensity_scale(result: IntensityResult) -> Scale:
+    return Scale.suiting(result.intensity or result.ci_high, result._pattern.unit)
+
+
+def describe_estimate(result: IntensityResult) -> tuple[str, str, str]:
+    """The estimate, its interval and its standard error in words, on one readable scale."""
+    scale = intensity_scale(result)
+    digits = significant_digits(result.intensity, result.ci_low, result.ci_high)
+    estimate, low, high = (
+        scale.format(value, digits) for value in (result.intensity, result.ci_low, result.ci_high)
+    )
+    per = scale.label
+    if math.isnan(result.ci_high):
+        return f"{estimate} {per}", "none, because the points are too uneven", "none"
+    return f"{estimate} {per}", f"{low} to {high} {per}", f"{scale.format(result.stderr, 2)} {per}"
+
+
+def estimate_facts(result: IntensityResult, kind: str) -> list[tuple[str, str]]:
+    """The interval, which is of this `kind`, the standard error, and what was counted."""
+    _, interval, stderr = describe_estimate(result)
+    points = pluralize(result.n_points, "point")
+    if result.weight_sum is not None:
+        points += f", standing for {result.weight_sum:,.10g} individuals,"
+    area = f"{format_number(result.area, 4)} {get_area_unit(result.area_unit).symbol}"
+    count = ("Counted", f"{points} in {area}; {result.n_outside:,} outside the window")
+    label = f"{format_percent(result.level)} interval"
+    if math.isnan(result.ci_high):
+        return [(label, interval), count]
+    return [(label, f"{interval} ({kind})"), ("Standard error", stderr), count]
+
+
+def _describe_interval(result: IntensityResult) -> str:
+    if result.bandwidth is not None:
+        in_metres = result.area_unit != "units2"
+        return f"kernel variance, bandwidth {format_length(result.bandwidth, in_metres)}"
+    if result.variance == "blocks":
+        return "from the variance between blocks"
+    return "exact Poisson" if result.weight_sum is None else "gamma, for weighted points"
+
+
+@dataclass(frozen=True)
+class IntensitySummary(GroupSummary[IntensityResult]):
+    """What holds for a table of intensities by group."""
+
+    def plot(self) -> "plotting.Figure":
+        """Draw each group's estimate and interval."""
+        if not self.results:
+            raise InputError("There are no points, and so no groups to draw.")
+        scale, level = self._scale(), format_percent(self.results[0].level)
+        values = scale.factor * np.array([(r.intensity, r.ci_low, r.ci_high) for r in self.results])
+        axis = f"Intensity {scale.label}, with its {level} interval"
+        ax, shown = plotting.new_interval_chart([str(group) for group in self.groups], values, axis)
+        highest = f": the highest {len(shown)} of {len(values):,}" * (len(shown) < len(values))
+        ax.set_title(
+            plotting.escape_math(f"Intensity by {self.by}{highest}"), loc="left", fontweight="bold"
+        )
+        return plotting.get_figure(ax)
+
+    def _scale(self) -> Scale:
+        highest = max(result.intensity or result.ci_high for result in self.results)
+        return Scale.suiting(highest, self.results[0]._pattern.unit)
+
+    def _map_layers(self) -> list[MapLayer]:
+        patterns = [pattern_layers(each._pattern) for each in self.results[:MOST_LAYERS]]
+        return [layers[0] for layers in patterns[:1]] + [
+            replace(layers[1], name=str(group), style={**layers[1].style, "show": not number})
+            for number, (group, layers) in enumerate(zip(self.groups, patterns, strict=False))
+        ]
+
+    def _attach_shapes(self, table: pd.DataFrame) -> pd.DataFrame:
+        return (
+            self.results[0]._attach_shapes(table) if self.results else attach_geometry(table, None)
+        )
+
+    def _report(self) -> Report:
+        if not self.results:
+            return Report(f"Intensity by {self.by}", [("Counted", "no points")], self.notes)
+        first, scale = self.results[0], self._scale()
+        rows = [
+            [self.by, "points", "outside", "intensity", f"{format_percent(first.level)} interval"]
+        ]
+        for group, result in zip(self.groups, self.results, strict=True):
+            values = result.intensity, result.ci_low, result.ci_high
+            estimate, low, high = (scale.format(v, significant_digits(*values)) for v in values)
+            counts = f"{result.n_points:,}", f"{result.n_outside:,}"
+            rows.append([str(group), *counts, estimate, f"{low} to {high}"])
+        assumed = _ASSUMED[min(result.variance for result in self.results)]
+        facts = [
+            ("Window", f"{format_number(first.area, 4)} {scale.unit.symbol}"),
+            ("Meaning", f"{INTERVAL_MEANING} {assumed}"),
+        ]
+        return Report(f"Intensity by {self.by}, {scale.label}", facts, self._all_notes(), rows)
+
+
+def poisson_fields(
+    pattern: PointPattern, level: float, dispersion: QuadratTest | None, **own: float
+) -> dict[str, Any]:
+    """The fields of the plain count's result, but for an estimator's `own`."""
+    n, area = pattern.n_inside, pattern.area
+    low, high = exact_interval(n, level)
+    return {
+        "intensity": n / area,
+        "stderr": n**0.5 / area,
+        "ci_low": float(low) / area,
+        "ci_high": float(high) / area,
+        "level": level,
+        "n_points": n,
+        "n_outside": pattern.n_outside,
+        "area": area,
+        "area_unit": pattern.unit.name,
+        "dispersion": None if dispersion is None else dispersion.index,
+        "_pattern": pattern.for_map(),
+        **own,
+    }

@@ -1,0 +1,219 @@
+"""What the user gave as a prior, as an expected count in the window, and the test of it."""
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
+from scipy.special import betainc, gammainc
+
+from .._crs.systems import reproject
+from .._data.pattern import PointPattern, run_quadrat_test
+from .._stats.poisson import exact_interval
+from .._utils.arrays import Floats, Mask
+from .._utils.notes import Advice, CRSError, Function, InputError, Notes, Option
+from .._utils.units import PLAIN_UNIT, get_area_unit
+from ..stein._checks import LEAST_EXPECTED, MOST_EXPECTED
+from ..stein._tuning import RHO_90
+from .result import IntensityResult
+from .stein_result import SteinResult
+
+_COMPARED_POINTS = 2000
+_SAME_SPOT = 1e-3  # of the points' mean spacing, which three in a million are within by chance
+CONFLICT_ALPHA = 0.01
+_ALPHA_IF_LOWERED = 0.05  # there a wrong prior does harm, so less evidence is asked
+
+
+@dataclass(frozen=True)
+class Prior:
+    mean: float
+    """The count that it expects in the window."""
+    stderr: float
+    rho: float
+    independent: bool = True
+
+
+def check_prior(prior: Any) -> None:
+    if prior is None:
+        raise InputError(
+            "The Stein estimator needs a prior: its gain comes from knowing the intensity roughly "
+            "beforehand, and tuned on these points themselves it gains nothing. Give as the prior "
+            "an intensity, or a result, from other data (last year, a pilot survey). If you have "
+            f"many zones, {Function('zonal_intensity')} needs none; if not, use "
+            f"{Function('estimate_intensity')}."
+        )
+    if isinstance(prior, IntensityResult):
+        if prior.weight_sum is not None:
+            raise InputError(
+                "The prior counts individuals, by a weight, but the Stein estimator counts points. "
+                "Estimate the prior without the weight."
+            )
+    elif not isinstance(prior, Real) or isinstance(prior, bool) or not 0 < float(prior) < math.inf:
+        simple = isinstance(prior, Real | str)
+        given = Option("prior", prior) if simple else f"This {type(prior).__name__}"
+        raise InputError(
+            f"{given} cannot be the prior. Give one intensity above 0, per unit of area, or one "
+            f"result of {Function('estimate_intensity')} on other data, even if that found no "
+            "points."
+        )
+
+
+def read_prior(prior: Any, rho: float | None, pattern: PointPattern, notes: Notes) -> Prior:
+    if not isinstance(prior, IntensityResult):
+        mean = _expected_count(float(prior), pattern)
+        if math.isclose(mean, pattern.n_inside, rel_tol=1e-9):
+            notes.add(
+                "prior-from-same-data",
+                "The prior equals this count's own estimate. If it was taken from these points, "
+                "nothing is gained: the gains stated are for a prior from other data.",
+            )
+        return stated_prior(mean, rho)
+
+    intensity, stderr = _estimate_in(prior, pattern, notes)
+    mean = _expected_count(intensity, pattern)
+    independent = _is_independent(prior, pattern, notes)
+    if not 0 < stderr < math.inf:
+        notes.warn(
+            "prior-without-error",
+            "The prior has no standard error, so it was treated as a plain number. Read its own "
+            "notes before you rely on it.",
+        )
+        stated = stated_prior(mean, rho)
+        return Prior(mean, stated.stderr, stated.rho, independent)
+    if independent:
+        _note_other_errors(prior, pattern, notes)
+    stderr *= pattern.area
+    return Prior(mean, stderr, RHO_90 * stderr / mean**0.5 if rho is None else rho, independent)
+
+
+def stated_prior(mean: float, rho: float | None) -> Prior:
+    """A bare number, for which m ± ρ√m is read as a 90% range."""
+    rho = RHO_90 if rho is None else rho
+    return Prior(mean, rho * mean**0.5 / RHO_90, rho)
+
+
+def _expected_count(intensity: float, pattern: PointPattern) -> float:
+    mean = intensity * pattern.area
+    if not LEAST_EXPECTED < mean < MOST_EXPECTED:
+        raise InputError(
+            f"A prior of {intensity:g} in {pattern.area:g} {pattern.unit.symbol} expects {mean:g} "
+            "points, which cannot be used. Check its value, and that it is per "
+            f"{Option('area_unit')}."
+        )
+    return mean
+
+
+def _estimate_in(
+    prior: IntensityResult, pattern: PointPattern, notes: Notes
+) -> tuple[float, float]:
+    """The prior's intensity and standard error, in the pattern's unit."""
+    unit = get_area_unit(prior.area_unit)
+    if (unit == PLAIN_UNIT) != (pattern.unit == PLAIN_UNIT):
+        raise InputError(
+            f"The prior's area is in {unit.symbol} and this window's in {pattern.unit.symbol}, "
+            "which cannot be converted. Give both a CRS, or give the prior as a number."
+        )
+    if bool(prior._pattern.region.projection.method) != bool(pattern.region.projection.method):
+        notes.warn(
+            "prior-planar",
+            "One area is planar and the other on the ground. ",
+            Advice("Use the same {planar} for both."),
+        )
+    intensity, stderr = prior.intensity, prior.stderr
+    if isinstance(prior, SteinResult):
+        intensity = prior.count_intensity
+        notes.add(
+            "prior-is-stein",
+            "The prior is itself a Stein estimate, which errs low: its count was used.",
+        )
+    if prior.n_points == 0:
+        intensity, stderr = 0.5 / prior.area, 0.5**0.5 / prior.area  # Jeffreys's posterior
+        notes.add(
+            "prior-empty",
+            "The prior found no points, so it was taken as half a point in its own area.",
+        )
+    return intensity * pattern.unit.size / unit.size, stderr * pattern.unit.size / unit.size
+
+
+def _is_independent(prior: IntensityResult, pattern: PointPattern, notes: Notes) -> bool:
+    shared = _shared_points(prior._pattern, pattern)
+    lead = f"The prior is not from other data: {shared:.0%} of its points are among these."
+    if shared >= 0.5:
+        notes.warn(
+            "prior-from-same-data",
+            f"{lead} Nothing is gained from the same data, so this is the plain count. Take the "
+            "prior from another year or survey, or from the region with this window cut out.",
+        )
+    elif shared >= 0.01:
+        notes.warn(
+            "prior-shares-points",
+            f"{lead} The gain is less than stated: leave them out of the prior.",
+        )
+    return shared < 0.5
+
+
+def _shared_points(earlier: PointPattern, pattern: PointPattern) -> float:
+    """The share of the earlier points that lie where one of the pattern's does."""
+    if not earlier.n_inside or not pattern.n_inside:
+        return 0.0
+    inside = np.flatnonzero(earlier.inside)
+    chosen = inside[:: math.ceil(len(inside) / _COMPARED_POINTS)]
+    x, y = earlier.x[chosen], earlier.y[chosen]
+    try:
+        x, y = reproject(x, y, earlier.region.crs, pattern.region.crs)
+    except CRSError:  # as between two site grids, which share no place
+        return 0.0
+    xy = pattern.region.projection.forward(np.column_stack([x, y]))
+    tree = KDTree(xy[np.isfinite(xy).all(axis=1)])
+    reach = _SAME_SPOT * (pattern.region.area / pattern.n_inside) ** 0.5
+    own = pattern.in_plane()
+    near = np.unique(own[np.isfinite(tree.query(own, distance_upper_bound=reach)[0])], axis=0)
+    # Asked back, so that each of several earlier points at one spot is found.
+    distance, _ = KDTree(near).query(tree.data, distance_upper_bound=reach)
+    return np.count_nonzero(np.isfinite(distance)) / len(chosen)
+
+
+def _note_other_errors(prior: IntensityResult, pattern: PointPattern, notes: Notes) -> None:
+    """The errors of the prior that its standard error leaves out."""
+    if math.isclose(prior._pattern.region.area, pattern.region.area, rel_tol=1e-3):
+        return
+    notes.add(
+        "prior-elsewhere",
+        "The prior is from another window, whose true intensity is taken to hold here too.",
+    )
+    if prior.variance == "poisson" and prior.dispersion is not None:
+        dispersion = run_quadrat_test(prior._pattern)
+        if dispersion is not None and dispersion.clustered:
+            notes.warn(
+                "prior-clustered",
+                "The prior's own points are clustered, so it says less of this window than its "
+                "standard error claims, and the gain is less than stated. Prefer the count.",
+            )
+
+
+def agreement(count: ArrayLike, mean: ArrayLike, stderr: ArrayLike) -> Floats:
+    """The two-sided p-value of a Poisson count whose mean is gamma with this mean and error.
+
+    >>> agreement([60, 120], 60, 8).round(2).tolist()
+    [1.0, 0.0]
+    """
+    n, m, s = (np.asarray(values, float) for values in (count, mean, stderr))
+    excess = s**2 / m
+    sharp = excess < 1e-4
+    excess = np.where(sharp, 1, excess)
+
+    def above(n: Floats) -> Floats:
+        mixed = betainc(n + 1, m / excess, excess / (1 + excess))
+        return np.where(sharp, gammainc(n + 1, m), mixed)
+
+    at_least = np.where(n > 0, above(np.maximum(n - 1, 0)), 1)
+    return np.minimum(2 * np.minimum(at_least, 1 - above(n)), 1)
+
+
+def in_conflict(count: ArrayLike, estimate: Floats | float, p_value: Floats) -> Mask:
+    """The prior made the count unlikely, or drew the estimate out of the count's 95% interval."""
+    limit = np.where(np.less(estimate, count), _ALPHA_IF_LOWERED, CONFLICT_ALPHA)
+    return (p_value < limit) | (estimate < exact_interval(count, 0.95)[0])

@@ -1,0 +1,130 @@
+"""GeoParquet, as one file or as a folder of them."""
+
+import json
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import accumulate
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from .._utils.notes import FileError, Notes
+from .arrow import arrow_layer, columns_to_read
+from .coordinates import coordinate_names
+from .source import Layer, Part, Role, Source
+from .vector import frame_as_layer, translate_errors, translate_errors_in
+
+PARQUET_SUFFIXES: tuple[str, ...] = (".parquet", ".geoparquet")
+_ROWS_IN_A_PART = 4_000_000  # so that a cluster can share out one large file
+
+
+def is_parquet(path: Path) -> bool:
+    return bool(_files(path)) if path.is_dir() else path.suffix.lower() in PARQUET_SUFFIXES
+
+
+def read_parquet(source: Source, role: Role, notes: Notes) -> Layer:
+    with translate_errors(f"{source.path.name} cannot be read", notes):
+        frames = [
+            file.with_keys((gpd if _geo(file.open()) else pd).read_parquet(file.path), file.keys)
+            for file in _data_set(source.path)
+        ]
+        frame = frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
+    return frame_as_layer(frame, source, role, notes)
+
+
+def parquet_parts(source: Source, notes: Notes, size: int) -> list[Part] | None:
+    """Runs of row groups, each read in batches of `size`. None if it can only be read whole."""
+    runs = []
+    with translate_errors(f"{source.path.name} cannot be read", notes):
+        for file in _data_set(source.path):
+            opened = file.open()
+            if _geo(opened).get("encoding", "WKB") not in ("WKB", "point"):
+                return None
+            groups = np.arange(opened.num_row_groups)
+            sizes = np.array([opened.metadata.row_group(g).num_rows for g in groups.tolist()], int)
+            run = (np.cumsum(sizes) - sizes) // _ROWS_IN_A_PART
+            for members in np.split(groups, np.flatnonzero(np.diff(run)) + 1):
+                runs.append((file, members.tolist(), int(sizes[members].sum())))
+    firsts = accumulate((n_rows for *_, n_rows in runs), initial=0)
+    parts = [
+        Part(partial(_read, file, groups, first, source, size), n_rows)
+        for (file, groups, n_rows), first in zip(runs, firsts, strict=False)
+    ]
+    return [part for part in parts if part.n_rows] or None
+
+
+@dataclass(frozen=True)
+class _File:
+    path: Path
+    keys: pd.DataFrame
+    """One row of the columns that the names of its folders stand for, as in year=2020."""
+
+    def open(self) -> Any:
+        import pyarrow.parquet
+
+        # With a buffer, a row group of any size is read a piece at a time.
+        return pyarrow.parquet.ParquetFile(self.path, buffer_size=2**20, pre_buffer=False)
+
+    def with_keys(self, frame: pd.DataFrame, wanted: Iterable[str]) -> pd.DataFrame:
+        names = [name for name in wanted if name in self.keys]
+        return frame.assign(**{name: self.keys[name].array.repeat(len(frame)) for name in names})
+
+
+def _files(folder: Path) -> list[Path]:
+    found = (path for path in folder.rglob("*") if path.suffix.lower() in PARQUET_SUFFIXES)
+    return sorted(
+        path
+        for path in found
+        if path.is_file() and not any(name[0] in "._" for name in path.relative_to(folder).parts)
+    )
+
+
+def _data_set(path: Path) -> list[_File]:
+    path = path.resolve()  # a cluster's workers have their own working folders
+    if not path.is_dir():
+        return [_File(path, pd.DataFrame(index=[0]))]
+    import pyarrow.dataset as ds
+
+    files = [file.as_posix() for file in _files(path)]
+    found = ds.dataset(files, partitioning="hive", partition_base_dir=path.as_posix())
+    # Sorted by length first, part.10 follows part.9.
+    fragments = sorted(found.get_fragments(), key=lambda file: (len(file.path), file.path))
+    keys = pd.DataFrame([ds.get_partition_keys(f.partition_expression) for f in fragments])
+    keys = keys.reindex(range(len(fragments))).convert_dtypes()
+    return [_File(Path(file.path), keys.iloc[[row]]) for row, file in enumerate(fragments)]
+
+
+def _geo(opened: Any) -> dict[str, Any]:
+    """What the file says of its main column of shapes; nothing for a plain table."""
+    geo = json.loads((opened.schema_arrow.metadata or {}).get(b"geo", "{}"))
+    name = geo.get("primary_column")
+    # With no CRS named it is in degrees, but a null one means that it has none.
+    return {"name": name, "crs": "OGC:CRS84", **geo["columns"][name]} if geo else {}
+
+
+def _read(
+    file: _File, groups: list[int], first: int, source: Source, size: int, notes: Notes
+) -> Iterator[Layer]:
+    if not file.path.exists():
+        raise FileError(f"{str(file.path)!r} is not there. On a cluster, every worker must see it.")
+    batches = _batches(file, groups, first, source, size, notes)
+    return translate_errors_in(batches, f"{file.path.name} cannot be read", notes)
+
+
+def _batches(
+    file: _File, groups: list[int], first: int, source: Source, size: int, notes: Notes
+) -> Iterator[Layer]:
+    with file.open() as opened:
+        geo, names = {} if source.x or source.y else _geo(opened), opened.schema_arrow.names
+        wanted = columns_to_read(source, dict.fromkeys([*names, *file.keys]))
+        coordinates = [geo["name"]] if geo else coordinate_names(names, source) or names
+        columns = [name for name in names if name in (*wanted, *coordinates)]
+        crs = json.dumps(geo["crs"]) if isinstance(geo.get("crs"), dict) else geo.get("crs")
+        for records in opened.iter_batches(size, groups, columns, use_threads=False):
+            layer = arrow_layer(records, geo.get("name"), crs, first, source, notes)
+            yield replace(layer, frame=file.with_keys(layer.frame, wanted), first=first)
+            first += records.num_rows

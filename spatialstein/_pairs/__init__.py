@@ -1,0 +1,1 @@
+"""Pairs of points by distance: the pair correlation, and the models fitted to it."""

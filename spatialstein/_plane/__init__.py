@@ -1,1 +1,0 @@
-"""Geometry in a flat plane, with no notion of a coordinate system."""

@@ -1,0 +1,1 @@
+"""Hull estimates on the ground: a range's area, an integral, a volume and a perimeter."""

@@ -1,0 +1,1 @@
+"""What all results share: their bases, their text, figures, interactive maps and HTML."""

@@ -1,0 +1,110 @@
+"""One self-contained page with a result, to send to a colleague."""
+
+import base64
+from collections.abc import Callable, Iterable, Mapping
+from html import escape
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from .. import __version__
+from .._utils.formatting import format_number
+from .._utils.notes import Option
+from .plotting import render_figure
+from .result import get_summary, plain_table
+from .text import Report
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+_MOST_ROWS = 1000
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #222; max-width: 60rem; margin: 2rem auto;
+       padding: 0 1rem }
+h1 { font-size: 1.7rem; line-height: 1.2 }
+h2 { font-size: 1.1rem; margin-top: 2rem; border-bottom: 1px solid #ddd }
+img { max-width: 100%; max-height: 46rem; margin-top: 1rem }
+dl { display: grid; grid-template-columns: max-content 1fr; gap: .3rem 1.5rem }
+dt, footer { color: #666 }
+dd { margin: 0; overflow-wrap: anywhere }
+.rows { overflow: auto; max-height: 30rem; margin: 1rem 0 }
+table { border-collapse: collapse; font-size: .9rem; font-variant-numeric: tabular-nums }
+th, td { padding: .2rem .7rem; text-align: right; border-bottom: 1px solid #eee;
+         white-space: nowrap }
+th:first-child, td:first-child { text-align: left; padding-left: 0 }
+th { position: sticky; top: 0; background: white }
+footer { margin: 2rem 0; font-size: .85rem }
+"""
+
+
+def report_page(result: Any, settings: Mapping[str, object]) -> str:
+    """The answer, its figure, the checks and the settings. The page runs and fetches nothing."""
+    report = get_summary(result)._report()
+    sections = [
+        f"<h1>{escape(report.headline)}</h1>",
+        _pairs(report.facts),
+        _table(report.table),
+        _image(result.plot, report),
+        "<h2>Checks</h2>",
+        _checks(report),
+        _rows(plain_table(result)) if isinstance(result, pd.DataFrame) else "",
+        "<h2>Settings</h2>",
+        _pairs(settings.items()),
+        f"<footer>Made with spatialstein {__version__}.</footer>",
+    ]
+    return "\n".join([
+        '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">',
+        f"<meta name=\"viewport\" content=\"width=device-width, initial-{Option('scale', 1)}\">",
+        '<meta http-equiv="Content-Security-Policy" '
+        "content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">",
+        f"<title>{escape(report.headline)}</title>\n<style>{_STYLE}</style>",
+        *filter(None, sections),
+        "</html>\n",
+    ])  # fmt: skip
+
+
+def _image(draw: "Callable[[], Figure]", report: Report) -> str:
+    if find_spec("matplotlib") is None:
+        return "<p>There is no figure, because Matplotlib is not installed.</p>"
+
+    data = base64.b64encode(render_figure(draw)).decode()
+    return f'<img alt="{escape(report.headline)}" src="data:image/png;base64,{data}">'
+
+
+def _checks(report: Report) -> str:
+    if not report.notes:
+        return "<p>Nothing was repaired, assumed or left out, and no check raised a doubt.</p>"
+    return "<ul>" + "".join(f"<li>{escape(note)}</li>" for note in report.notes) + "</ul>"
+
+
+def _pairs(pairs: Iterable[tuple[str, object]]) -> str:
+    items = (f"<dt>{escape(name)}</dt><dd>{escape(str(value))}</dd>" for name, value in pairs)
+    return f"<dl>{''.join(items)}</dl>"
+
+
+def _rows(table: pd.DataFrame) -> str:
+    if table.empty:
+        return ""
+    shown = table.iloc[:_MOST_ROWS].astype(object).to_numpy()
+    title = (
+        "Table" if len(table) == len(shown) else f"The first {len(shown):,} of {len(table):,} rows"
+    )
+    return f"<h2>{title}</h2>" + _table([map(str, table), *(map(_cell, row) for row in shown)])
+
+
+def _cell(value: Any) -> str:
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return ""
+    return format_number(value, 4) if isinstance(value, float) and value % 1 else str(value)
+
+
+def _table(rows: Iterable[Iterable[str]]) -> str:
+    lines = [
+        "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row)
+        for number, row in enumerate(rows)
+        for tag in ["td" if number else "th"]
+    ]
+    body = "\n".join(f"<tr>{line}</tr>" for line in lines)
+    return f'<div class="rows"><table>{body}</table></div>' if lines else ""

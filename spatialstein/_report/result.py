@@ -1,0 +1,247 @@
+"""The bases of results: one for records and summaries, and one for tables."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any, Generic
+
+import geopandas as gpd
+import pandas as pd
+
+from .._data.columns import Each, unused_names
+from .._utils.notes import Note, Notes
+from .._utils.units import get_area_unit
+from .explore import OUTLINE_STYLE, MapLayer, explore_frame, explore_layers
+from .plotting import ACCENT
+from .text import Report
+
+if TYPE_CHECKING:
+    from folium import Map
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Result(ABC):
+    """A frozen record that explains itself, in a terminal and in a notebook."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the public fields, by name."""
+        return {f.name: getattr(self, f.name) for f in fields(self) if not f.name.startswith("_")}
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return one row. The area's column carries its unit, and the notes are one text."""
+        return self._stack([self], getattr(self, "area_unit", None))
+
+    @abstractmethod
+    def plot(self) -> "Figure":
+        """Draw the result."""
+
+    def explore(self, **options: Any) -> "Map":
+        """Draw an interactive map, with the options of GeoPandas's `explore`. It needs Folium."""
+        return explore_layers(self._map_layers(), self._report().headline, **options)
+
+    def __str__(self) -> str:
+        return str(self._report())
+
+    def _repr_html_(self) -> str:
+        return self._report().html()
+
+    @abstractmethod
+    def _report(self) -> Report: ...
+
+    def _map_layers(self) -> list[MapLayer]:
+        return []
+
+    def _table_layers(self, table: pd.DataFrame) -> list[MapLayer]:
+        """The layers of the map of the table that this is the summary of."""
+        if not isinstance(table, gpd.GeoDataFrame):
+            return self._map_layers()
+        return [*self._map_layers(), MapLayer("result", table, {**OUTLINE_STYLE, "color": ACCENT})]
+
+    def _attach_shapes(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Rows of this result with the shape that they are about, if they lack it."""
+        return table
+
+    def _to_layer(self, *, needs_shapes: bool = False) -> pd.DataFrame:
+        """What goes into a file."""
+        return self._attach_shapes(self.to_frame())
+
+    @classmethod
+    def _stack(cls, results: Sequence["Result"], area_unit: str | None) -> pd.DataFrame:
+        """A row for each of some results of this class, without the fields that hold objects."""
+        hidden = {f.name for f in fields(cls) if not f.repr}
+        rows = [{k: _cell(v) for k, v in r.to_dict().items() if k not in hidden} for r in results]
+        table = pd.DataFrame(rows or {f.name: [] for f in fields(cls) if f.repr})
+        table = table.astype({f.name: float for f in fields(cls) if f.type == float | None})
+        names = {} if area_unit is None else {"area": get_area_unit(area_unit).column}
+        return table.rename(columns=names)
+
+
+@dataclass(frozen=True)
+class GroupSummary(Result, Generic[Each]):
+    """What holds for a table with a row for each group."""
+
+    by: str
+    groups: tuple[Any, ...]
+    notes: tuple[Note, ...]
+    """Those that concern every group."""
+    _results: tuple[Each, ...] = field(repr=False)
+
+    @property
+    def results(self) -> tuple[Each, ...]:
+        """The full result of each group."""
+        return self._results
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return `by` and the notes."""
+        return {"by": self.by, "notes": self.notes}
+
+    def _all_notes(self, n_groups: int | None = None) -> list[Note]:
+        """The shared notes, and then the own notes of each group, or of the first few."""
+        own = zip(self.groups[:n_groups], self._results, strict=False)
+        return list(self.notes) + [
+            Note(note.code, f"{group}: ", note, warning=note.warning)
+            for group, result in own
+            for note in result.notes
+            if note not in self.notes
+        ]
+
+
+def _cell(value: Any) -> Any:
+    if not isinstance(value, tuple):
+        return value
+    if all(isinstance(item, str) for item in value):
+        return " ".join(value)
+    return ", ".join(f"{item:.10g}" for item in value)
+
+
+class _WithSummary:
+    summary: Any = None
+    """A frame that is made from this one, as by a filter, has none and acts as a plain frame."""
+    _described: tuple[list[Any], int] = ([], 0)
+    """The columns of numbers that the summary describes, and a checksum of them."""
+
+    @property
+    def plot(self) -> "_PlotAccessor":
+        """The result's own figure. With arguments other than `figsize`, that of a plain frame."""
+        return _PlotAccessor(self)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the table alone, as a plain frame."""
+        return self._plain(self).copy()
+
+    def explore(self, *args: Any, **kwargs: Any) -> "Map":
+        """Draw the result's own interactive map or, given a column, that of GeoPandas."""
+        summary = self._valid_summary()
+        if isinstance(self, gpd.GeoDataFrame) and (summary is None or args or "column" in kwargs):
+            return explore_frame(self, *args, **kwargs)
+        if summary is None:
+            return explore_layers([], "")
+        return explore_layers(summary._table_layers(self), summary._report().headline, **kwargs)
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "notes" and self.summary is not None and name not in self.columns:
+            return self.summary.notes
+        return self._plain.__getattr__(self, name)
+
+    def __str__(self) -> str:
+        return str(self._valid_summary() or repr(self))
+
+    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
+        return _restore, (self._plain(self), self.summary, self._described)
+
+    def _repr_html_(self) -> str | None:
+        table, summary = self._plain._repr_html_(self), self._valid_summary()
+        return table if summary is None else summary._repr_html_() + (table or "")
+
+    def _to_layer(self, *, needs_shapes: bool = False) -> pd.DataFrame:
+        # A copy of the window in every row is large, so only a format that needs it gets one.
+        table = self._plain(self)
+        return self.summary._attach_shapes(table) if needs_shapes and self.summary else table
+
+    def _valid_summary(self) -> Result | None:
+        """The summary, unless rows or figures were changed in place. Their order is free."""
+        columns, checksum = self._described
+        table = self._plain(self)
+        intact = all(name in table for name in columns) and _checksum(table, columns) == checksum
+        return self.summary if intact else None
+
+    @property
+    def _plain(self) -> Any:
+        return gpd.GeoDataFrame if isinstance(self, gpd.GeoDataFrame) else pd.DataFrame
+
+
+class ResultLayer(_WithSummary, gpd.GeoDataFrame):
+    """A GeoDataFrame that `print` explains and `plot()` draws, with its totals in `summary`."""
+
+
+class ResultTable(_WithSummary, pd.DataFrame):
+    """A DataFrame that `print` explains and `plot()` draws, with its totals in `summary`."""
+
+
+class _PlotAccessor:
+    """Called, it draws the result. Its methods, such as `hist`, are those of pandas."""
+
+    def __init__(self, table: _WithSummary) -> None:
+        self._table = table
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        summary = self._table._valid_summary()
+        if summary is None or args or kwargs.keys() - {"figsize"}:
+            return self._table.to_frame().plot(*args, **kwargs)
+        figure = summary.plot()
+        if kwargs.get("figsize") is not None:
+            figure.set_size_inches(kwargs["figsize"])
+        return figure
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(self._table.to_frame().plot, name)
+
+
+def with_summary(frame: pd.DataFrame, summary: Result, ours: Iterable[str] | None = None) -> Any:
+    """The frame as a result. `ours` are the columns that the summary describes, if not all are."""
+    described = frame if ours is None else frame[list(ours)]
+    columns = list(pd.DataFrame(described).select_dtypes("number"))
+    return _restore(frame, summary, (columns, _checksum(frame, columns)))
+
+
+def with_groups(
+    table: pd.DataFrame,
+    groups: pd.Series,
+    results: Sequence[Any],
+    kind: type[GroupSummary[Any]],
+    notes: Notes,
+) -> Any:
+    """A row for each group as a result, with the groups in its first column."""
+    names = unused_names([groups.name], table, notes)
+    table = table.rename(columns=names)
+    if "geometry" in names:
+        table = table.set_geometry(names["geometry"])
+    table.insert(0, groups.name, groups)
+    summary = kind(str(groups.name), tuple(groups), tuple(notes), tuple(results))
+    return with_summary(table, summary, names.values())
+
+
+def get_summary(result: Any) -> Result:
+    """A table's summary, or a record itself."""
+    return result.summary if isinstance(result, _WithSummary) else result
+
+
+def plain_table(table: pd.DataFrame) -> pd.DataFrame:
+    """The table without its shapes."""
+    return pd.DataFrame(table).select_dtypes(exclude="geometry")
+
+
+def _restore(frame: pd.DataFrame, summary: Result, described: tuple[list[Any], int]) -> Any:
+    result = ResultLayer(frame) if isinstance(frame, gpd.GeoDataFrame) else ResultTable(frame)
+    for name, value in ("summary", summary), ("_described", described):
+        object.__setattr__(result, name, value)  # pandas would take it for a column
+    return result
+
+
+def _checksum(table: pd.DataFrame, columns: list[Any]) -> int:
+    if not columns:
+        return len(table)
+    return int(pd.util.hash_pandas_object(table[columns], index=False).to_numpy().sum())

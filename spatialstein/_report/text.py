@@ -1,0 +1,53 @@
+"""A result in words. This module stays light, for the QGIS plugin."""
+
+import html
+import textwrap
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from .._utils.notes import Note
+
+_WIDTH = 92
+
+
+@dataclass(frozen=True)
+class Report:
+    """A result in words, for a terminal or a notebook."""
+
+    headline: str
+    facts: Sequence[tuple[str, str]]
+    notes: Sequence[Note] = ()
+    table: Sequence[Sequence[str]] = ()
+    """Rows of cells, the first of them the header."""
+
+    def __str__(self) -> str:
+        indent = max((len(label) for label, _ in self.facts), default=0) + 2
+        blocks = [
+            [self.headline, *(_wrapped(f"  {label:{indent}}", text) for label, text in self.facts)],
+            list(_aligned(self.table)),
+            ["Notes", *(_wrapped("  - ", note) for note in self.notes)] if self.notes else [],
+        ]
+        return "\n\n".join("\n".join(block) for block in blocks if block)
+
+    def html(self) -> str:
+        def rows(cells: Iterable[Sequence[str]], side: str) -> str:
+            cell = f'<td style="text-align:{side}">{{}}</td>'
+            lines = ("".join(cell.format(html.escape(text)) for text in row) for row in cells)
+            return "<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
+
+        notes = "".join(f"<li>{html.escape(note)}</li>" for note in self.notes)
+        tables = rows(self.facts, "left") + rows(self.table, "right")
+        return f"<div><b>{html.escape(self.headline)}</b>{tables}<ul>{notes}</ul></div>"
+
+
+def _wrapped(lead: str, text: str) -> str:
+    return textwrap.fill(
+        text, _WIDTH, initial_indent=lead, subsequent_indent=" " * len(lead), break_on_hyphens=False
+    )
+
+
+def _aligned(table: Sequence[Sequence[str]]) -> Iterable[str]:
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    for first, *rest in table:
+        cells = (cell.rjust(width) for cell, width in zip(rest, widths[1:], strict=True))
+        yield "  ".join(["", first.ljust(widths[0]), *cells])

@@ -1,0 +1,1 @@
+"""Kulldorff's spatial scan statistic, and the anomalies that it finds."""

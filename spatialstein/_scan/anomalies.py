@@ -1,0 +1,272 @@
+"""Patches with too many points, and gaps with too few: the function, its text and its map."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from .._data.layers import PointsLike
+from .._data.partition import Densifier, split_region
+from .._data.pattern import PointPattern, as_pattern, describe_dispersion, run_quadrat_test
+from .._data.region import Region
+from .._data.window import WindowLike
+from .._geometry.shapes import clip_polygons
+from .._report import plotting
+from .._report.explore import OUTLINE_STYLE, MapLayer, pattern_layers
+from .._report.result import Result, with_summary
+from .._report.text import Report
+from .._utils.arrays import Floats, Geometries, Integers, Progress, Seed, no_progress
+from .._utils.formatting import format_number, format_percent, pluralize
+from .._utils.notes import InputError, Note, Notes, Option
+from .._utils.units import Scale
+from .._utils.validation import as_generator, check_level
+from .search import Anomaly, scan_pattern
+
+_MOST_LISTED = 12
+_COLOURS = {"excess": plotting.ALERT, "gap": "#d9a400"}
+_MOST_NUMBERED = 12
+_SMALL = 1e-3  # of the map's area
+_LEVELS = 0.5, 0.9999
+_FEWEST_POINTS = 10
+_ACCURACY = 1e-5  # of the smallest patch's width
+
+
+@dataclass(frozen=True)
+class AnomalySummary(Result):
+    """What holds for a layer of anomalies."""
+
+    n_points: int
+    n_outside: int
+    area: float
+    area_unit: str
+    background: float
+    """The intensity behind `expected`: that of the rest or, if `uneven`, of the whole window."""
+    level: float
+    runs: int
+    """The random patterns that were scanned. A plainly ordinary pattern needs few."""
+    uneven: bool
+    """Whether the patches are no exceptions, because the intensity varies all over."""
+    notes: tuple[Note, ...]
+    _anomalies: Sequence[Anomaly] = field(repr=False, compare=False)
+    _pattern: PointPattern = field(repr=False, compare=False)
+
+    def plot(self) -> "plotting.Figure":
+        """Draw a map of the points, with the patches on it."""
+        ax = plotting.new_pattern_map(self._pattern, self.n_points, self.n_outside, self.notes)
+        draw_anomalies(ax, self._pattern, self._anomalies)
+        return plotting.draw_title(ax, self._headline())
+
+    def _table_layers(self, table: pd.DataFrame) -> list[MapLayer]:
+        patches = MapLayer("anomalies", table, {**OUTLINE_STYLE, "color": plotting.ALERT})
+        return [*pattern_layers(self._pattern)[:2], patches]
+
+    def _headline(self) -> str:
+        return (
+            "Anomalies: "
+            f"{describe_anomalies(self._anomalies)}{' in an uneven pattern' * self.uneven}"
+        )
+
+    def _report(self) -> Report:
+        scale, symbol = (
+            Scale.suiting(self.background, self._pattern.unit),
+            self._pattern.unit.symbol,
+        )
+        alarm = format_percent(round(1 - self.level, 12))
+        points = f"{pluralize(self.n_points, 'point')} in {format_number(self.area, 4)} {symbol}"
+        where = "whole" if self.uneven or not self._anomalies else "rest of the"
+        background = f"{scale.format(self.background)} {scale.label}"
+        facts = [
+            ("Counted", f"{points}; {self.n_outside:,} outside the window"),
+            ("Expected", f"{background}, as in the {where} window"),
+            ("Meaning", "A p-value is the chance that random points show so odd a patch "
+             f"anywhere in the window. They raise a false alarm {alarm} of the time, and "
+             "clustered points far more often."),
+        ]  # fmt: skip
+        return Report(self._headline(), facts, self.notes, anomaly_rows(self._anomalies, symbol))
+
+
+def describe_anomalies(anomalies: Sequence[Anomaly]) -> str:
+    n_gaps = sum(anomaly.kind == "gap" for anomaly in anomalies)
+    n_excess = len(anomalies) - n_gaps
+    excess = f"{n_excess:,} patch{'es' * (n_excess > 1)} of excess"
+    return (
+        " and ".join([excess] * bool(n_excess) + [pluralize(n_gaps, "gap")] * bool(n_gaps))
+        or "none"
+    )
+
+
+def anomaly_rows(anomalies: Sequence[Anomaly], symbol: str) -> list[list[str]]:
+    rows = [
+        [
+            f"{number} {a.kind}",
+            f"{a.observed:,}",
+            format_number(a.expected),
+            format_number(a.area),
+            f"{a.p_value:.2g}",
+        ]
+        for number, a in enumerate(anomalies[:_MOST_LISTED], 1)
+    ]
+    if len(anomalies) > _MOST_LISTED:
+        rows.append([f"and {len(anomalies) - _MOST_LISTED:,} more", "", "", "", ""])
+    return [["patch", "observed", "expected", symbol, "p-value"], *rows] if rows else []
+
+
+def draw_anomalies(
+    ax: "plotting.Axes", pattern: PointPattern, anomalies: Sequence[Anomaly]
+) -> None:
+    from matplotlib.colors import to_rgba
+    from matplotlib.patches import Patch
+
+    plotting.draw_pattern(ax, pattern, label="point")
+    if not anomalies:
+        return
+    xlim, ylim = ax.get_xlim(), ax.get_ylim()
+    shapes = clip_polygons(
+        np.array([anomaly.outline for anomaly in anomalies]), pattern.region.outline
+    )
+    colours = np.array([to_rgba(_COLOURS[anomaly.kind]) for anomaly in anomalies])
+    plotting.draw_polygons(
+        ax, shapes, facecolor=colours * [1, 1, 1, 0.3], edgecolor=colours, linewidth=1.2
+    )
+    small = shapely.area(shapes) < _SMALL * np.ptp(xlim) * np.ptp(ylim)
+    small &= ~shapely.is_empty(shapes)
+    x, y = shapely.get_coordinates(shapely.centroid(shapes[small])).T
+    ax.scatter(x, y, 200, facecolors="none", edgecolors=colours[small], linewidths=1.2)
+    numbered = shapes[:_MOST_NUMBERED]
+    plotting.draw_labels(ax, numbered, map(str, range(1, len(numbered) + 1)), rise=12)
+    ax.set(xlim=xlim, ylim=ylim)
+    keys = [
+        Patch(facecolor=to_rgba(colour, 0.3), edgecolor=colour, label=kind)
+        for kind, colour in _COLOURS.items()
+        if any(anomaly.kind == kind for anomaly in anomalies)
+    ]
+    handles = [*ax.get_legend_handles_labels()[0], *keys]
+    plotting.draw_legend(ax, 4, handles=handles)
+
+
+def find_anomalies(
+    points: PointsLike,
+    window: WindowLike,
+    *,
+    area_unit: str = "km2",
+    level: float = 0.95,
+    planar: bool = False,
+    rng: Seed = None,
+    progress: Progress | None = None,
+) -> gpd.GeoDataFrame:
+    """Find the patches with too many points, such as piles of duplicates, and the gaps.
+
+    Rectangles of all sizes and directions are scored by the likelihood ratio of Kulldorff's scan
+    statistic, n log(n/e) + (N − n) log((N − n)/(N − e)), for n points where e are expected. The
+    best is compared with the best in each of 199 random patterns, so its p-value allows for the
+    search. It is then given its own shape and taken out, and the rest is scanned again.
+
+    Parameters
+    ----------
+    points : GeoDataFrame, GeoSeries, geometry, (n, 2) array or path
+        The points. A table needs columns of coordinates, or of WKT.
+    window : GeoDataFrame, GeoSeries, polygon, Window or path
+        Where points were looked for. Its rows are united.
+    area_unit : {"km2", "m2", "ha", "acre", "mi2", "ft2"}, default "km2"
+        Areas are in this unit, and intensities per this unit.
+    level : float, default 0.95
+        Patches with a p-value up to 1 − level are returned. That is the share of random patterns in
+        which any is found.
+    planar : bool, default False
+        Take projected coordinates at face value, and not as places on the ellipsoid.
+    rng : int or numpy.random.Generator, optional
+        A seed or a NumPy generator. Without one, the same points always get the same answer.
+    progress : callable, optional
+        Called with the share of the work that is done. An exception raised in it stops the work.
+
+    Returns
+    -------
+    GeoDataFrame
+        A GeoDataFrame in the window's CRS, with a row for each patch: `kind` ("excess" or "gap"),
+        `observed`, `expected`, `p_value` and the area, as `area_km2`. It warns if the pattern is
+        simply uneven, as `summary.uneven` then says.
+
+    See Also
+    --------
+    trimmed_intensity
+
+    References
+    ----------
+    - Kulldorff, M. (1997). A spatial scan statistic.
+
+    Examples
+    --------
+    >>> points = np.random.default_rng(1).random((1000, 2))
+    >>> surveyed = points[np.hypot(*(points - 0.3).T) > 0.2]
+    >>> find_anomalies(surveyed, shapely.box(0, 0, 1, 1)).kind.tolist()
+    ['gap']
+    """
+    check_level(level)
+    if not _LEVELS[0] <= level <= _LEVELS[1]:
+        raise InputError(
+            f"{Option('level', level)} cannot be used for a scan. Give one from {_LEVELS[0]} to "
+            f"{_LEVELS[1]}: 0.95 finds the patches with a p-value up to 0.05."
+        )
+    generator, notes = None if rng is None else as_generator(rng), Notes()
+    progress = progress or no_progress
+    pattern = as_pattern(points, window, notes, area_unit=area_unit, planar=planar)
+    pattern.region.note_distortion(notes)
+    found, doubts = scan_pattern(pattern, round(1 - level, 12), generator, progress), Notes()
+    rest = found.dispersion if found.anomalies else run_quadrat_test(pattern)
+    if found.uneven:
+        doubts.include([found.uneven])
+    elif rest is not None and rest.clustered:
+        doubts.warn(
+            "clustered",
+            f"{'Outside the patches too, the' if found.anomalies else 'The'} points are "
+            f"clustered: {describe_dispersion(rest)}. So a patch may be just one cluster among "
+            "many, and not damage.",
+        )
+    elif pattern.n_inside < _FEWEST_POINTS:
+        doubts.add(
+            "few-points", "There are too few points for any but the starkest patch to be found."
+        )
+
+    kinds = {"kind": object, "observed": int, "expected": float, "p_value": float, "area": float}
+    rows = [[getattr(anomaly, name) for name in kinds] for anomaly in found.anomalies]
+    table = pd.DataFrame(rows, columns=list(kinds)).astype(kinds)
+    layer = gpd.GeoDataFrame(
+        table.rename(columns={"area": pattern.unit.column}),
+        geometry=gpd.GeoSeries(_in_crs(found.anomalies, pattern.region), crs=pattern.region.crs),
+    )
+    progress(1.0)
+    summary = AnomalySummary(
+        n_points=pattern.n_inside,
+        n_outside=pattern.n_outside,
+        area=pattern.area,
+        area_unit=pattern.unit.name,
+        background=found.n_left / found.area_left,
+        level=level,
+        runs=found.runs,
+        uneven=bool(found.uneven),
+        notes=(*doubts, *notes),
+        _anomalies=found.anomalies,
+        _pattern=pattern.for_map(),
+    )
+    return with_summary(layer, summary)
+
+
+def _in_crs(anomalies: Sequence[Anomaly], region: Region) -> Geometries:
+    outlines = np.array([anomaly.outline for anomaly in anomalies], object)
+    if not len(outlines):
+        return outlines
+
+    def label(xy: Floats) -> Integers:
+        labels = np.full(len(xy), len(outlines))
+        place, patch = shapely.STRtree(outlines).query(shapely.points(xy), predicate="intersects")
+        smallest_last = np.argsort(-shapely.area(outlines)[patch])  # a pile can lie in a gap
+        labels[place[smallest_last]] = patch[smallest_last]
+        return labels
+
+    tolerance = _ACCURACY * shapely.area(outlines).min() ** 0.5
+    rings = shapely.get_parts(shapely.boundary(outlines))
+    densifier = Densifier(region, tolerance)
+    return split_region(densifier, rings, label, len(outlines), sliver=100 * tolerance**2)[0]

@@ -1,0 +1,1 @@
+"""Simulated points and lines, contamination, and the comparison of estimators on them."""

@@ -1,0 +1,213 @@
+"""One simulation: its model's settings checked, its points drawn, and the outcome as a result."""
+
+import secrets
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from .._data.window import WindowLike
+from .._geometry.sampling import DrawPlan
+from .._report import plotting
+from .._report.result import Result
+from .._report.text import Report
+from .._utils.arrays import Floats, Progress, Seed, no_progress, sample_indices
+from .._utils.formatting import format_length, format_number, pluralize
+from .._utils.notes import InputError, Note, Option
+from .._utils.validation import as_generator, check_amount, check_choice, check_positive
+from ..dpp import max_range
+from ..dpp._kernel import ROUNDING, rounded_down
+from .models import CLUSTER_SIZE, DPP_SAMPLERS, REPULSION, Simulator, cluster_scales
+from .spec import SimulationSpec, read_spec
+
+MAX_DPP_POINTS = 2_000_000
+MAX_CLUSTER_SIZE = 100_000
+_FAINT = 0.005
+_LEAST_REPULSION = 1e-6  # any less would not move one point in 10¹²
+_MOST_SHOWN = 200_000  # a sample would hide how regular or clustered the points are
+
+Settled = tuple[dict[str, Any], list[tuple[str, str]]]
+"""The settings with which a model is drawn, and the same in words."""
+
+
+class _Default(float):
+    """A default that can be told from the same number given on purpose."""
+
+
+DEFAULT_REPULSION = _Default(REPULSION)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Simulation(Result):
+    """What the front ends deliver. The public functions return its points alone."""
+
+    model: str
+    seed: int | None
+    n_points: int
+    notes: tuple[Note, ...]
+    _points: gpd.GeoDataFrame = field(repr=False, compare=False)
+    _spec: SimulationSpec = field(repr=False, compare=False)
+    _facts: Sequence[tuple[str, str]] = field(repr=False, compare=False)
+
+    def to_frame(self) -> gpd.GeoDataFrame:
+        return self._points
+
+    def plot(self) -> "plotting.Figure":
+        """Draw the pattern, or the first of several."""
+        title, region, points = f"Simulated pattern ({self.model})", self._spec.region, self._points
+        if self._spec.replicates is not None:
+            # By its place, because a zone's attribute may have taken the name.
+            points, title = points[points.iloc[:, -2] == 1], f"{title}, replicate 1"
+        shown = points.geometry.array[sample_indices(len(points), _MOST_SHOWN)]
+        figure = plotting.new_figure(8, 1 + 7 * plotting.map_aspect(region.outlines))
+        ax = figure.add_subplot()
+        plotting.draw_polygons(
+            ax, region.outlines, facecolor=plotting.LAND, edgecolor=plotting.MUTED, linewidth=0.5
+        )
+        x, y = region.projection.forward(shapely.get_coordinates(shown)).T
+        ax.scatter(
+            x, y, float(np.clip(6000 / max(len(shown), 1), 0.2, 14)), plotting.ACCENT, linewidths=0
+        )
+        plotting.draw_scale_bar(ax, in_metres=region.crs is not None)
+        ax.set_title(f"{title}: {pluralize(len(points), 'point')}", loc="left", fontweight="bold")
+        if len(shown) < len(points):
+            plotting.add_caption(figure, [f"The map shows a sample of {len(shown):,}."])
+        return figure
+
+    def _report(self) -> Report:
+        facts = [
+            ("Model", self.model),
+            *self._facts,
+            self._spec.describe(),
+            ("Seed", str(self.seed)),
+        ]
+        return Report(f"Simulated: {pluralize(self.n_points, 'point')}", facts, self.notes)
+
+
+def run_simulation(
+    model: str, spec: SimulationSpec, rng: Seed, progress: Progress | None, **given: Any
+) -> Simulation:
+    simulator = Simulator(spec.region, spec.plan(), as_generator(rng), progress or no_progress)
+    settle: Any = {"poisson": _settle_poisson, "dpp": _settle_dpp, "cluster": _settle_thomas}[model]
+    settings, facts = settle(spec, simulator.plan, **given)
+    points = spec.to_frame(*getattr(simulator, model)(**settings))
+    simulator.progress(1.0)
+    return Simulation(
+        model=model,
+        seed=rng if isinstance(rng, int) else None,
+        n_points=len(points),
+        notes=tuple(spec.notes),
+        _points=points,
+        _spec=spec,
+        _facts=facts if spec.means.any() else [],
+    )
+
+
+def simulate_model(
+    window: WindowLike, model: str, progress: Progress | None = None, **given: Any
+) -> Simulation:
+    """For the front ends: any model by its name, with a seed that can be given again."""
+    names = ["intensity", "expected"] + ["n"] * (model == "poisson")
+    amounts = {name: given.pop(name, None) for name in names}
+    if model == "poisson":
+        given["exact"] = amounts["n"] is not None
+    shared = (given.pop(name, None) for name in ("replicates", "attributes", "area_unit", "planar"))
+    spec = read_spec(window, amounts, *shared)
+    seed = given.pop("rng", secrets.randbelow(10**9))
+    return run_simulation(model, spec, seed, progress, **given)
+
+
+def _settle_poisson(spec: SimulationSpec, plan: DrawPlan, *, exact: bool) -> Settled:
+    return {"exact": exact, "by_zone": spec.by_zone}, []
+
+
+def _settle_dpp(
+    spec: SimulationSpec,
+    plan: DrawPlan,
+    *,
+    repulsion: float = DEFAULT_REPULSION,
+    range: float | None = None,
+    method: str = "linear",
+) -> Settled:
+    check_choice("method", method, DPP_SAMPLERS)
+    if spec.means.max() > MAX_DPP_POINTS:
+        raise InputError(
+            f"That asks for {format_number(spec.means.max())} points in one pattern, and the "
+            f"limit of a DPP is {MAX_DPP_POINTS:,}. Ask for fewer, or give each zone its own from "
+            "a column."
+        )
+    if range is not None and repulsion is not None and repulsion is not DEFAULT_REPULSION:
+        raise InputError(
+            f"Give one of {Option('repulsion', repulsion)} and {Option('range', range)}, not both."
+        )
+    largest = max_range(1) / np.sqrt(plan.intensities)
+    repulsions = _repulsions(spec, plan, largest, repulsion, range)
+    if range is not None and len(largest) and repulsions.max() < _FAINT:
+        spec.notes.warn(
+            "faint-repulsion",
+            f"A range of {_lengths(spec, np.array([range]))} leaves the points all but "
+            f"independent: the largest possible is {_lengths(spec, largest)}. Check its unit.",
+        )
+    repulsions = np.maximum(repulsions, _LEAST_REPULSION)
+    spec.region.note_distortion(spec.notes)
+    text = (
+        f"{_lengths(spec, repulsions * largest)}, within which points repel each other; the "
+        f"largest possible is {_lengths(spec, largest)}"
+    )
+    return {"repulsion": repulsions, "method": method}, [("Range", text)]
+
+
+def _settle_thomas(
+    spec: SimulationSpec,
+    plan: DrawPlan,
+    *,
+    cluster_size: float = CLUSTER_SIZE,
+    scale: float | None = None,
+) -> Settled:
+    size = check_positive("cluster_size", cluster_size)
+    if size > MAX_CLUSTER_SIZE:
+        raise InputError(
+            f"{Option('cluster_size', cluster_size)} is above the limit of {MAX_CLUSTER_SIZE:,}. "
+            "It is the mean number of points in a cluster: give a smaller one."
+        )
+    scale = None if scale is None else check_positive("scale", scale)
+    spec.region.note_distortion(spec.notes)
+    scales = _lengths(spec, cluster_scales(plan, size, scale))
+    text = f"{size:,g} points on average, with a scale of {scales}"
+    return {"cluster_size": size, "scale": scale}, [("Clusters", text)]
+
+
+def _repulsions(
+    spec: SimulationSpec, plan: DrawPlan, largest: Floats, repulsion: float, range: float | None
+) -> Floats:
+    name, value = ("repulsion", repulsion) if range is None else ("range", range)
+    if check_amount(name, value) == 0:
+        raise InputError(f"{Option(name, value)} means independent points. Use the Poisson model.")
+    if range is None:
+        if repulsion <= 1:
+            return np.full(len(largest), float(repulsion))
+        problem = f"{Option('repulsion', repulsion)} is above 1, so the range is too long"
+
+    elif (range <= largest * (1 + ROUNDING)).all():
+        return np.minimum(range / largest, 1)
+    else:
+        problem = f"{Option('range', range)} is too long"
+    if not len(largest):
+        raise InputError(f"{problem}. Use a repulsion of at most 1.")
+    densest = int(np.argmin(largest))
+    unit = "units" if spec.region.crs is None else "m"
+    raise InputError(
+        f"{problem} for {format_number(plan.means[densest])} points in "
+        f"{spec.describe_polygon(plan.owners[densest])}. The largest range that would do is "
+        f"{rounded_down(largest[densest])} {unit} ({Option('repulsion', 1)}); fewer points allow "
+        "a longer one."
+    )
+
+
+def _lengths(spec: SimulationSpec, lengths: Floats) -> str:
+    in_metres = spec.region.crs is not None
+    ends = [lengths.min(), lengths.max()] if len(lengths) else []
+    return " to ".join(dict.fromkeys(format_length(end, in_metres) for end in ends))

@@ -1,0 +1,331 @@
+"""Random points and lines in a window, or in each of its zones."""
+
+from collections.abc import Sequence
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from shapely import Polygon
+
+from .._data.window import WindowLike, as_region
+from .._geometry.shapes import gc_paused
+from .._io.source import WINDOW
+from .._range.lines import body_corners, chords_across, lines_to_crs, outer_corners
+from .._range.perimeter import LENGTH_UNITS, rate_per_intensity
+from .._utils.arrays import Progress, Seed, no_progress
+from .._utils.formatting import format_number
+from .._utils.notes import InputError, Notes
+from .._utils.validation import as_generator, check_amount, check_one_of, check_whole
+from ..hulls._halfspaces import support
+from .models import CLUSTER_SIZE
+from .run import DEFAULT_REPULSION, run_simulation
+from .spec import read_spec
+
+MAX_LINES = 2_000_000
+_BATCH = 10_000
+
+
+def simulate_poisson(
+    window: WindowLike,
+    intensity: float | str | None = None,
+    *,
+    expected: float | str | None = None,
+    n: int | str | None = None,
+    replicates: int | None = None,
+    attributes: str | Sequence[str] | None = None,
+    area_unit: str = "km2",
+    planar: bool = False,
+    rng: Seed = None,
+    progress: Progress | None = None,
+) -> gpd.GeoDataFrame:
+    """Simulate independent points, spread evenly on the ground (complete spatial randomness).
+
+    A request for more than 50,000,000 points in all is refused.
+
+    Parameters
+    ----------
+    window : GeoDataFrame, GeoSeries, polygon, Window or path
+        Where the points go.
+    intensity : float or str, optional
+        The points per `area_unit`. A number is for the whole window. The name of a column gives
+        each row, or zone, a pattern of its own.
+    expected : float or str, optional
+        The mean count, in place of `intensity`.
+    n : int or str, optional
+        An exact count, in place of `intensity`.
+    replicates : int, optional
+        So many independent patterns, numbered from 1 in the column `replicate`.
+    attributes : str or list of str, optional
+        Columns of the window's rows, to copy onto the points in them.
+    area_unit : {"km2", "m2", "ha", "acre", "mi2", "ft2"}, default "km2"
+        Areas are in this unit, and intensities per this unit.
+    planar : bool, default False
+        Take projected coordinates at face value, and not as places on the ellipsoid.
+    rng : int or numpy.random.Generator, optional
+        A seed or a NumPy generator, as in SciPy.
+    progress : callable, optional
+        Called with the share of the work that is done. An exception raised in it stops the work.
+
+    Returns
+    -------
+    GeoDataFrame
+        The points, in the window's CRS.
+
+    See Also
+    --------
+    simulate_dpp, simulate_cluster
+
+    Examples
+    --------
+    >>> from shapely import box
+    >>> len(simulate_poisson(box(0, 0, 1, 1), n=5, rng=1))
+    5
+    """
+    amounts = {"intensity": intensity, "expected": expected, "n": n}
+    spec = read_spec(window, amounts, replicates, attributes, area_unit, planar)
+    return run_simulation("poisson", spec, rng, progress, exact=n is not None).to_frame()
+
+
+def simulate_dpp(
+    window: WindowLike,
+    intensity: float | str | None = None,
+    *,
+    expected: float | str | None = None,
+    repulsion: float = DEFAULT_REPULSION,
+    range: float | None = None,
+    method: str = "linear",
+    replicates: int | None = None,
+    attributes: str | Sequence[str] | None = None,
+    area_unit: str = "km2",
+    planar: bool = False,
+    rng: Seed = None,
+    progress: Progress | None = None,
+) -> gpd.GeoDataFrame:
+    """Simulate well-spread points: the determinantal point process of `spatialstein.dpp`.
+
+    Points repel each other within the range R, with the pair correlation 1 − (C/λ)². R can be at
+    most M = 1.357/√λ (Biscio and Coeurjolly, section 4). A pattern can have a mean of up to
+    2,000,000 points.
+
+    Parameters
+    ----------
+    window : GeoDataFrame, GeoSeries, polygon, Window or path
+        Where the points go.
+    intensity : float or str, optional
+        The points per `area_unit`. A number is for the whole window. The name of a column gives
+        each row, or zone, a pattern of its own.
+    expected : float or str, optional
+        The mean count, in place of `intensity`.
+    repulsion : float, default 0.75
+        R/M, above 0 and at most 1. The paper's models DPP1 and DPP2 have 0.25 and 0.75.
+    range : float, optional
+        R itself, in place of `repulsion`: in metres, or in coordinate units where there is no CRS.
+    method : str, default "linear"
+        "linear" costs in proportion to the points, and changes the fate of well under 1% of them.
+        "spectral" is the exact reference, for up to 3,000 points in the window's bounding box.
+    replicates : int, optional
+        So many independent patterns, numbered from 1 in the column `replicate`.
+    attributes : str or list of str, optional
+        Columns of the window's rows, to copy onto the points in them.
+    area_unit : {"km2", "m2", "ha", "acre", "mi2", "ft2"}, default "km2"
+        Areas are in this unit, and intensities per this unit.
+    planar : bool, default False
+        Take projected coordinates at face value, and not as places on the ellipsoid.
+    rng : int or numpy.random.Generator, optional
+        A seed or a generator, as in SciPy.
+    progress : callable, optional
+        Called with the share of the work that is done. An exception raised in it stops the work.
+
+    Returns
+    -------
+    GeoDataFrame
+        The points, in the window's CRS.
+
+    See Also
+    --------
+    fit_dpp, simulate_poisson
+
+    References
+    ----------
+    - Biscio, C. A. N. and Coeurjolly, J.-F. (2016). Standard and robust intensity parameter
+      estimation for stationary determinantal point processes.
+
+    Examples
+    --------
+    >>> from shapely import box
+    >>> 150 < len(simulate_dpp(box(0, 0, 2, 2), 50, rng=1)) < 250
+    True
+    """
+    amounts = {"intensity": intensity, "expected": expected}
+    spec = read_spec(window, amounts, replicates, attributes, area_unit, planar)
+    settings = {
+        "repulsion": repulsion,
+        "range": range,
+        "method": method,
+    }
+    return run_simulation("dpp", spec, rng, progress, **settings).to_frame()
+
+
+def simulate_cluster(
+    window: WindowLike,
+    intensity: float | str | None = None,
+    *,
+    expected: float | str | None = None,
+    cluster_size: float = CLUSTER_SIZE,
+    scale: float | None = None,
+    replicates: int | None = None,
+    attributes: str | Sequence[str] | None = None,
+    area_unit: str = "km2",
+    planar: bool = False,
+    rng: Seed = None,
+    progress: Progress | None = None,
+) -> gpd.GeoDataFrame:
+    """Simulate a Thomas cluster process, whose unseen parents lie outside the window too.
+
+    The pair correlation is 1 + μ exp(−r²/4σ²)/(4πσ²λ).
+
+    Parameters
+    ----------
+    window : GeoDataFrame, GeoSeries, polygon, Window or path
+        Where the points go.
+    intensity : float or str, optional
+        The points per `area_unit`. A number is for the whole window. The name of a column gives
+        each row, or zone, a pattern of its own.
+    expected : float or str, optional
+        The mean count, in place of `intensity`.
+    cluster_size : float, default 10.0
+        μ, the mean of the Poisson number of points in a cluster.
+    scale : float, optional
+        σ, the standard deviation of a point's offset from its parent along each axis: in metres, or
+        in coordinate units where there is no CRS. By default a tenth of the parents' spacing, 0.1
+        √(μ/λ).
+    replicates : int, optional
+        So many independent patterns, numbered from 1 in the column `replicate`.
+    attributes : str or list of str, optional
+        Columns of the window's rows, to copy onto the points in them.
+    area_unit : {"km2", "m2", "ha", "acre", "mi2", "ft2"}, default "km2"
+        Areas are in this unit, and intensities per this unit.
+    planar : bool, default False
+        Take projected coordinates at face value, and not as places on the ellipsoid.
+    rng : int or numpy.random.Generator, optional
+        A seed or a generator, as in SciPy.
+    progress : callable, optional
+        Called with the share of the work that is done. An exception raised in it stops the work.
+
+    Returns
+    -------
+    GeoDataFrame
+        The points, in the window's CRS.
+
+    See Also
+    --------
+    simulate_poisson, pair_correlation
+
+    References
+    ----------
+    - Thomas, M. (1949). A generalization of Poisson's binomial limit for use in ecology.
+
+    Examples
+    --------
+    >>> from shapely import box
+    >>> points = simulate_cluster(box(0, 0, 1, 1), expected=500, cluster_size=5, scale=0.01, rng=1)
+    >>> 300 < len(points) < 700
+    True
+    """
+    amounts = {"intensity": intensity, "expected": expected}
+    spec = read_spec(window, amounts, replicates, attributes, area_unit, planar)
+    settings = {"cluster_size": cluster_size, "scale": scale}
+    return run_simulation("cluster", spec, rng, progress, **settings).to_frame()
+
+
+def simulate_lines(
+    window: WindowLike,
+    intensity: float | None = None,
+    *,
+    expected: float | None = None,
+    body: WindowLike | None = None,
+    replicates: int | None = None,
+    area_unit: str = "km2",
+    planar: bool = False,
+    rng: Seed = None,
+    progress: Progress | None = None,
+) -> gpd.GeoDataFrame:
+    """Simulate Poisson lines across the window's convex hull, of any direction and place.
+
+    Parameters
+    ----------
+    window : GeoDataFrame, GeoSeries, polygon, Window or path
+        Where the lines go.
+    intensity : float, optional
+        The length of line per `area_unit`, as for `estimate_perimeter`.
+    expected : float, optional
+        The mean number of lines, in place of `intensity`. Both count the lines that `body` then
+        takes away.
+    body : GeoDataFrame, GeoSeries, polygon or path, optional
+        Polygons. The lines that would hit their convex hull are left out.
+    replicates : int, optional
+        So many independent sets of lines, numbered from 1 in the column `replicate`.
+    area_unit : {"km2", "m2", "ha", "acre", "mi2", "ft2"}, default "km2"
+        Areas are in this unit, and intensities per this unit.
+    planar : bool, default False
+        Take projected coordinates at face value, and not as places on the ellipsoid.
+    rng : int or numpy.random.Generator, optional
+        A seed or a NumPy generator, as in SciPy.
+    progress : callable, optional
+        Called with the share of the work that is done. An exception raised in it stops the work.
+
+    Returns
+    -------
+    GeoDataFrame
+        The lines, in the window's CRS.
+
+    See Also
+    --------
+    estimate_perimeter
+
+    References
+    ----------
+    - Last, G. and Molchanov, I. Poisson hulls.
+
+    Examples
+    --------
+    >>> from shapely import box
+    >>> round(simulate_lines(box(0, 0, 1, 1), 5000, rng=1).length.sum() / 1000)
+    5
+    """
+    check_one_of(intensity=intensity, expected=expected)
+    n_sets = 1 if replicates is None else check_whole("replicates", replicates, least=1)
+    random, notes, progress = as_generator(rng), Notes(), progress or no_progress
+    region = as_region(window, notes, planar=planar)
+    unit = region.unit(area_unit, WINDOW, notes)
+    outer = Polygon(outer_corners(region, notes))
+    if intensity is None:
+        mean = check_amount("expected", expected)
+    else:
+        mean = check_amount("intensity", intensity) * rate_per_intensity(unit) * outer.length
+    if (total := max(mean, 1) * n_sets) > MAX_LINES:
+        raise InputError(
+            f"That asks for {format_number(total)} lines, and the limit is {MAX_LINES:,}. An "
+            f"intensity is in {LENGTH_UNITS[unit.name][0]} of line {unit.per}."
+        )
+    # Those that hit a disc around the window, less those that miss the window.
+    centre = shapely.get_coordinates(outer.centroid)[0]
+    corners = shapely.get_coordinates(outer) - centre
+    radius = np.hypot(*corners.T).max()
+    counts = random.poisson(mean * 2 * np.pi * radius / outer.length, n_sets)
+    angle, distance = random.uniform(0, (2 * np.pi, radius), (counts.sum(), 2)).T
+    normals = np.column_stack([np.cos(angle), np.sin(angle)])
+    kept = distance < support(corners, normals) - 1e-9 * radius
+    if body is not None:
+        blocked = body_corners(body, region, notes) - centre
+        kept &= (distance > support(blocked, normals)) | (distance < -support(blocked, -normals))
+    offsets, parts = distance + normals @ centre, []
+    batches = np.array_split(np.flatnonzero(kept), 1 + kept.sum() // _BATCH)
+    for batch in batches:
+        with gc_paused():
+            parts.append(lines_to_crs(chords_across(outer, normals[batch], offsets[batch]), region))
+        progress(len(parts) / len(batches))
+    numbers = (
+        {} if replicates is None else {"replicate": np.repeat(np.arange(n_sets) + 1, counts)[kept]}
+    )
+    return gpd.GeoDataFrame(numbers, geometry=np.concatenate(parts), crs=region.crs)

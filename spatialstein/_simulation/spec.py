@@ -1,0 +1,201 @@
+"""What every simulator is asked: where, how many points, how many times, and with which columns."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from .._data.columns import get_amounts, get_column, row_labels, unused_names
+from .._data.layers import as_layer
+from .._data.region import Region, validate_polygons
+from .._data.window import Window, WindowLike, as_region, as_zones, unwrap_window
+from .._geometry.sampling import DrawPlan
+from .._geometry.shapes import make_points
+from .._io.source import WINDOW, ZONES, Layer
+from .._utils.arrays import Floats, Integers, sample_indices
+from .._utils.formatting import format_list, format_number, pluralize
+from .._utils.notes import Advice, InputError, Notes, Option
+from .._utils.units import AreaUnit
+from .._utils.validation import check_amount, check_one_of, check_whole
+
+MAX_POINTS = 50_000_000
+_SUSPICIOUSLY_MANY = 5_000_000
+
+
+@dataclass(frozen=True)
+class SimulationSpec:
+    region: Region
+    """The whole window, or each zone that has an area."""
+    by_zone: bool
+    means: Floats
+    """The mean count in each polygon of the region."""
+    replicates: int | None
+    layer: Layer
+    rows: Integers
+    """The layer's row for each zone."""
+    attributes: pd.DataFrame
+    unit: AreaUnit
+    notes: Notes
+
+    @property
+    def n_replicates(self) -> int:
+        return self.replicates or 1
+
+    def plan(self) -> DrawPlan:
+        """A pattern for each replicate in each polygon that is to get points."""
+        owners = np.repeat(np.flatnonzero(self.means > 0), self.n_replicates)
+        return DrawPlan(self.region.sampler, owners, self.means[owners])
+
+    def describe_polygon(self, owner: int) -> str:
+        if not self.by_zone:
+            return "the window"
+        return f"the zone {row_labels(self.layer.frame)[self.rows[owner]]!r}"
+
+    def describe(self) -> tuple[str, str]:
+        area = f"{format_number(self.region.area / self.unit.size, 4)} {self.unit.symbol}"
+        zones = f" in {pluralize(len(self.means), 'zone')}" * self.by_zone
+        times = f", {self.replicates:,} times" if self.n_replicates > 1 else ""
+        return "Asked for", f"{format_number(self.means.sum())} points on {area}{zones}{times}"
+
+    def to_frame(self, xy: Floats, pattern: Integers) -> gpd.GeoDataFrame:
+        """The points of the patterns of `plan()`, replicate by replicate."""
+        by_replicate = np.argsort(pattern % self.n_replicates, kind="stable")
+        xy, (zone, replicate) = (
+            xy[by_replicate],
+            np.divmod(pattern[by_replicate], self.n_replicates),
+        )
+        if self.by_zone:
+            self._note_overlaps(xy)
+            table = self.attributes.iloc[self.rows[self.means > 0][zone]].reset_index(drop=True)
+        elif len(self.attributes.columns):
+            table = self.attributes.iloc[self._rows_holding(xy)].reset_index(drop=True)
+        else:
+            table = pd.DataFrame(index=pd.RangeIndex(len(xy)))
+        wanted = ["geometry"] if self.replicates is None else ["replicate", "geometry"]
+        names = unused_names(table.columns, wanted, self.notes)
+        if self.replicates is not None:
+            table[names["replicate"]] = replicate + 1
+            if n_empty := np.count_nonzero(np.bincount(replicate, minlength=self.replicates) == 0):
+                self.notes.warn(
+                    "empty-replicates",
+                    f"{n_empty:,} of {pluralize(self.replicates, 'replicate')} had no point, and "
+                    "so no row. Count them as 0 in any average.",
+                )
+        table[names["geometry"]] = gpd.array.GeometryArray(make_points(xy), self.region.crs)
+        return gpd.GeoDataFrame(table, geometry=names["geometry"])
+
+    def _rows_holding(self, xy: Floats) -> Integers:
+        polygons = validate_polygons(self.layer, self.region.crs, ZONES, Notes(self.notes))
+        point, zone = polygons.locator.locate(*xy.T)
+        rows = np.full(len(xy), len(polygons.shapes))
+        np.minimum.at(rows, point, zone)
+        # Uniting the zones can move a border by a rounding error.
+        lost = rows == len(polygons.shapes)
+        rows[lost] = shapely.STRtree(polygons.shapes).nearest(shapely.points(xy[lost]))
+        if len(point) > len(xy):
+            self.notes.warn(
+                "zones-overlap",
+                "Zones overlap: a point in several has the attributes of the first.",
+            )
+        return rows
+
+    def _note_overlaps(self, xy: Floats) -> None:
+        sample = xy[sample_indices(len(xy), 5000)]
+        if len(self.region.locator.locate(*sample.T)[0]) > len(sample):
+            self.notes.warn(
+                "zones-overlap", "Zones overlap, and each gets its own points: there they add up."
+            )
+
+
+def read_spec(
+    window: WindowLike,
+    amounts: Mapping[str, Any],
+    replicates: int | None,
+    attributes: Any,
+    area_unit: str,
+    planar: bool,
+) -> SimulationSpec:
+    """`amounts` holds the arguments of which one says how many points are wanted."""
+    name, notes = check_one_of(**amounts), Notes()
+    amount = amounts[name]
+    if replicates is not None:
+        replicates = check_whole("replicates", replicates, least=1)
+    if not isinstance(amount, str):
+        amount = check_whole(name, amount, least=0) if name == "n" else check_amount(name, amount)
+    if isinstance(window, Window) and (isinstance(amount, str) or attributes is not None):
+        asked = (
+            f"{Option(name, amount)}"
+            if isinstance(amount, str)
+            else f"{Option('attributes', attributes)}"
+        )
+        raise InputError(f"{asked} needs columns, and a Window has none. Give the zones' layer.")
+    layer = as_layer(unwrap_window(window), WINDOW, notes)
+    if isinstance(amount, str):
+        region, rows, means = _by_zone(layer, name, amount, notes, planar)
+    else:
+        region = as_region(window if isinstance(window, Window) else layer, notes, planar=planar)
+        rows, means = np.zeros(1, int), np.array([float(amount)])
+    unit = region.unit(area_unit, WINDOW, notes)
+    remedy = "Ask for fewer."
+    with np.errstate(over="ignore"):
+        if name == "intensity":
+            means = means * (region.areas / unit.size)
+            remedy = (
+                f"Check the unit: the intensity is {unit.per}, and the window "
+                f"has {format_number(region.area / unit.size)} {unit.symbol}."
+            )
+        total = float(np.maximum(means, 1).sum()) * (replicates or 1)
+    if total > MAX_POINTS:
+        asked = format_number(total) if total < np.inf else "over 1e+308"
+        raise InputError(f"That asks for {asked} points, and the limit is {MAX_POINTS:,}. {remedy}")
+    if name == "intensity" and means.sum() > _SUSPICIOUSLY_MANY:
+        notes.warn(
+            "many-points",
+            f"That asks for {format_number(means.sum())} points, since the intensity is "
+            f"{unit.per}. ",
+            Advice("If you meant a number of points, give it as {expected}."),
+        )
+    means[means < 1e-100] = 0  # no point would come, and the intensity would underflow
+    carried = _columns(layer.frame, attributes)
+    return SimulationSpec(
+        region, isinstance(amount, str), means, replicates, layer, rows, carried, unit, notes
+    )
+
+
+def _by_zone(
+    layer: Layer, name: str, column: str, notes: Notes, planar: bool
+) -> tuple[Region, Integers, Floats]:
+    zones = as_zones(layer, notes, planar=planar)
+    amounts = get_amounts(layer.frame, column, name, ZONES)
+    if name == "n" and (broken := amounts[amounts % 1 > 0]).size:
+        raise InputError(
+            f"{Option('n', column)} holds {broken[0]:g}, which is no whole number. Round the "
+            f"column, or give it as {Option('expected')}, for a mean count."
+        )
+    if np.isnan(amounts).all():
+        raise InputError(
+            f"{Option(name, column)} is blank in every zone. Name a column of numbers."
+        )
+    for skipped, cause in [
+        (np.isnan(amounts), f"no value in {column!r}"),
+        ((amounts > 0) & (zones.areas == 0), "no area"),
+    ]:
+        if skipped.any():
+            labels = format_list(np.array(row_labels(layer.frame), object)[skipped], most=5)
+            notes.left_out(
+                "zones-left-empty",
+                f"Left empty: {pluralize(skipped.sum(), 'zone')} with {cause} ({labels}).",
+            )
+    rows = np.flatnonzero(zones.areas > 0)
+    return zones.take(rows), rows, np.nan_to_num(amounts[rows])
+
+
+def _columns(table: pd.DataFrame, attributes: Any) -> pd.DataFrame:
+    if isinstance(attributes, str) or not isinstance(attributes, Iterable):
+        attributes = [] if attributes is None else [attributes]
+    names = [get_column(table, name, "attributes", ZONES).name for name in attributes]
+    return pd.DataFrame(table[list(dict.fromkeys(names))])

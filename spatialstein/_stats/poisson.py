@@ -1,0 +1,54 @@
+"""Intervals for the mean of a Poisson count, and of a weighted sum."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import gammaincinv, ndtri, stdtrit
+
+from .._utils.arrays import Floats
+
+
+def exact_interval(count: ArrayLike, level: float) -> tuple[Floats, Floats]:
+    """Garwood's interval, which covers at least as often as `level` says at every mean.
+
+    >>> [round(float(end), 3) for end in exact_interval(0, 0.95)]
+    [0.0, 3.689]
+    """
+    count = np.asarray(count, dtype=float)
+    tail = (1 - level) / 2
+    low = np.where(count == 0, 0.0, gammaincinv(count, tail))
+    return low, gammaincinv(count + 1, 1 - tail)
+
+
+def weighted_interval(weights: Floats, largest: float, level: float) -> tuple[float, float]:
+    """Fay and Feuer's gamma interval for the mean of a sum of weights, one for each point.
+
+    The upper end allows for one unseen point of the `largest` weight. With equal weights this is
+    Garwood's interval times that weight.
+    """
+    return gamma_interval(weights.sum(), (weights**2).sum(), largest, level)
+
+
+def gamma_interval(
+    total: float, variance: float, largest: float, level: float
+) -> tuple[float, float]:
+    """As `weighted_interval`, from the sums of the weights and of their squares."""
+    tail = (1 - level) / 2
+    low = _gamma_quantile(total, variance, tail) if total > 0 else 0.0
+    return low, _gamma_quantile(total + largest, variance + largest**2, 1 - tail)
+
+
+def scaled_interval(
+    total: float, variance: float, freedom: float, level: float
+) -> tuple[float, float]:
+    """With an estimated variance: Garwood's interval, as for points in groups.
+
+    Groups are as large as that variance asks, and larger by Student's t for its own uncertainty.
+    """
+    upper = (1 + level) / 2
+    size = variance / total * (stdtrit(freedom, upper) / ndtri(upper)) ** 2
+    low, high = exact_interval(total / size, level)
+    return float(low * size), float(high * size)
+
+
+def _gamma_quantile(mean: float, variance: float, probability: float) -> float:
+    return float(gammaincinv(mean**2 / variance, probability) * variance / mean)

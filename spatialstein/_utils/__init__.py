@@ -1,0 +1,1 @@
+"""Errors and notes, validation, units, formatting, threads and Dask."""

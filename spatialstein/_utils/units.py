@@ -1,0 +1,80 @@
+"""Units of area, and readable scales for rates."""
+
+import math
+from dataclasses import dataclass, field
+
+from .formatting import format_list, format_number
+from .notes import InputError, Option
+
+
+@dataclass(frozen=True)
+class Unit:
+    """What a rate is per."""
+
+    symbol: str
+    singular: str = field(default="", kw_only=True)
+
+    @property
+    def per(self) -> str:
+        return f"per {self.singular or self.symbol}"
+
+
+@dataclass(frozen=True)
+class AreaUnit(Unit):
+    name: str
+    size: float
+    """In square metres; 1 for plain coordinates."""
+    column: str
+    """A table's area column carries its unit, because `frame.area` is taken in GeoPandas."""
+
+
+AREA_UNITS = {
+    unit.name: unit
+    for unit in (
+        AreaUnit("m²", "m2", 1.0, "area_m2"),
+        AreaUnit("ha", "ha", 1e4, "area_ha"),
+        AreaUnit("km²", "km2", 1e6, "area_km2"),
+        AreaUnit("acres", "acre", 4046.8564224, "area_acre", singular="acre"),
+        AreaUnit("mi²", "mi2", 1609.344**2, "area_mi2"),
+        AreaUnit("ft²", "ft2", 0.3048**2, "area_ft2"),
+    )
+}
+
+
+PLAIN_UNIT = AreaUnit("units²", "units2", 1.0, "area_u2", singular="unit²")
+
+
+def get_area_unit(name: str) -> AreaUnit:
+    name = name.replace("²", "2") if isinstance(name, str) else name
+    if name == PLAIN_UNIT.name:
+        return PLAIN_UNIT
+    if not isinstance(name, str) or name not in AREA_UNITS:
+        raise InputError(
+            f"{Option('area_unit', name)} is unknown. Use one of {format_list(AREA_UNITS)}."
+        )
+    return AREA_UNITS[name]
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A readable size for a rate: 0.968 per 1,000 km² in place of 0.000968 per km².
+
+    >>> scale = Scale.suiting(0.000968384, Unit("km²"))
+    >>> scale.format(0.000968384), scale.label
+    ('0.968', 'per 1,000 km²')
+    """
+
+    factor: int
+    unit: Unit
+
+    @classmethod
+    def suiting(cls, typical: float, unit: Unit) -> "Scale":
+        thousands = math.ceil(math.log10(0.1 / typical) / 3) if 0 < typical < 0.1 else 0
+        return cls(1000 ** min(thousands, 6), unit)
+
+    @property
+    def label(self) -> str:
+        return f"per {self.factor:,} {self.unit.symbol}" if self.factor > 1 else self.unit.per
+
+    def format(self, rate: float, digits: int = 3) -> str:
+        return format_number(rate * self.factor, digits)

@@ -1,0 +1,1 @@
+"""Rates by zone: raw, by empirical Bayes, and by Stein's estimator."""
