@@ -25,8 +25,8 @@ autodoc_typehints = "none"
 autodoc_inherit_docstrings = False
 napoleon_google_docstring = False
 napoleon_attr_annotations = False
-napoleon_use_param = False  # so that arguments which share a sentence stay together
-napoleon_custom_sections = ["Returns"]  # ours hold a sentence, and no type
+napoleon_use_param = False
+napoleon_use_rtype = False
 add_module_names = False
 toc_object_entries_show_parents = "hide"
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import spatialstein as ss
-from spatialstein._cli.main import COMMANDS
+from spatialstein._cli.main import COMMANDS, load_command
 
 PACKAGE = Path(ss.__file__).parent
 FUNCTIONS = {
@@ -50,7 +50,9 @@ def test_every_function_with_a_manual_page_is_exported():
 
 def test_every_job_is_a_command():
     assert {name.replace("-", "_") for name in COMMANDS} == modules_with("_cli", "@click.command")
-    assert {name for functions in COMMANDS.values() for name in functions} == JOBS - PYTHON_ONLY
+    assert {
+        name for command in COMMANDS for name in load_command(command).FUNCTIONS
+    } == JOBS - PYTHON_ONLY
 
 
 def test_every_job_is_an_algorithm():

@@ -6,6 +6,8 @@ import click
 
 from . import options as shared
 
+FUNCTIONS = {"find_anomalies": ""}
+
 
 @click.command()
 @shared.points_file

@@ -6,6 +6,8 @@ import click
 
 from . import options as shared
 
+FUNCTIONS = {"estimate_area": ""}
+
 
 @click.command()
 @shared.points_file

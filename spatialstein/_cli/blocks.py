@@ -6,6 +6,8 @@ import click
 
 from . import options as shared
 
+FUNCTIONS = {"equal_area_blocks": ""}
+
 
 @click.command()
 @shared.polygon_file("window")

@@ -6,6 +6,8 @@ import click
 
 from . import options as shared
 
+FUNCTIONS = {"compare_methods": ""}
+
 
 @click.command()
 @shared.polygon_file("window")

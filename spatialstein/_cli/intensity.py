@@ -13,6 +13,7 @@ _METHODS = {
     "trimmed": ("trimmed_intensity", ["rng"]),
     "stein": ("stein_intensity", ["prior", "rho", "variant", "center"]),
 }
+FUNCTIONS = {function: f"--method {method}" for method, (function, _) in _METHODS.items()}
 
 
 @click.command()

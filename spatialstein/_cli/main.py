@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import import_module
+from types import ModuleType
 from typing import NoReturn
 
 import click
@@ -15,29 +16,12 @@ import click
 from .. import __version__
 from .._utils.notes import Dialect, SpatialSteinError, SpatialSteinWarning, use_dialect
 
-# Each command is a function of that name in a module of that name. With it stand the public
-# functions that it runs, each with the flags that choose it.
-COMMANDS = {
-    "intensity": {
-        "estimate_intensity": "--method count",
-        "median_intensity": "--method median",
-        "trimmed_intensity": "--method trimmed",
-        "stein_intensity": "--method stein",
-    },
-    "zonal": {"zonal_intensity": ""},
-    "shrink": {"shrink_rates": ""},
-    "area": {"estimate_area": ""},
-    "perimeter": {"estimate_perimeter": ""},
-    "blocks": {"equal_area_blocks": ""},
-    "anomalies": {"find_anomalies": ""},
-    "simulate": {
-        "simulate_poisson": "--model poisson",
-        "simulate_dpp": "--model dpp",
-        "simulate_cluster": "--model cluster",
-    },
-    "compare": {"compare_methods": ""},
-    "qgis-plugin": {},
-}
+# Each is a function of that name, in a module of that name. The module's FUNCTIONS are the public
+# ones that it runs, each with the flags that choose it.
+COMMANDS = [
+    "intensity", "zonal", "shrink", "area", "perimeter", "blocks", "anomalies", "simulate",
+    "compare", "qgis-plugin",
+]  # fmt: skip
 _FLAGS = {"rng": "seed", "attributes": "attribute"}
 
 
@@ -59,12 +43,10 @@ class CommandDialect(Dialect):
         return f"{self.option(name)} {repr(text) if quoted else text:.60}"
 
     def function(self, name: str) -> str:
-        for command, functions in COMMANDS.items():
-            if name in functions:
-                whole = f"spatialstein {command} {functions[name]}".strip()
-                return (
-                    functions[name] if command == self.command and functions[name] else f"`{whole}`"
-                )
+        for command in COMMANDS:
+            if (flags := load_command(command).FUNCTIONS.get(name)) is not None:
+                whole = f"spatialstein {command} {flags}".strip()
+                return flags if flags and command == self.command else f"`{whole}`"
         return f"{name} in Python"
 
     def layer_option(self, name: str, layer: str, reader: str) -> str:
@@ -73,13 +55,16 @@ class CommandDialect(Dialect):
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(COMMANDS)
+        return COMMANDS
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        name = cmd_name.replace("-", "_")
-        return getattr(import_module(f".{name}", __package__), name)
+        return getattr(load_command(cmd_name), cmd_name.replace("-", "_"))
+
+
+def load_command(name: str) -> ModuleType:
+    return import_module(f".{name.replace('-', '_')}", __package__)
 
 
 @click.group(

@@ -6,6 +6,8 @@ import click
 
 from . import options as shared
 
+FUNCTIONS = {"estimate_perimeter": ""}
+
 
 @click.command()
 @click.argument("lines", type=shared.FILE)

@@ -6,6 +6,8 @@ import click
 
 from . import options as shared
 
+FUNCTIONS: dict[str, str] = {}
+
 
 @click.command("qgis-plugin")
 @click.option(

@@ -6,6 +6,8 @@ import click
 
 from . import options as shared
 
+FUNCTIONS = {"shrink_rates": ""}
+
 
 @click.command()
 @shared.polygon_file("zones")

@@ -12,6 +12,7 @@ _OWN_OPTIONS = {
     "dpp": ["repulsion", "range", "method"],
     "cluster": ["cluster_size", "scale"],
 }
+FUNCTIONS = {f"simulate_{model}": f"--model {model}" for model in _OWN_OPTIONS}
 
 
 def _number_or_field(text: str) -> float | str:

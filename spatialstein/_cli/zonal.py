@@ -6,6 +6,8 @@ import click
 
 from . import options as shared
 
+FUNCTIONS = {"zonal_intensity": ""}
+
 
 @click.command()
 @shared.points_file

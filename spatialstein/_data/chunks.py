@@ -16,15 +16,15 @@ from .._io.parquet import is_parquet
 from .._io.read import open_parts
 from .._io.source import POINTS, REPLICATE, Layer, Part, Source, as_source
 from .._utils.arrays import Floats, Integers, Progress, group_members, no_progress
+from .._utils.formatting import pluralize
 from .._utils.mergeable import Mergeable, random_keys
 from .._utils.notes import CRSError, InputError, Notes, Option
 from .._utils.parallel import active_client, is_dask_frame, map_in_threads, sum_on_cluster
-from .columns import ByGroup, Each, get_column, groups_in, note_blanks
+from .columns import ByGroup, Each, get_column, groups_in
 from .layers import (
     Points,
     note_lost,
     note_replicates,
-    note_unweighted,
     points_in,
     points_layer,
     replicates_in,
@@ -120,8 +120,16 @@ class PointChunks:
             total = self._here(work, progress)
         work.check_groups(len(total.groups.summaries))
         note_lost(total.n_lost, self.notes)
-        note_unweighted(total.n_unweighted, self.source.weight, self.notes)
-        note_blanks(total.n_blank, self.source.by, self.notes)
+        if total.n_unweighted:
+            self.notes.left_out(
+                "missing-weights",
+                f"Left out: {pluralize(total.n_unweighted, 'point')} with no value in "
+                f"{self.source.weight!r}. That makes the estimate too low: fill them in, with 1 "
+                "for a single individual.",
+            )
+        if total.n_blank:
+            blank = f"With no value in {self.source.by!r}, and so in a group apart"
+            self.notes.warn("blank-group", f"{blank}: {pluralize(total.n_blank, 'point')}.")
         note_replicates(total.replicates, self.notes)
         return total.overall, total.groups.typed() if self.head.layer.untyped else total.groups
 

@@ -12,7 +12,7 @@ from .._io.numbers import infer_numbers, parse_numbers
 from .._io.source import Role
 from .._io.write import free_name
 from .._utils.arrays import Floats, Integers, group_members
-from .._utils.formatting import format_list, pluralize
+from .._utils.formatting import format_list
 from .._utils.notes import InputError, Notes, Option
 
 Each = TypeVar("Each", bound=Any)
@@ -76,14 +76,6 @@ def groups_in(column: pd.Series) -> tuple[Integers, pd.Series]:
     example = np.empty(codes.max(initial=-1) + 1, int)
     example[codes] = np.arange(len(codes))
     return codes, column.iloc[example].reset_index(drop=True)
-
-
-def note_blanks(n_points: int, by: str | None, notes: Notes) -> None:
-    if n_points:
-        notes.warn(
-            "blank-group",
-            f"With no value in {by!r}, and so in a group apart: {pluralize(n_points, 'point')}.",
-        )
 
 
 @dataclass(frozen=True)

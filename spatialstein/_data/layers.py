@@ -209,15 +209,6 @@ def note_lost(n_points: int, notes: Notes) -> None:
         )
 
 
-def note_unweighted(n_points: int, column: str | None, notes: Notes) -> None:
-    if n_points:
-        notes.left_out(
-            "missing-weights",
-            f"Left out: {pluralize(n_points, 'point')} with no value in {column!r}. That makes the "
-            "estimate too low: fill them in, with 1 for a single individual.",
-        )
-
-
 def _as_array(data: Any, notes: Notes) -> Floats | None:
     """Coordinates, if the data is an array of numbers."""
     if not isinstance(data, np.ndarray | list | tuple):

@@ -78,10 +78,8 @@ class BlockLayout:
     def pieces(self, polygon: Geometry) -> Geometries:
         """Each block's part of a valid polygon."""
         xy = shapely.get_coordinates(polygon) @ self.turn
-        corners = np.array([xy.min(axis=0), xy.max(axis=0)]) + np.ptp(xy, axis=0) * [
-            [-0.01],
-            [0.01],
-        ]
+        margin = 0.01 * np.ptp(xy, axis=0)
+        corners = np.array([xy.min(axis=0) - margin, xy.max(axis=0) + margin])
         boxes = shapely.box(*np.reshape(self.tree.boxes(corners), (-1, 4)).T)
         return clip_polygons(shapely.transform(boxes, lambda xy: xy @ self.turn.T), polygon)
 

@@ -126,7 +126,7 @@ def estimate_intensity(
         notes.include(results[0].notes)
         return results[0]
     doubted = [
-        g for g, r in zip(counts.values, results, strict=True) if notes.lacks_doubts_in(r.notes)
+        g for g, r in zip(counts.values, results, strict=True) if notes.lacks_warning_in(r.notes)
     ]
     if doubted and variance == "poisson":
         warn(

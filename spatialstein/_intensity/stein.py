@@ -152,7 +152,7 @@ def stein_estimate(
     """The intensity of `stein_intensity` alone, with no warnings: quick enough for simulations."""
     check_prior(prior)
     known = read_prior(prior, rho, pattern, Notes())
-    estimator = tune(known.mean, rho=known.rho) if known.rho <= USEFUL_RHO else _PLAIN_COUNT
+    estimator = _estimator_for(known, Notes(quiet=True))
     return _expected_count(pattern, estimator, variant, None) / pattern.area
 
 

@@ -170,15 +170,9 @@ def _plot_risk(result: SteinResult, ax: "plotting.Axes | None" = None) -> "plott
         )
     ax.axvline(factor * result.prior, color=plotting.MUTED, linestyle=":", label="prior")
     count = factor * result.count_intensity
-    ax.errorbar(
-        count,
-        0.15,
-        xerr=np.abs(factor * np.array([[result.ci_low], [result.ci_high]]) - count),
-        fmt="o",
-        color=plotting.INK,
-        capsize=3,
-        label=f"the count, with its {format_percent(result.level)} interval",
-    )
+    reach = np.abs(factor * np.array([[result.ci_low], [result.ci_high]]) - count)
+    label = f"the count, with its {format_percent(result.level)} interval"
+    ax.errorbar(count, 0.15, xerr=reach, fmt="o", color=plotting.INK, capsize=3, label=label)
     ax.plot(factor * result.intensity, 0.28, "v", color=plotting.ACCENT, label="Stein's estimate")
     ax.set(xlim=(x[0], x[-1]), ylim=(0, _TOP), xlabel=f"True intensity, {words.scale.label}")
     ax.set_ylabel("Stein's squared error, over the count's")

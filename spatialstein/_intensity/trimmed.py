@@ -102,9 +102,11 @@ def trimmed_intensity(
 ) -> TrimmedResult:
     """Estimate the intensity in the rest of the window, once piles and gaps are left out.
 
-    With the patches A that `find_anomalies` finds at its default level, the estimate is N(W − A)/|W
-    − A|, with the exact Poisson interval. The scan statistic is Kulldorff's, and its use for
-    trimming is ours. Where the pattern is simply uneven it warns, leaves nothing out and gives no
+    With the patches A that `find_anomalies` finds at its default level, the estimate is
+    N(W − A)/|W − A|, with the exact Poisson interval. The scan statistic is Kulldorff's, and its
+    use for trimming is ours.
+
+    Where the pattern is simply uneven it warns, leaves nothing out and gives no
     interval.
 
     Parameters
@@ -167,14 +169,12 @@ def trimmed_result(
     dispersion = found.dispersion if trimmed else run_quadrat_test(pattern)
     low, high = exact_interval(found.n_left, level)
     per_area = math.nan if found.uneven else 1 / found.area_left
-    of_the_rest = {
-        "intensity": found.n_left / found.area_left,
-        "stderr": found.n_left**0.5 * per_area,
-        "ci_low": float(low) * per_area,
-        "ci_high": float(high) * per_area,
-    }
+    errors = {"stderr": found.n_left**0.5, "ci_low": float(low), "ci_high": float(high)}
+    own = {name: value * per_area for name, value in errors.items()}
     return TrimmedResult(
-        **poisson_fields(pattern, level, dispersion, **of_the_rest),
+        **poisson_fields(
+            pattern, level, dispersion, intensity=found.n_left / found.area_left, **own
+        ),
         method="trimmed",
         notes=(*_judge(pattern, found, dispersion), *notes),
         count_intensity=pattern.n_inside / pattern.area,

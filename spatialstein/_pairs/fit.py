@@ -172,16 +172,8 @@ def _plot_pairs(fit: DPPFit, ax: "plotting.Axes | None" = None) -> "plotting.Fig
         color=plotting.ALERT,
         label=f"{model}: range {fit._length(reach)}",
     )
-    ax.plot(
-        rings["distance"] / size,
-        rings["g"],
-        "o-",
-        color=plotting.ACCENT,
-        markersize=4,
-        linewidth=1,
-        label="these points",
-        clip_on=False,
-    )
+    style: dict[str, Any] = {"markersize": 4, "linewidth": 1, "label": "these points"}
+    ax.plot(rings["distance"] / size, rings["g"], "o-", c=plotting.ACCENT, clip_on=False, **style)
     top = np.nanmax([1.5, *rings["g"], *np.minimum(high, 2.5)])
     ax.set(xlim=(0, edges[-1] / size), ylim=(0, 1.08 * top))
     ax.set(xlabel=f"Distance, {unit}", ylabel="Pair correlation g")

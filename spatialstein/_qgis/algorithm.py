@@ -60,6 +60,7 @@ class Algorithm(QgsProcessingAlgorithm):
     registry: ClassVar[dict[str, type["Algorithm"]]] = {}
 
     key: ClassVar[str]
+    """Its id, which is the name of its module."""
     functions: ClassVar[Mapping[str, str]]
     """The public functions that it runs, each with the METHOD that chooses it, if there is one."""
     ids: ClassVar[Mapping[str, str]] = {}
@@ -80,17 +81,8 @@ class Algorithm(QgsProcessingAlgorithm):
     """Whether a page is written "always", is "optional", or is not offered."""
 
     def __init_subclass__(cls) -> None:
-        for name in (
-            "functions",
-            "title",
-            "summary",
-            "help",
-            "keywords",
-            "inputs",
-            "numbers",
-            "output",
-            "like",
-        ):
+        cls.key = cls.__module__.rpartition(".")[2]
+        for name in Algorithm.__annotations__:
             getattr(cls, name)  # so that one that is missing fails when the plugin loads
         cls.registry[cls.key] = cls
 

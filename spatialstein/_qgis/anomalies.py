@@ -9,7 +9,6 @@ from .algorithm import Algorithm, Answer, Progress
 
 
 class Anomalies(Algorithm):
-    key = "anomalies"
     functions: ClassVar = {"find_anomalies": ""}
     title = "Find piles and gaps"
     summary = "The patches with too many points, and the gaps with too few."

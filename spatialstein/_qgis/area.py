@@ -10,7 +10,6 @@ from .parameters import FeatureSource, Number
 
 
 class Area(Algorithm):
-    key = "area"
     functions: ClassVar = {"estimate_area": ""}
     title = "Area from points"
     summary = "The area of the region that points came from, with its interval."

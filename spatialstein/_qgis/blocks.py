@@ -9,7 +9,6 @@ from .parameters import Number
 
 
 class EqualAreaBlocks(Algorithm):
-    key = "blocks"
     functions: ClassVar = {"equal_area_blocks": ""}
     title = "Equal-area blocks"
     summary = "A window cut into compact blocks of equal ground area."

@@ -12,7 +12,6 @@ _COUNT, _STEIN = ("count",), ("stein",)
 
 
 class Intensity(Algorithm):
-    key = "intensity"
     functions: ClassVar = {
         "estimate_intensity": "count",
         "median_intensity": "median",

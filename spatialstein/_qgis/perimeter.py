@@ -9,7 +9,6 @@ from .parameters import FeatureSource, Location, Number
 
 
 class Perimeter(Algorithm):
-    key = "perimeter"
     functions: ClassVar = {"estimate_perimeter": ""}
     title = "Perimeter from lines"
     summary = "The perimeter of a convex body, from random straight lines that all miss it."

@@ -13,7 +13,6 @@ _DEFAULT_EXPECTED, _DEFAULT_REPULSION = 1000, 0.75
 
 
 class Simulate(Algorithm):
-    key = "simulate"
     functions: ClassVar = {
         "simulate_poisson": "poisson",
         "simulate_dpp": "dpp",

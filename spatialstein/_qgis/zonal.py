@@ -10,7 +10,6 @@ from .parameters import Choice, FeatureSource, Field
 
 
 class Zonal(Algorithm):
-    key = "zonal"
     functions: ClassVar = {"zonal_intensity": ""}
     title = "Intensity by zone"
     summary = "Points per unit of area in every zone, each with its interval."

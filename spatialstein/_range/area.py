@@ -139,7 +139,7 @@ class AreaJob:
         for group, accumulator in zip(groups, accumulators, strict=True):
             try:
                 result = self._result(accumulator)
-                doubted += [group] * self.notes.lacks_doubts_in(result.notes)
+                doubted += [group] * self.notes.lacks_warning_in(result.notes)
             except NoHullError as reason:
                 result = self._no_result(
                     accumulator, Note("no-hull", str(reason), warning=LeftOutWarning)

@@ -99,14 +99,11 @@ class AreaResult(Result):
         scale = Scale.suiting(self.intensity, get_area_unit(self.area_unit))
         source = "as given" if self._known_intensity else "from the points inside the hull"
         change = 100 * (self.area / self.hull_area - 1)
+        more = f"{format_number(abs(change), 2)}% {'more' if change >= 0 else 'less'}"
         facts = [
             (f"{format_percent(self.level)} interval", f"{low} to {high} {symbol}"),
             ("Standard error", f"{format_number(self.stderr, 2)} {symbol}"),
-            (
-                "Plain hull",
-                f"{hull} {symbol}; the estimate is {format_number(abs(change), 2)}% "
-                + ("more" if change >= 0 else "less"),
-            ),
+            ("Plain hull", f"{hull} {symbol}; the estimate is {more}"),
             (
                 "Counted",
                 f"{pluralize(self.n_points, 'point')}, {self.n_vertices:,} of them corners",

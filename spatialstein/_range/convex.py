@@ -187,10 +187,8 @@ class ProjectedHull:
         if self.chart.axes is None or self.options.inner is not None:
             return None
         x, y, z = self.chart.space.forward(self.vertices).T
-        lon, lat = (
-            np.unwrap(np.arctan2(np.append(y, y[0]), np.append(x, x[0]))),
-            np.arcsin(np.append(z, z[0])),
-        )
+        lon = np.unwrap(np.arctan2(np.append(y, y[0]), np.append(x, x[0])))
+        lat = np.arcsin(np.append(z, z[0]))
         length = np.hypot(np.diff(lon) * np.cos(lat[1:]), np.diff(lat))
         at_most = self.chart.radius**2 * (length**2 @ np.abs(np.diff(lon))) / 5
         if at_most < least or abs(lon[-1] - lon[0]) > 1:  # the second, around a pole

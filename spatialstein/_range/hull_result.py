@@ -15,7 +15,7 @@ from .._report.result import Result
 from .._report.text import Report
 from .._utils.arrays import Floats, Geometries
 from .._utils.formatting import format_number, format_percent, pluralize, significant_digits
-from .._utils.notes import Note
+from .._utils.notes import Note, Notes
 from ..hulls import Estimate
 
 _MEANINGS = {
@@ -135,10 +135,10 @@ class HullResult(Result):
         return Report(f"{self.quantity.capitalize()}: {estimate}", facts, self.notes)
 
 
-def estimate_fields(found: Estimate) -> dict[str, Any]:
-    """The fields of a result that come straight from an estimate."""
+def estimate_fields(found: Estimate, level: float, notes: Notes) -> dict[str, Any]:
+    """The fields of a result that do not depend on its quantity."""
     names = "estimate", "stderr", "ci_low", "ci_high", "on_hull"
-    return {name: float(getattr(found, name)) for name in names}
+    return {"level": level, "notes": tuple(notes), **{n: float(getattr(found, n)) for n in names}}
 
 
 def intensity_text(intensity: float, unit: str, *, known: bool) -> str:
@@ -176,10 +176,8 @@ def _plot_hull(result: HullResult, ax: "plotting.Axes | None" = None) -> "plotti
         draw_generator(
             ax, np.asarray(content.others, float), np.asarray(content.generator, float), "generator"
         )
-    title, below = (
-        f"{result.quantity.capitalize()}: {estimate}",
-        f"{format_percent(result.level)} interval: {interval}",
-    )
+    title = f"{result.quantity.capitalize()}: {estimate}"
+    below = f"{format_percent(result.level)} interval: {interval}"
     return finish_hull_map(ax, frame, title, below, in_metres=content.in_metres)
 
 

@@ -149,14 +149,12 @@ def estimate_integral(
     crs, shown = options.space.source, sample_indices(len(on_nodes), 2 * _NODES)
     x, y = seen.flatten(seen.nodes[shown]).T
     return HullResult(
-        **estimate_fields(found),
+        **estimate_fields(found, level, notes),
         quantity="integral",
-        level=level,
         unit=f"f × {options.unit.symbol}",
         n_used=seen.n_points,
         n_generate=len(values),
         intensity=mean_rate,
-        notes=tuple(notes),
         generator=gpd.GeoDataFrame(geometry=shapely.points(seen.generator), crs=crs),
         hull=seen.polygon,
         _intensity_text="varies, as given" if varying else text,

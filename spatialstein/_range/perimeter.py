@@ -142,14 +142,12 @@ def estimate_perimeter(
     assert intensity is not None
     report(1.0)
     return HullResult(
-        **{**estimate_fields(perimeter), "ci_low": low, "ci_high": high},
+        **{**estimate_fields(perimeter, level, notes), "ci_low": low, "ci_high": high},
         quantity="perimeter",
-        level=level,
         unit="units" if region.crs is None else "m",
         n_used=len(used),
         n_generate=len(edges),
         intensity=intensity,
-        notes=tuple(notes),
         generator=found.frame[np.isin(found.of_row, edges)],
         hull=convex_to_crs(cell, region, found.frame.crs),
         _intensity_text=intensity_text(intensity, per, known=rate is not None),

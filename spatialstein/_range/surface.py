@@ -162,14 +162,12 @@ def estimate_surface(
     crs = region.crs
     report(1.0)
     return HullResult(
-        **estimate_fields(found),
+        **estimate_fields(found, level, notes),
         quantity="volume",
-        level=level,
         unit=f"{unit.symbol} × {name}",
         n_used=len(tips),
         n_generate=len(generator),
         intensity=rate,
-        notes=tuple(notes),
         generator=gpd.GeoDataFrame(
             {"height": generator[:, 2]}, geometry=shapely.points(xy[on_top]), crs=crs
         ),

@@ -99,16 +99,10 @@ def describe_anomalies(anomalies: Sequence[Anomaly]) -> str:
 
 
 def anomaly_rows(anomalies: Sequence[Anomaly], symbol: str) -> list[list[str]]:
-    rows = [
-        [
-            f"{number} {a.kind}",
-            f"{a.observed:,}",
-            format_number(a.expected),
-            format_number(a.area),
-            f"{a.p_value:.2g}",
-        ]
-        for number, a in enumerate(anomalies[:_MOST_LISTED], 1)
-    ]
+    rows = []
+    for number, a in enumerate(anomalies[:_MOST_LISTED], 1):
+        sizes = f"{a.observed:,}", format_number(a.expected), format_number(a.area)
+        rows.append([f"{number} {a.kind}", *sizes, f"{a.p_value:.2g}"])
     if len(anomalies) > _MOST_LISTED:
         rows.append([f"and {len(anomalies) - _MOST_LISTED:,} more", "", "", "", ""])
     return [["patch", "observed", "expected", symbol, "p-value"], *rows] if rows else []

@@ -114,10 +114,8 @@ def detect_patches(
     labels = cells.labels(xy)
     counts = np.bincount(labels, minlength=len(cells))
     piles = find_piles(cells, xy, counts, _PILE_SHARE * significance)
-    heaped_all_over, piles = (
-        len(piles) > _MOST_PILES,
-        piles.take(np.arange(len(piles)) < _MOST_PILES),
-    )
+    heaped_all_over = len(piles) > _MOST_PILES
+    piles = piles.take(np.arange(len(piles)) < _MOST_PILES)
     np.subtract.at(counts, piles.cells, piles.sizes)
     # A slender rectangle could follow a row of an orchard, or the lane beside it.
     scan = (_compact_scan if in_rows(xy, labels) else _full_scan)(region, n_cells)

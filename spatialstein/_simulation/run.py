@@ -40,7 +40,7 @@ class _Default(float):
 DEFAULT_REPULSION = _Default(REPULSION)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Simulation(Result):
     """What the front ends deliver. The public functions return its points alone."""
 
@@ -95,15 +95,8 @@ def run_simulation(
     settings, facts = settle(spec, simulator.plan, **given)
     points = spec.to_frame(*getattr(simulator, model)(**settings))
     simulator.progress(1.0)
-    return Simulation(
-        model=model,
-        seed=rng if isinstance(rng, int) else None,
-        n_points=len(points),
-        notes=tuple(spec.notes),
-        _points=points,
-        _spec=spec,
-        _facts=facts if spec.means.any() else [],
-    )
+    seed, facts = rng if isinstance(rng, int) else None, facts if spec.means.any() else []
+    return Simulation(model, seed, len(points), tuple(spec.notes), points, spec, facts)
 
 
 def simulate_model(

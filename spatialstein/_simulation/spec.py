@@ -64,10 +64,8 @@ class SimulationSpec:
     def to_frame(self, xy: Floats, pattern: Integers) -> gpd.GeoDataFrame:
         """The points of the patterns of `plan()`, replicate by replicate."""
         by_replicate = np.argsort(pattern % self.n_replicates, kind="stable")
-        xy, (zone, replicate) = (
-            xy[by_replicate],
-            np.divmod(pattern[by_replicate], self.n_replicates),
-        )
+        xy = xy[by_replicate]
+        zone, replicate = np.divmod(pattern[by_replicate], self.n_replicates)
         if self.by_zone:
             self._note_overlaps(xy)
             table = self.attributes.iloc[self.rows[self.means > 0][zone]].reset_index(drop=True)

@@ -153,11 +153,10 @@ class Advice(str):
             name, _, value = (slot or "").partition("=")
             if name.endswith("()"):
                 parts += text, Function(name[:-2])
+            elif name:
+                parts += text, Option(name, literal_eval(value)) if value else Option(name)
             else:
-                parts += (
-                    text,
-                    name and (Option(name, literal_eval(value)) if value else Option(name)),
-                )
+                parts.append(text)
         self = super().__new__(cls, "".join(parts))
         self.references = [part for part in parts if isinstance(part, Reference)]
         return self
@@ -220,7 +219,7 @@ class Notes(list[Note]):
     def has(self, code: str) -> bool:
         return any(note.code == code for note in self)
 
-    def lacks_doubts_in(self, notes: Iterable[Note]) -> bool:
+    def lacks_warning_in(self, notes: Iterable[Note]) -> bool:
         """Whether a group's notes hold a warning that is not among these."""
         return any(note.warning is not None and note not in self for note in notes)
 

@@ -133,12 +133,10 @@ def _write_report(summary: ZonalSummary) -> Report:
         values = rates[column].astype(float)
         return f"{scale.format(values.min())} to {scale.format(values.max())} {scale.label}"
 
+    points = pluralize(summary.n_points, "point")
     empty = f"{pluralize(summary.n_empty, 'zone')} with none"
     facts = [
-        (
-            "Counted",
-            f"{pluralize(summary.n_points, 'point')}; {empty}; {summary.n_outside:,} outside",
-        ),
+        ("Counted", f"{points}; {empty}; {summary.n_outside:,} outside"),
         ("Overall", f"{scale.format(summary.pooled)} {scale.label}"),
         ("Raw rates", f"{spread('raw')}: each zone's own count over its size"),
     ]

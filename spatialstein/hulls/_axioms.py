@@ -61,7 +61,7 @@ def check_axioms(hull: Hull, points: ArrayLike, *, trials: int = 100, rng: Seed 
         raise InputError("There are no points to test the axioms on. Give a dozen or so.")
     random = as_generator(rng)
 
-    def generator_of(bag: Bag) -> Bag:
+    def take_generator(bag: Bag) -> Bag:
         shuffled = random.permutation(np.reshape([*bag.elements()], (-1, rows.shape[1])))
         return Counter(map(tuple, hull.generator(shuffled).tolist()))
 
@@ -76,12 +76,12 @@ def check_axioms(hull: Hull, points: ArrayLike, *, trials: int = 100, rng: Seed 
     everything: Bag = Counter(map(tuple, rows.tolist()))
     for trial in range(check_whole("trials", trials, least=1)):
         bag = some(everything) if trial % 4 else everything
-        kept = generator_of(bag)
+        kept = take_generator(bag)
         require(not kept - bag, "(H1) thinning", bag)
         if kept:
             copy = Counter([list(kept)[random.integers(len(kept))]])
-            require(generator_of(bag + copy) == kept + copy, "(H2) additivity", bag + copy)
+            require(take_generator(bag + copy) == kept + copy, "(H2) additivity", bag + copy)
         thinned, added = kept + some(bag - kept), some(everything)
-        require(generator_of(thinned) == kept == generator_of(kept), "(H3) idempotency", bag)
-        same = generator_of(bag + added) == generator_of(thinned + added)
+        require(take_generator(thinned) == kept == take_generator(kept), "(H3) idempotency", bag)
+        same = take_generator(bag + added) == take_generator(thinned + added)
         require(same, "(H4) consistency", bag + added)

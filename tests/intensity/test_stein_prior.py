@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from spatialstein._intensity.stein_prior import agreement
+from spatialstein._intensity.stein_prior import agreement, in_conflict
 from spatialstein._zonal.stein_rates import prior_from_others
 
 from ..montecarlo import assert_mean
@@ -40,3 +40,9 @@ def test_agreement_is_twice_the_smaller_tail(count):
     for stderr, law in [(0, stats.poisson(12)), (6, stats.nbinom(4, 0.25))]:
         tail = min(law.cdf(count), law.sf(count - 1), 0.5)
         assert agreement(count, 12, stderr) == pytest.approx(2 * tail, rel=1e-6)
+
+
+def test_a_conflict_is_called_at_one_percent_or_at_five_if_the_count_was_lowered():
+    p_values = np.array([0.009, 0.011, 0.049, 0.051])
+    assert in_conflict(100, 100.0, p_values).tolist() == [True, False, False, False]
+    assert in_conflict(100, 99.0, p_values).tolist() == [True, True, True, False]

@@ -58,10 +58,11 @@ def test_bias_coverage_and_verdict(nebraska, simulate, options, ratio, runs, ver
 
 
 def test_awkward_windows(awkward):
-    points = ss.simulate_poisson(awkward.window, n=300, rng=1)
+    # Every point comes five times, so the count's variance is five times Poisson's.
+    points = ss.simulate_poisson(awkward.window, n=300, rng=1).geometry.repeat(5)
     with quietly():
         result = ss.estimate_intensity(points, awkward.window, variance="kernel")
-    assert result.sigma2 == pytest.approx(result.intensity, rel=0.7)
+    assert result.sigma2 == pytest.approx(5 * result.intensity, rel=0.7)
     assert result.variance == "kernel"
 
 

@@ -68,8 +68,16 @@ def test_the_range_of_dpp2_is_recovered():
     truth = 0.75 * ss.dpp.max_range(2000)
     assert_mean([fit.range for fit in fits], truth)
     assert np.mean([abs(fit.range / truth - 1) for fit in fits]) < 0.1
-    assert_share([fit.ci_low <= truth <= fit.ci_high for fit in fits], 0.95)
     assert {fit.verdict for fit in fits} == {"repulsive"}
+
+
+@pytest.mark.usefixtures("quick")
+def test_the_interval_of_the_range_covers_at_its_level():
+    patterns = draw_patterns("dpp", REGION, 400, 150, np.random.default_rng(1))
+    with quietly():
+        fits = [ss.fit_dpp(xy, SQUARE) for xy in patterns]
+    truth = 0.75 * ss.dpp.max_range(400)
+    assert_share([fit.ci_low <= truth <= fit.ci_high for fit in fits], 0.95)
 
 
 def test_from_a_pattern_to_simulations_like_it(nebraska, counties):
@@ -150,3 +158,12 @@ def test_likely_mistakes_are_told(airports, nebraska):
 def test_bad_requests(n, options, message):
     with pytest.raises(ss.InputError, match=message):
         ss.pair_correlation(ss.simulate_poisson(SQUARE, n=n), SQUARE, **options)
+
+
+@pytest.mark.usefixtures("quick")
+def test_independent_points_are_called_repulsive_at_most_at_the_level():
+    with quietly():
+        patterns = 500 + np.random.default_rng(1).random((120, 100, 2))
+        fits = [ss.fit_dpp(xy, SQUARE, level=0.7) for xy in patterns]
+    assert 0 < np.mean([fit.repulsive for fit in fits]) < 0.3  # Bonferroni's bound is cautious
+    assert all(fit.p_value <= 0.3 for fit in fits if fit.repulsive)

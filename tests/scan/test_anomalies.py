@@ -5,7 +5,6 @@ from scipy import stats
 from shapely import LineString, Point, box
 
 import spatialstein as ss
-from spatialstein._scan.search import detect_patches
 from spatialstein._scan.statistic import ScanStatistic
 
 from ..awkward import WINDOWS, geodesic_km2, quietly
@@ -32,17 +31,25 @@ def test_the_statistic_is_the_binomial_likelihood_ratio():
     assert (cells == hot).all()
 
 
-@pytest.mark.parametrize(("name", "level"), [("Fiji", 0.95), ("same-wound hole", 0.7)])
+@pytest.mark.parametrize(("name", "level"), [("Fiji", 0.95), ("same-wound hole", 0.8)])
 def test_false_alarms_stay_at_the_level(name, level):
     window = WINDOWS[name].window
     points = ss.simulate_poisson(window, n=60 * 150, rng=1)
     patterns = shapely.get_coordinates(points.geometry.array).reshape(150, -1, 2)
-    region = window._region(False)
-    alarms = [
-        bool(detect_patches(region, region.projection.forward(xy), 1 - level, None).patches)
-        for xy in patterns
-    ]
+    with quietly():
+        alarms = [len(ss.find_anomalies(xy, window, level=level)) > 0 for xy in patterns]
     assert_share(alarms, 1 - level)
+
+
+def test_trimming_takes_the_patches_with_a_p_value_up_to_five_percent():
+    patterns, seen = np.random.default_rng(1).random((80, 60, 2)), set()
+    with quietly():
+        for xy in patterns:
+            p_value = min(ss.find_anomalies(xy, SQUARE, level=0.85, rng=1).p_value, default=1)
+            if p_value < 1 and not (trimmed := ss.trimmed_intensity(xy, SQUARE, rng=1)).uneven:
+                assert (trimmed.n_patches > 0) == (p_value <= 0.05)
+                seen.add(np.searchsorted([0.05, 0.1], p_value))
+    assert seen == {0, 1, 2}
 
 
 @pytest.mark.parametrize(

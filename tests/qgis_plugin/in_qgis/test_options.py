@@ -70,14 +70,14 @@ def test_each_argument_is_a_parameter_with_the_same_default(name, functions):
         ("intensity", {"METHOD": 4}, "METHOD='4' is unknown"),
         ("intensity", {"METHOD": "stein"}, "Intensity by zone needs none; if not, use the method"),
         ("intensity", {"METHOD": 3, "PRIOR": "0,5"}, "PRIOR='0,5' is not a number"),
-        ("intensity", {"METHOD": 3, "PRIOR": -1}, "prior=-1 cannot be the prior"),
+        ("intensity", {"METHOD": 3, "PRIOR": -1}, "PRIOR=-1 cannot be the prior"),
         ("intensity", {"METHOD": 1, "WEIGHT": "planes"}, "WEIGHT is for count only"),
         ("intensity", {"WEIGHT": "city"}, "is not a number"),
         ("intensity", {"LEVEL": 95}, "For a 95% interval, use 0.95"),
         ("intensity", {"REPORT": "/dev/null/report.html"}, "could not be written"),
         ("zonal", {"BY": "colour"}, "BY='colour' names no field of POINTS. Use one of 'fid', 'ic"),
         ("zonal", {"ZONES": ss.datasets.path("nebraska_airports")}, "ZONES has no geometry"),
-        ("area", {"SHARE": 95}, "share=95"),
+        ("area", {"SHARE": 95}, "SHARE=95"),
         ("blocks", {"N": 2.5}, "Give a whole number"),
         ("perimeter", {"INSIDE": "0,0"}, "is not within the window"),
         ("anomalies", {"LEVEL": 0.05}, "cannot be used for a scan"),
@@ -97,10 +97,10 @@ def test_a_missing_crs_gets_the_remedy_for_qgis():
         memory("Point?crs=", ["POINT(1 1)"]),
         memory("Polygon?crs=EPSG:4326", [square(1)]),
     )
-    with pytest.raises(QgsProcessingException, match=r"Set it in Layer Properties > Source\.$"):
+    with pytest.raises(QgsProcessingException, match=r"Set it with Layer Properties > Source\.$"):
         run("intensity", POINTS=points, WINDOW=window)
     lines = memory("LineString?crs=", ["LINESTRING(0 0, 3 1)"])
-    with pytest.raises(QgsProcessingException, match=r"Set it in Layer Properties > Source\.$"):
+    with pytest.raises(QgsProcessingException, match=r"Set it with Layer Properties > Source\.$"):
         run("perimeter", LINES=lines, WINDOW=window)
 
 
@@ -162,3 +162,14 @@ def test_a_model_chains_numbers_and_layers(files):
     children = results["CHILD_RESULTS"]
     assert (children["zonal"]["N_POINTS"], children["zonal"]["N_ZONES"]) == (500, 25)
     assert children["zonal"]["POOLED"] == pytest.approx(children["intensity"]["INTENSITY"], 1e-5)
+
+
+def test_advice_is_in_our_terms_and_the_users_names_stay(tmp_path):
+    points = ss.datasets.load("london_cycle_docks").assign(median_intensity="a")
+    points.to_file(tmp_path / "docks.gpkg")
+    layers = {"POINTS": tmp_path / "docks.gpkg", "WINDOW": ss.datasets.path("london_boroughs")}
+    results = run("intensity", BY="median_intensity", **{k: str(v) for k, v in layers.items()})
+    page = Path(results["REPORT"]).read_text("utf-8")
+    assert "<h1>Intensity by median_intensity," in page
+    assert "VARIANCE=&#x27;kernel&#x27;, and for a few odd patches the method trimmed." in page
+    assert "Intensity by zone shows" in page
