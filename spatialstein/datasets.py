@@ -20,11 +20,14 @@ _POINTS = {
     "nebraska_airports": "nebraska_airports.csv",
     "london_cycle_docks": "london_cycle_docks.geojson",
     "buffalo_fixes": "buffalo_fixes.csv",
+    "snow_deaths": "snow_deaths.gpkg",
+    "snow_pumps": "snow_pumps.gpkg",
 }
 _POLYGONS = {
     "nebraska_counties": "nebraska_counties.gpkg",
     "london_boroughs": "london_boroughs.gpkg",
     "hard_windows": "hard_windows.gpkg",
+    "nc_sids": "nc_sids.gpkg",
 }
 _FILES = {**_POINTS, **_POLYGONS}
 _UNRECORDED_CRS = {"buffalo_fixes": "EPSG:3112"}

@@ -7,8 +7,11 @@ ROWS = {
     "hard_windows": 7,
     "london_boroughs": 33,
     "london_cycle_docks": 742,
+    "nc_sids": 100,
     "nebraska_airports": 194,
     "nebraska_counties": 93,
+    "snow_deaths": 324,
+    "snow_pumps": 13,
 }
 
 

@@ -114,7 +114,13 @@ def keep_own_options(
             )
 
 
-def run(function: str | Callable[..., Any], options: dict[str, Any], rows: str = "groups") -> None:
+def run(
+    function: str | Callable[..., Any],
+    options: dict[str, Any],
+    rows: str = "groups",
+    *,
+    raster: bool = False,
+) -> None:
     """Run a function, or the public one of that name, and deliver its result.
 
     `options` are its arguments, but for those of the files. `rows` is the key of a table in JSON.
@@ -123,7 +129,7 @@ def run(function: str | Callable[..., Any], options: dict[str, Any], rows: str =
 
     if isinstance(function, str):
         function = getattr(import_module("..", __package__), function)
-    run_and_deliver(cast("Callable[..., Any]", function), options, rows)
+    run_and_deliver(cast("Callable[..., Any]", function), options, rows, raster=raster)
 
 
 _SECONDS_TO_WAIT = 10

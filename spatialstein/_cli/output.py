@@ -14,9 +14,21 @@ import click
 import numpy as np
 import pandas as pd
 
-from .._io.source import INNER, LINES, MASK, POINTS, WINDOW, ZONES, Role, Source
+from .._io.source import (
+    CONTROLS,
+    FIRST,
+    INNER,
+    LINES,
+    MASK,
+    POINTS,
+    SECOND,
+    WINDOW,
+    ZONES,
+    Role,
+    Source,
+)
 from .._io.vector import choose_layer
-from .._io.write import WRITERS, atomic_write, check_destination, write_file
+from .._io.write import RASTER_SUFFIXES, WRITERS, atomic_write, check_destination, write_file
 from .._report.html import report_page
 from .._report.plotting import render_figure
 from .._report.result import get_summary, plain_table
@@ -27,6 +39,9 @@ from .._utils.notes import FileError, Note, SpatialSteinWarning, warn
 # A command's argument of one of these names is a file, and has options for its layer and its CRS.
 _ROLES = {
     "points": POINTS,
+    "controls": CONTROLS,
+    "first": FIRST,
+    "second": SECOND,
     "lines": LINES,
     "window": WINDOW,
     "zones": ZONES,
@@ -36,9 +51,14 @@ _ROLES = {
 _PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 
 
-def run_and_deliver(function: Callable[..., Any], options: dict[str, Any], rows: str) -> None:
-    sources = {name: source for name in _ROLES if (source := _take_source(name, options))}
-    destination = Destination.taken_from(options, {_ROLES[n]: s for n, s in sources.items()})
+def run_and_deliver(
+    function: Callable[..., Any], options: dict[str, Any], rows: str, *, raster: bool
+) -> None:
+    xy = options.pop("x", None), options.pop("y", None)  # they hold for every table of points
+    sources = {name: source for name in _ROLES if (source := _take_source(name, options, xy))}
+    destination = Destination.taken_from(
+        options, {_ROLES[n]: s for n, s in sources.items()}, raster
+    )
     arguments = {name: value for name, value in options.items() if value is not None}
     with progress_bar() as progress:
         if "progress" in inspect.signature(function).parameters:
@@ -47,20 +67,20 @@ def run_and_deliver(function: Callable[..., Any], options: dict[str, Any], rows:
     destination.deliver(result, rows)
 
 
-def _take_source(name: str, options: dict[str, Any]) -> Source | None:
+def _take_source(name: str, options: dict[str, Any], xy: tuple[Any, Any]) -> Source | None:
     path, crs, layer = (options.pop(key, None) for key in (name, f"{name}_crs", f"{name}_layer"))
     if path is None:
         if crs or layer:
             raise click.UsageError(f"--{name}-crs and --{name}-layer need --{name}.")
         return None
-    if name != "points":
+    if _ROLES[name].kind != "Point":
         return Source(path, crs, layer)
     if "scheduler" in click.get_current_context().meta and not path.is_dir():
         warn(
             "read-here",
             f"{path.name} was read here: only a folder of Parquet files goes to a cluster.",
         )
-    return Source(path, crs, layer, options.pop("x"), options.pop("y"))
+    return Source(path, crs, layer, *xy)
 
 
 @dataclass(frozen=True)
@@ -73,13 +93,17 @@ class Destination:
     as_json: bool
 
     @classmethod
-    def taken_from(cls, options: dict[str, Any], inputs: Mapping[Role, Source]) -> "Destination":
+    def taken_from(
+        cls, options: dict[str, Any], inputs: Mapping[Role, Source], raster: bool
+    ) -> "Destination":
         """Take the outputs' options out of `options`, and check them before any work is spent."""
         self = cls(*(options.pop(field.name) for field in fields(cls)))
         if self.output is not None:
             for role, source in inputs.items():
                 self._protect(self.output, source, role)
-            check_destination(self.output, WRITERS, overwrite=self.overwrite)
+            check_destination(
+                self.output, [*RASTER_SUFFIXES * raster, *WRITERS], overwrite=self.overwrite
+            )
         if self.plot is not None:
             check_destination(self.plot, _PICTURES, overwrite=self.overwrite)
         if self.report is not None:
@@ -102,8 +126,12 @@ class Destination:
                 notes = write_file(
                     result, self.output, layer=self.output_layer, overwrite=self.overwrite
                 )
-                n_rows = len(result.to_frame() if result is summary else result)
-                lines += [f"Wrote {pluralize(n_rows, 'row')} to {self.output}", *notes]
+                what = (
+                    "the map"
+                    if self.output.suffix.lower() in RASTER_SUFFIXES
+                    else pluralize(len(result.to_frame() if result is summary else result), "row")
+                )
+                lines += [f"Wrote {what} to {self.output}", *notes]
         if self.plot is not None:
             lines.append(f"Drew {self.plot}")
         if self.report is not None:

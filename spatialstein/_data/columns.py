@@ -78,6 +78,11 @@ def groups_in(column: pd.Series) -> tuple[Integers, pd.Series]:
     return codes, column.iloc[example].reset_index(drop=True)
 
 
+def group_columns(values: pd.Series) -> pd.DataFrame:
+    """The values of some groups, with a column for each one that they were grouped by."""
+    return values.to_frame()
+
+
 @dataclass(frozen=True)
 class ByGroup(Generic[Each]):
     """A summary of each group, or one alone if there are no groups. Summaries add up."""

@@ -43,6 +43,9 @@ WINDOW = Role("window", "Polygon", "window", "Window")
 ZONES = Role("zones", "Polygon", "window", "read_zones")
 
 
+CONTROLS = Role("controls", "Point", "controls", "read_points")
+FIRST = Role("first points", "Point", "first", "read_points")
+SECOND = Role("second points", "Point", "second", "read_points")
 MASK = Role("mask", "Polygon", "mask", "Window")
 
 

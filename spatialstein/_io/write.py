@@ -21,6 +21,7 @@ from .source import FilePath
 from .vector import translate_errors
 
 _UNTOUCHED = "Nothing was changed."
+RASTER_SUFFIXES = (".tif", ".tiff")
 _NEED_SHAPES = (".shp", ".geojson", ".json", ".fgb")
 _FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
 _SPREADSHEET_ROWS = 1_048_575
@@ -31,6 +32,14 @@ class Writable(Protocol):
     """A result, or a table with a summary."""
 
     def _to_layer(self, *, needs_shapes: bool) -> pd.DataFrame: ...
+
+
+@runtime_checkable
+class Raster(Protocol):
+    """A result that can be a GeoTIFF."""
+
+    def _write_raster(self, draft: Path, notes: Notes) -> None:
+        """Write the draft, read it back, and raise unless it is whole."""
 
 
 def write_file(
@@ -64,6 +73,12 @@ def write_file(
     """
     path, notes = Path(path).expanduser(), Notes()
     suffix = path.suffix.lower()
+    if isinstance(frame, Raster) and suffix not in WRITERS:
+        check_destination(path, [*RASTER_SUFFIXES, *WRITERS], overwrite=overwrite)
+        failure = f"{path.name} could not be written"
+        with atomic_write(path) as draft, translate_errors(failure, notes, _UNTOUCHED):
+            frame._write_raster(draft, notes)
+        return tuple(notes)
     if isinstance(frame, Writable):
         frame = frame._to_layer(needs_shapes=suffix in _NEED_SHAPES)
     elif callable(getattr(frame, "to_frame", None)):
