@@ -7,6 +7,8 @@ from . import stein as stein
 from ._data.layers import read_points as read_points
 from ._data.window import Window as Window
 from ._data.window import read_zones as read_zones
+from ._heatmap.estimate import heatmap as heatmap
+from ._heatmap.result import Heatmap as Heatmap
 from ._intensity.blocks import equal_area_blocks as equal_area_blocks
 from ._intensity.count import estimate_intensity as estimate_intensity
 from ._intensity.median import MedianResult as MedianResult
