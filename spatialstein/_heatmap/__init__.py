@@ -1,0 +1,1 @@
+"""The heat map: the intensity at every place of a window."""

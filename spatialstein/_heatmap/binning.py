@@ -1,0 +1,40 @@
+"""Points as sparse counts on a grid, which add up over chunks."""
+
+import numpy as np
+from scipy import sparse
+
+from .._utils.arrays import Floats, Integers
+from .grid import Grid
+
+N_FOLDS = 8
+_SPOTS_ALONG_A_CELL = 256
+
+
+def bin_in_folds(grid: Grid, xy: Floats, weights: Floats) -> sparse.csr_matrix:
+    """An image for each fold, one below another. All the points at one spot are in one fold."""
+    position = grid.position(xy)
+    rows, columns = grid.cells_at(position)
+    rows = rows + grid.shape[0] * _fold(np.rint(position * _SPOTS_ALONG_A_CELL))
+    return sparse.csr_matrix((weights, (rows, columns)), (N_FOLDS * grid.shape[0], grid.shape[1]))
+
+
+def _fold(spots: Floats) -> Integers:
+    """A hash, with the finaliser of SplitMix64, so that chunks and their order do not matter."""
+    row, column = spots.astype(np.int64).view(np.uint64).T
+    key = (row << np.uint64(32)) + column
+    for shift, factor in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB):
+        key = (key ^ (key >> np.uint64(shift))) * np.uint64(factor)
+    return ((key >> np.uint64(40)) % np.uint64(N_FOLDS)).astype(np.int32)
+
+
+def bin_linearly(grid: Grid, xy: Floats, weights: Floats) -> sparse.csr_matrix:
+    """Each point shared among the four nearest centres of cells, which keeps its mean place."""
+    position = grid.position(xy) - 0.5
+    corner = np.floor(position)
+    down, right = (position - corner).T
+    counts = sparse.csr_matrix(grid.shape)
+    for row, share in enumerate([1 - down, down]):
+        for column, part in enumerate([1 - right, right]):
+            cells = grid.cells_at(corner + np.array([row, column]))
+            counts += sparse.csr_matrix((weights * share * part, cells), grid.shape)
+    return counts
