@@ -1,0 +1,57 @@
+"""The smallest regions that hold given shares of a map."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from .._data.partition import Densifier, split_region
+from .._data.region import Region
+from .._utils.arrays import Floats, Geometries, Integers, Mask
+from .grid import Grid
+
+_ACCURACY = 0.01  # of a cell
+
+
+def densest_regions(values: Floats, grid: Grid, shares: Sequence[float]) -> Geometries:
+    """In the plane. They reach beyond the window where they meet its outline."""
+    known = np.flatnonzero(grid.cover)
+    order = known[np.argsort(-values.ravel()[known], kind="stable")]
+    held = np.append(0, np.cumsum(values.ravel()[order] * grid.cover.ravel()[order]))
+    rank = np.zeros(grid.size)
+    rank[order] = np.arange(len(order))
+    ranks = np.pad(grid.filled(rank.reshape(grid.shape)), 1, "edge")
+    n_cells = np.searchsorted(held, np.multiply(shares, held[-1]))
+    return np.array([_outline(ranks < n, grid) for n in n_cells], object)
+
+
+def _outline(chosen: Mask, grid: Grid) -> Geometry:
+    """Through the middles of the cells' sides. `chosen` has a rim of one cell around the grid."""
+    rows, columns = np.nonzero(np.diff(chosen, axis=1, prepend=False, append=False))
+    if not len(rows):
+        return shapely.Polygon()
+    runs = shapely.box(columns[::2], rows[::2], columns[1::2], rows[::2] + 1)
+    polygons = shapely.get_parts(shapely.segmentize(shapely.union_all(runs), 1))
+    rings, owner = shapely.get_rings(polygons, return_index=True)
+    xy, ring = shapely.get_coordinates(rings, return_index=True)
+    side = np.flatnonzero(ring[1:] == ring[:-1])
+    middles = shapely.linearrings((xy[side] + xy[side + 1]) / 2, indices=ring[side])
+    outline = shapely.multipolygons(shapely.polygons(middles, indices=owner))
+    step, corner = np.array([1, -1]) * grid.cell_size, np.array([grid.west, grid.north])
+    return shapely.transform(shapely.simplify(outline, 0), lambda xy: corner + (xy - 1) * step)
+
+
+def clip_to_window(shape: Geometry, region: Region, grid: Grid) -> tuple[Geometry, float]:
+    """The window's part in a shape of the plane, in the window's own CRS, and its area."""
+    if shape.is_empty:
+        return shape, 0.0
+
+    def label(xy: Floats) -> Integers:
+        return np.where(shapely.intersects_xy(shape, *xy.T), 0, 1)
+
+    shapely.prepare(shape)
+    tolerance = _ACCURACY * grid.cell_size
+    rings = shapely.get_parts(shape.boundary)
+    (part,), (area,) = split_region(Densifier(region, tolerance), rings, label, 1, tolerance**2)
+    return part, area

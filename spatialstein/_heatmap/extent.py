@@ -1,0 +1,89 @@
+"""A window for points that come with none: their bounding box, with a margin."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import shapely
+
+from .._crs.systems import find_periodic_x, unit_size
+from .._data.chunks import Chunk, PointChunks
+from .._data.region import Region
+from .._data.window import Window, as_region
+from .._utils.arrays import Floats, Progress
+from .._utils.notes import InputError, Notes, Option
+
+_MARGIN = 0.25  # of the box's longer side
+_BANDWIDTHS_IN_A_MARGIN = 4
+_SECTORS = 360
+
+
+def find_corners(chunks: PointChunks, progress: Progress) -> Floats:
+    """A few places that have the extent of all the points, also across the antimeridian."""
+    periodic = find_periodic_x(chunks.head.crs, 0, 0)
+    period = None if periodic is None else periodic.period
+    return chunks.fold(partial(_corners, period), progress)[0].xy
+
+
+@dataclass(frozen=True)
+class _Corners:
+    """Of the points' box or, where x repeats, of their box in each sector of longitude."""
+
+    xy: Floats
+    period: float | None
+
+    def reduced(self) -> "_Corners":
+        x, sector = self.xy[:, 0], np.zeros(len(self.xy), int)
+        if self.period is not None:
+            sector = np.floor(x / self.period * _SECTORS).astype(int) % _SECTORS
+        order = np.argsort(sector.astype(np.int16), kind="stable")
+        starts = np.flatnonzero(np.diff(sector[order], prepend=-1))
+        ends = [extreme.reduceat(self.xy[order], starts) for extreme in (np.minimum, np.maximum)]
+        return _Corners(np.vstack(ends), self.period)
+
+    def __add__(self, other: "_Corners") -> "_Corners":
+        return _Corners(np.vstack([self.xy, other.xy]), self.period).reduced()
+
+
+def _corners(period: float | None, chunk: Chunk) -> tuple[_Corners, list[int]]:
+    x = chunk.points.x if period is None else (chunk.points.x + period / 2) % period - period / 2
+    return _Corners(np.column_stack([x, chunk.points.y]), period).reduced(), [0] * chunk.n_groups
+
+
+def window_around(
+    corners: Floats, chunks: PointChunks, bandwidth: float | None, *, planar: bool
+) -> Region:
+    """So wide that the kernels of the outermost points fit in."""
+    crs, periodic = chunks.head.crs, find_periodic_x(chunks.head.crs, 0, 0)
+    if not len(corners):
+        raise InputError(f"There are no points to map. Give some, or give a {Option('window')}.")
+    low, high = corners.min(axis=0), corners.max(axis=0)
+    if periodic is not None:
+        x = np.sort(corners[:, 0])
+        gaps = np.diff(x, append=x[0] + periodic.period)
+        if (widest := int(np.argmax(gaps))) < len(x) - 1:
+            low[0], high[0] = x[widest + 1], x[widest] + periodic.period
+    if bandwidth is None and (low == high).all():
+        raise InputError(
+            "All the points are at one spot, so they set no scale for a map. Give a "
+            f"{Option('window')} or a {Option('bandwidth')}."
+        )
+
+    def region(margin: Floats) -> Region:
+        (west, south), (east, north) = low - margin, high + margin
+        if periodic is not None and east - west >= periodic.period:
+            west, east = periodic.west, periodic.east
+        if crs is not None and crs.is_geographic:
+            south, north = np.clip([south, north], -90 / unit_size(crs), 90 / unit_size(crs))
+        # With vertices along it, a wide box is not taken for a narrow one across the antimeridian.
+        box = shapely.segmentize(shapely.box(west, south, east, north), (east - west) / 8)
+        return as_region(Window(box, crs), Notes(quiet=True), planar=planar)
+
+    # A unit of the CRS has another length on the ground along each axis, as in degrees.
+    step = max(1e-3 * (high - low).max(), 1e-7 * np.abs(high).max(), 1e-9)
+    middle = (low + high) / 2 - [0, np.copysign(step, high[1])]
+    here, *beside = region(np.full(2, step)).projection.forward(middle + step * np.eye(3, 2, -1))
+    lengths = np.linalg.norm(beside - here, axis=1) / step
+    if bandwidth is None:
+        return region(_MARGIN * ((high - low) * lengths).max() / lengths)
+    return region(_BANDWIDTHS_IN_A_MARGIN * bandwidth / lengths)

@@ -1,0 +1,121 @@
+"""Heat maps as figures, and as images on an interactive map."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import shapely
+
+from .._crs.systems import reproject
+from .._report import plotting
+from .._report.explore import as_text
+from .._utils.arrays import Floats
+from .._utils.formatting import format_number
+from .colours import HEAT, RISK, legend_values
+from .smoother import Smoother
+
+if TYPE_CHECKING:
+    from folium import Map
+    from matplotlib.figure import Figure
+
+_WEB_PIXELS, _WEB_LATITUDE = 700, 85
+
+
+def draw_maps(
+    smoother: Smoother,
+    bands: Floats,
+    names: Sequence[str],
+    titles: tuple[str, str],
+    unit: str,
+    *,
+    relative: bool,
+) -> "Figure":
+    """A panel for each band, on one scale of colours."""
+    outline, n_columns = np.array([smoother.region.outline]), math.ceil(math.sqrt(len(bands)))
+    n_rows = math.ceil(len(bands) / n_columns)
+    figure = plotting.new_figure(8, 1.6 + 7 * plotting.map_aspect(outline) * n_rows / n_columns)
+    panels = [figure.add_subplot(n_rows, n_columns, i + 1) for i in range(len(bands))]
+    stops = legend_values(bands, relative=relative)
+    colours = _colour_map(relative)
+    for ax, band in zip(panels, bands, strict=True):
+        # Cut at the outline, and not at the cells, unless the window is too thin to be seen so.
+        shades, thin = _shades(band, stops), smoother.grid.cover.max() < 1
+        image = ax.imshow(
+            shades if thin else smoother.grid.filled(shades),
+            cmap=colours, vmin=0, vmax=1, extent=smoother.grid.extent, interpolation="antialiased",
+        )  # fmt: skip
+        style = {"facecolor": "none", "edgecolor": plotting.MUTED, "linewidth": 0.7}
+        (path,) = plotting.draw_polygons(ax, outline, **style).get_paths()
+        if not thin:
+            image.set_clip_path(path, ax.transData)
+    bar = figure.colorbar(image, ax=panels, shrink=0.6, label=plotting.escape_math(unit))
+    bar.set_ticks(np.linspace(0, 1, len(stops)), labels=[format_number(s, 2) for s in stops])
+    plotting.draw_scale_bar(panels[(n_rows - 1) * n_columns], in_metres=smoother.in_metres)
+    if not names:
+        return plotting.draw_title(panels[0], *titles)
+    for ax, name in zip(panels, names, strict=True):
+        ax.set_title(plotting.escape_math(name[:40]), loc="left", fontsize=10)
+    figure.suptitle(plotting.escape_math(titles[0]), x=0.01, ha="left", size=15, weight="bold")
+    return figure
+
+
+def add_overlays(
+    canvas: "Map", smoother: Smoother, bands: Floats, names: Sequence[str], unit: str, *, relative: bool
+) -> None:
+    """An image for each band, of which the first is shown, and their legend."""
+    import folium
+
+    stops = legend_values(bands, relative=relative)
+    (x, y), bounds = _web_pixels(smoother)
+    inside = smoother.region.locator.covers(x, y)
+    xy = smoother.region.projection.forward(np.column_stack([x, y])[inside])
+    for number, (band, name) in enumerate(zip(bands, names, strict=True)):
+        pixels = np.zeros((len(x), 4), np.uint8)
+        shades = _shades(smoother.grid.interpolate(band, xy), stops)
+        pixels[inside] = _colour_map(relative)(shades, bytes=True)
+        image = pixels.reshape(_WEB_PIXELS, _WEB_PIXELS, 4)
+        settings = {"name": as_text(name), "opacity": 0.7, "pixelated": False, "show": not number}
+        # Before the control of layers, which lists only those that precede it.
+        canvas.add_child(folium.raster_layers.ImageOverlay(image, bounds, **settings), index=1)
+    keys = "".join(
+        f'<br><span style="color:{colour}">&#9632;</span> {format_number(stop, 2)}'
+        for colour, stop in zip((RISK if relative else HEAT)[::-1], stops[::-1], strict=True)
+    )
+    legend = (
+        '<div style="position:absolute; z-index:999; bottom:48px; right:8px; padding:4px 8px; '
+        f'background:white; font:13px sans-serif">{as_text(unit)}{keys}</div>'
+    )
+    canvas.get_root().html.add_child(folium.Element(legend))
+
+
+def _web_pixels(smoother: Smoother) -> tuple[tuple[Floats, Floats], list[list[float]]]:
+    """The centres of an image in Web Mercator, in the window's CRS, and its corners in degrees."""
+    from pyproj import CRS
+
+    region = smoother.region
+    west, south, east, north = region.shapes[0].bounds
+    dense = shapely.segmentize(region.shapes[0], max(east - west, north - south) / 100)
+    on_globe = region.crs is not None and region.crs.geodetic_crs is not None
+    web = CRS(4326) if on_globe else None
+    lon, lat = reproject(*shapely.get_coordinates(dense).T, region.crs, web)
+    if on_globe and np.ptp(lon % 360) < np.ptp(lon) - 1:
+        lon = lon % 360
+    if on_globe:
+        lat = np.clip(lat, -_WEB_LATITUDE, _WEB_LATITUDE)
+    steps = (np.arange(_WEB_PIXELS) + 0.5) / _WEB_PIXELS
+    top, bottom = np.arcsinh(np.tan(np.radians([lat.max(), lat.min()])))
+    rows = np.degrees(np.arctan(np.sinh(top + steps * (bottom - top))))
+    x, y = np.meshgrid(lon.min() + steps * np.ptp(lon), rows)
+    bounds = [[float(lat.min()), float(lon.min())], [float(lat.max()), float(lon.max())]]
+    return reproject(x.ravel(), y.ravel(), web, region.crs), bounds
+
+
+def _shades(values: Floats, stops: Floats) -> Floats:
+    return np.interp(values, stops, np.linspace(0, 1, len(stops)))
+
+
+def _colour_map(relative: bool) -> Any:
+    from matplotlib.colors import LinearSegmentedColormap
+
+    return LinearSegmentedColormap.from_list("heat", RISK if relative else HEAT)
