@@ -15,7 +15,13 @@ FILE = click.Path(path_type=Path, readable=False)
 
 Decorator = Callable[[Any], Any]
 level = click.option("--level", default=0.95, show_default=True, help="The intervals' confidence.")
-by = click.option("--by", metavar="FIELD", help="Estimate for each group, such as species or year.")
+by = click.option(
+    "--by",
+    metavar="FIELD",
+    multiple=True,
+    callback=lambda context, option, names: names[0] if len(names) == 1 else names or None,
+    help="Estimate for each group, such as species or year. Repeat it for several columns.",
+)
 exposure = click.option(
     "--exposure", metavar="FIELD", help="Divide by this column of the zones, and not by their area."
 )
@@ -43,12 +49,34 @@ def _together(*decorators: Decorator) -> Decorator:
     return lambda command: reduce(lambda f, decorate: decorate(f), reversed(decorators), command)
 
 
+def where(command: Any) -> Any:
+    """Every kind of input brings this option along, and a command gets it once."""
+    if any(option.name == "where" for option in getattr(command, "__click_params__", ())):
+        return command
+    return click.option(
+        "--where",
+        metavar="FIELD=VALUE",
+        multiple=True,
+        help="Use only these rows of the points, or of the first file if there are none. Also "
+        "FIELD!=VALUE. Repeat it for more conditions, or for more values of one field.",
+    )(command)
+
+
+def own_where(name: str) -> Decorator:
+    """For one of several layers of points."""
+    text = f"As --where, for the {name} alone."
+    return click.option(f"--{name}-where", metavar="FIELD=VALUE", multiple=True, help=text)
+
+
 points_file = _together(
     click.argument("points", type=FILE),
     click.option("--points-layer", metavar="NAME", help="The layer or sheet of the points."),
-    click.option("--points-crs", metavar="CRS", help="The points' CRS, such as EPSG:4326."),
+    click.option(
+        "--points-crs", metavar="CRS", help="The points' CRS, such as EPSG:4326 or local-m."
+    ),
     click.option("--x", metavar="FIELD", help="The column of longitudes or eastings."),
     click.option("--y", metavar="FIELD", help="The column of latitudes or northings."),
+    where,
 )
 
 
@@ -91,6 +119,7 @@ def polygon_file(name: str) -> Decorator:
         click.argument(name, type=FILE),
         click.option(*flags("layer"), metavar="NAME", help=f"The layer of the {name}."),
         click.option(*flags("crs"), metavar="CRS", help=f"The CRS of the {name}."),
+        where,
     )
 
 
@@ -99,6 +128,8 @@ def optional_file(name: str, help: str, called: str) -> Decorator:
         click.option(f"--{name}", type=FILE, help=help),
         click.option(f"--{name}-layer", metavar="NAME", help=f"The layer of the {called}."),
         click.option(f"--{name}-crs", metavar="CRS", help=f"The CRS of the {called}."),
+        *[own_where(name)] * (name == "controls"),
+        where,
     )
 
 

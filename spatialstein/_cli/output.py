@@ -6,13 +6,14 @@ import math
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
 import click
 import numpy as np
 import pandas as pd
+from shapely.errors import GEOSException
 
 from .._io.source import (
     CONTROLS,
@@ -24,8 +25,10 @@ from .._io.source import (
     SECOND,
     WINDOW,
     ZONES,
+    Condition,
     Role,
     Source,
+    parse_conditions,
 )
 from .._io.vector import choose_layer
 from .._io.write import RASTER_SUFFIXES, WRITERS, atomic_write, check_destination, write_file
@@ -43,8 +46,8 @@ _ROLES = {
     "first": FIRST,
     "second": SECOND,
     "lines": LINES,
-    "window": WINDOW,
     "zones": ZONES,
+    "window": WINDOW,
     "mask": MASK,
     "inner": INNER,
 }
@@ -56,31 +59,62 @@ def run_and_deliver(
 ) -> None:
     xy = options.pop("x", None), options.pop("y", None)  # they hold for every table of points
     sources = {name: source for name in _ROLES if (source := _take_source(name, options, xy))}
+    sources = _with_conditions(sources, parse_conditions(options.pop("where", None)))
     destination = Destination.taken_from(
         options, {_ROLES[n]: s for n, s in sources.items()}, raster
     )
     arguments = {name: value for name, value in options.items() if value is not None}
-    with progress_bar() as progress:
+    with _geos_memory(), progress_bar() as progress:
         if "progress" in inspect.signature(function).parameters:
             arguments["progress"] = progress
         result = function(**sources, **arguments)
-    destination.deliver(result, rows)
+    with _geos_memory():
+        destination.deliver(result, rows)
 
 
 def _take_source(name: str, options: dict[str, Any], xy: tuple[Any, Any]) -> Source | None:
     path, crs, layer = (options.pop(key, None) for key in (name, f"{name}_crs", f"{name}_layer"))
+    where = parse_conditions(options.pop(f"{name}_where", None))
     if path is None:
         if crs or layer:
             raise click.UsageError(f"--{name}-crs and --{name}-layer need --{name}.")
+        if where:
+            raise click.UsageError(f"--{name}-where needs --{name}.")
         return None
     if _ROLES[name].kind != "Point":
-        return Source(path, crs, layer)
+        return Source(path, crs, layer, where=where)
     if "scheduler" in click.get_current_context().meta and not path.is_dir():
         warn(
             "read-here",
             f"{path.name} was read here: only a folder of Parquet files goes to a cluster.",
         )
-    return Source(path, crs, layer, *xy)
+    return Source(path, crs, layer, *xy, where=where)
+
+
+def _with_conditions(sources: dict[str, Source], where: Sequence[Condition]) -> dict[str, Source]:
+    """--where is for every layer of points or, if the main layer is another, for that one."""
+    main = next((name for name in sources if name != "controls"), None)
+    for name, source in sources.items():
+        if name == main or _ROLES[name].kind == "Point":
+            own = {condition.column.casefold() for condition in source.where}
+            shared = [
+                replace(condition, optional=name == "controls")
+                for condition in where
+                if condition.column.casefold() not in own
+            ]
+            sources[name] = replace(source, where=(*shared, *source.where))
+    return sources
+
+
+@contextmanager
+def _geos_memory() -> Iterator[None]:
+    """GEOS reports a lack of memory as it does any other fault."""
+    try:
+        yield
+    except GEOSException as error:
+        if "alloc" in str(error):
+            raise MemoryError from None
+        raise
 
 
 @dataclass(frozen=True)

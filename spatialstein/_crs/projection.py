@@ -15,6 +15,7 @@ from .._utils.arrays import Floats, Geometries
 from .._utils.notes import CRSError, Option
 from .systems import (
     apply_transformer,
+    can_unproject,
     crs_label,
     geodetic_crs,
     get_transformer,
@@ -127,7 +128,13 @@ def ground_crs(crs: CRS | None, *, planar: bool) -> CRS | None:
             f"{Option('planar', True)} needs projected coordinates, but {crs_label(crs)} is in "
             "degrees. Leave it out, or reproject the layer."
         )
-    return None if crs is None or planar else geodetic_crs(crs)
+    base = None if crs is None or planar else geodetic_crs(crs)
+    if crs is not None and base is not None and not can_unproject(crs):
+        raise CRSError(
+            f"PROJ lacks the formulas of {crs_label(crs)}, so it gives no ground areas. Use "
+            f"{Option('planar', True)} to take the coordinates at face value."
+        )
+    return base
 
 
 def make_projection(

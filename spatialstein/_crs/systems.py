@@ -12,21 +12,37 @@ from pyproj.exceptions import ProjError
 
 from .._geometry.periodic import PeriodicX
 from .._io.source import Role
-from .._utils.arrays import Floats, sample_indices
+from .._utils.arrays import Floats, Mask, sample_indices
 from .._utils.notes import CRSError, warn
 
 _SLACK = 1 + 1e-9  # real layers reach 90.00000000000001
 
 CRSLike = CRS | str | int | None
 
+# A plot's own coordinates: lengths are known, and the place on the globe is not.
+_LOCAL_UNITS = {"local-m": '"metre",1', "local-ft": '"foot",0.3048'}
+_LOCAL_WKT = (
+    'ENGCRS["{name}",EDATUM["Local"],CS[Cartesian,2],AXIS["easting (X)",east],'
+    'AXIS["northing (Y)",north],LENGTHUNIT[{unit}]]'
+)
+
 
 def parse_crs(value: Any) -> CRS | None:
     if value is None:
         return None
+    if isinstance(value, str) and (name := value.strip().lower()) in _LOCAL_UNITS:
+        value = _LOCAL_WKT.format(name=name, unit=_LOCAL_UNITS[name])
     try:
         return CRS.from_user_input(value)
     except ProjError:
-        raise CRSError(f"{value!r:.80} is not a known CRS. Give one like 'EPSG:4326'.") from None
+        raise CRSError(
+            f"{value!r:.80} is not a known CRS. Give one like 'EPSG:4326' or, for a plot's own "
+            "coordinates, 'local-m' or 'local-ft'."
+        ) from None
+
+
+def is_local(crs: CRS) -> bool:
+    return geodetic_crs(crs) is None
 
 
 def crs_label(crs: CRS) -> str:
@@ -66,6 +82,15 @@ def get_transformer(source: CRS, target: CRS, *, unwrapped: bool = False) -> Tra
         ) from None
 
 
+def can_unproject(crs: CRS) -> bool:
+    """Whether PROJ has the projection's formulas: it lacks those of a few old national grids."""
+    try:
+        get_transformer(horizontal_crs(crs), geodetic_crs(crs), unwrapped=True)
+    except CRSError:
+        return False
+    return True
+
+
 def apply_transformer(
     by: Transformer, x: Floats, y: Floats, *, back: bool = False
 ) -> tuple[Floats, Floats]:
@@ -93,7 +118,7 @@ def find_periodic_x(crs: CRS | None, west: float, east: float) -> PeriodicX | No
 def _world_width(crs: CRS) -> float | None:
     """The equator's length in a projection whose x depends on longitude alone."""
     base = geodetic_crs(crs)
-    if base is None:
+    if base is None or not can_unproject(crs):
         return None
     lon = np.tile([0.0, 10, 20], 2) / unit_size(base)
     x, _ = apply_transformer(
@@ -103,6 +128,16 @@ def _world_width(crs: CRS) -> float | None:
         return None
     steps = np.diff(x.reshape(2, 3))
     return 36 * abs(steps[0, 0]) if np.allclose(steps, steps[0, 0], rtol=1e-9) else None
+
+
+def find_impossible(x: Floats, y: Floats, crs: CRS | None) -> Mask | None:
+    """Which coordinates cannot be the degrees that their CRS says; None if all can."""
+    if crs is None or not crs.is_geographic or not len(x):
+        return None
+    quarter = _SLACK * 90 / unit_size(crs)
+    if max(-y.min(), y.max(), -x.min() / 6, x.max() / 6) <= quarter:
+        return None
+    return (np.abs(y) > quarter) | (np.abs(x) > 6 * quarter)
 
 
 def check_degrees(x: Floats, y: Floats, crs: CRS | None, role: Role) -> None:
@@ -141,6 +176,9 @@ def reproject(
     """Coordinates in `target`; infinite where it has no place for them."""
     if source is None or target is None or source.equals(target, ignore_axis_order=True):
         return x, y
+    if is_local(source) and is_local(target):  # formats do not keep what PROJ would compare
+        scale = unit_size(source) / unit_size(target)
+        return x * scale, y * scale
     _has_grids(x[:1], y[:1], source, target)  # first, since each point would try again
     new_x, new_y = apply_transformer(get_transformer(source, target), x, y)
     lost = np.flatnonzero(np.isinf(new_x))

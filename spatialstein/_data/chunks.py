@@ -1,12 +1,13 @@
 """Points of any number, summed up chunk by chunk: in threads here, or on a Dask cluster."""
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from .._crs.systems import crs_label, parse_crs
@@ -14,14 +15,16 @@ from .._io.coordinates import with_coordinates
 from .._io.numbers import parse_numbers
 from .._io.parquet import is_parquet
 from .._io.read import open_parts
-from .._io.source import POINTS, REPLICATE, Layer, Part, Source, as_source
+from .._io.rows import RowList
+from .._io.source import POINTS, REPLICATE, Layer, Part, Role, Source, as_source, column_names
 from .._utils.arrays import Floats, Integers, Progress, group_members, no_progress
 from .._utils.formatting import pluralize
 from .._utils.mergeable import Mergeable, random_keys
 from .._utils.notes import CRSError, InputError, Notes, Option
 from .._utils.parallel import active_client, is_dask_frame, map_in_threads, sum_on_cluster
-from .columns import ByGroup, Each, get_column, groups_in
+from .columns import ByGroup, Each, get_column, get_groups, group_columns, note_similar_groups
 from .layers import (
+    Lost,
     Points,
     note_lost,
     note_replicates,
@@ -30,6 +33,8 @@ from .layers import (
     replicates_in,
     with_crs,
 )
+from .selection import Flagged, Selection, note_selection, select_rows
+from .strays import Outermost, note_group_strays
 
 ROWS_IN_A_CHUNK = 500_000
 MAX_GROUPS = 1_000_000
@@ -77,10 +82,13 @@ class _Total(Mergeable, Generic[Overall, Each]):
     overall: Overall
     groups: ByGroup[Each]
     n_rows: int
-    n_lost: int
-    n_unweighted: int
+    selection: Selection
+    lost: Lost
+    unweighted: RowList
     n_blank: int
+    flagged: Flagged
     replicates: list[str]
+    outermost: ByGroup[Outermost]
 
 
 @dataclass(frozen=True)
@@ -96,6 +104,8 @@ class PointChunks:
     """A Dask frame, in place of the parts."""
     spread: bool = False
     """Whether the parts are files that a cluster's workers can read."""
+    strays: bool = False
+    """Whether to warn of points far from the rest."""
 
     @property
     def n_rows(self) -> int:
@@ -109,7 +119,9 @@ class PointChunks:
         most_groups: int = MAX_GROUPS,
     ) -> tuple[Overall, ByGroup[Each]]:
         """The sums over all chunks. On a cluster, `summarize` is sent to the workers."""
-        work = _Work(summarize, self.source, self.head.crs, most_groups)
+        work = _Work(
+            summarize, self.source, self.head.role, self.head.crs, most_groups, self.strays
+        )
         if self.partitions is not None:
             # Rows are not counted beforehand, so each partition's keys start far from the others'.
             frames = [(frame, i << 40) for i, frame in enumerate(self.partitions.to_delayed())]
@@ -119,19 +131,30 @@ class PointChunks:
         else:
             total = self._here(work, progress)
         work.check_groups(len(total.groups.summaries))
-        note_lost(total.n_lost, self.notes)
-        if total.n_unweighted:
-            self.notes.left_out(
+        self._tell(total)
+        return total.overall, total.groups.typed() if self.head.layer.untyped else total.groups
+
+    def _tell(self, total: _Total[Any, Any]) -> None:
+        source, role, notes = self.source, self.head.role, self.notes
+        note_selection(total.selection, source.where, role, notes)
+        total.lost.check(self.head.crs, role)
+        note_lost(total.lost, notes, role)
+        if rows := total.unweighted:
+            notes.left_out(
                 "missing-weights",
-                f"Left out: {pluralize(total.n_unweighted, 'point')} with no value in "
-                f"{self.source.weight!r}. That makes the estimate too low: fill them in, with 1 "
-                "for a single individual.",
+                f"Left out: {pluralize(rows.n, 'point')} with no value in {source.weight!r} "
+                f"({rows}). That makes the estimate too low: fill them in, with 1 for a single "
+                "individual.",
             )
         if total.n_blank:
-            blank = f"With no value in {self.source.by!r}, and so in a group apart"
-            self.notes.warn("blank-group", f"{blank}: {pluralize(total.n_blank, 'point')}.")
-        note_replicates(total.replicates, self.notes)
-        return total.overall, total.groups.typed() if self.head.layer.untyped else total.groups
+            names = " or ".join(map(repr, column_names(source.by)))
+            blank = f"With no value in {names}, and so in a group apart"
+            notes.warn("blank-group", f"{blank}: {pluralize(total.n_blank, 'point')}.")
+        if total.groups.values is not None:
+            note_similar_groups(total.groups.values, notes)
+        total.flagged.note(role, notes)
+        note_replicates(total.replicates, notes)
+        note_group_strays(total.outermost, notes)
 
     def _here(self, work: "_Work", progress: Progress) -> _Total[Any, Any]:
         layers = (layer for part in self.parts for layer in part.read(self.notes))
@@ -145,40 +168,58 @@ class PointChunks:
 
 @contextmanager
 def open_points(
-    data: Any, notes: Notes, *, weight: str | None = None, by: str | None = None
+    data: Any,
+    notes: Notes,
+    *,
+    weight: str | None = None,
+    by: str | Sequence[str] | None = None,
+    role: Role = POINTS,
+    strays: bool = False,
 ) -> Iterator[PointChunks]:
-    """Any accepted points, with the columns of their weights and groups."""
+    """Any accepted points, with the columns of their weights and groups.
+
+    With `strays`, `fold` warns of the points that lie far from the rest of their group.
+    """
     data = as_source(data)
     source = data if isinstance(data, Source) else Source(Path())
+    by = by if column_names(by) else None
     source = replace(source, crs=parse_crs(source.crs), weight=weight, by=by)
     if is_dask_frame(data):
-        layer = _as_point_layer(data._meta, notes)
+        layer = _as_point_layer(data._meta, notes, role)
         if getattr(layer.frame, "crs", None) is None:
-            layer = _as_point_layer(data.partitions[0].compute()[:_HEAD], notes)
-        head = points_in(layer)[0]
-        yield PointChunks(head, source, notes, [], partitions=data)
+            layer = _as_point_layer(data.partitions[0].compute()[:_HEAD], notes, role)
+        head = _head(layer, source, role, notes)
+        yield PointChunks(head, source, notes, [], partitions=data, strays=strays)
         return
     with ExitStack() as stack:
         if isinstance(data, Source):
             data = stack.enter_context(open_parts(source, notes, ROWS_IN_A_CHUNK))
         else:
-            data = _as_point_layer(data, notes)
+            data = _as_point_layer(data, notes, role)
         if isinstance(data, Layer):
             data = _with_numbers(data, weight)
             first, parts = data, [Part(partial(_slices, data), data.n_rows)]
         else:
             first, parts = _first_chunk(data, source, notes), data
-        head = points_in(with_crs(first.take(slice(_HEAD)), source.crs, POINTS, notes))[0]
+        head = _head(first, source, role, notes)
         # A single file is read here, where it is sure to be found.
         spread = parts is data and source.path.is_dir() and is_parquet(source.path)
-        yield PointChunks(head, source, notes, parts, spread=spread)
+        yield PointChunks(head, source, notes, parts, spread=spread, strays=strays)
 
 
-def _as_point_layer(data: Any, notes: Notes) -> Layer:
+def _head(first: Layer, source: Source, role: Role, notes: Notes) -> Points:
+    layer = select_rows(first, source.where, role)[0].take(slice(_HEAD))
+    head, lost = points_in(with_crs(layer, source.crs, role, notes), role, whole=False)
+    if not len(head):  # a wrong CRS need not wait for the end of the file
+        lost.check(head.crs, role)
+    return head
+
+
+def _as_point_layer(data: Any, notes: Notes, role: Role) -> Layer:
     """A table's coordinates stay numbers, which is far quicker than to build their shapes."""
     if type(data) is pd.DataFrame:
         return with_coordinates(data, Source(Path()), notes)
-    return points_layer(data, notes)
+    return points_layer(data, notes, role)
 
 
 def _with_numbers(layer: Layer, weight: str | None) -> Layer:
@@ -208,11 +249,13 @@ class _Work:
 
     summarize: Summarize[Any, Any]
     source: Source
+    role: Role
     crs: Any
     most_groups: int
+    strays: bool
 
     def on_frame(self, frame: pd.DataFrame, first: int) -> _Total[Any, Any]:
-        layer = replace(_as_point_layer(frame, Notes(quiet=True)), first=first)
+        layer = replace(_as_point_layer(frame, Notes(quiet=True), self.role), first=first)
         return self.on_part(partial(_slices, layer))
 
     def on_part(self, read: Callable[[Notes], Iterator[Layer]]) -> _Total[Any, Any]:
@@ -220,24 +263,49 @@ class _Work:
         return sum(totals, next(totals))
 
     def on_chunk(self, layer: Layer) -> _Total[Any, Any]:
-        points, n_lost = points_in(with_crs(layer, self.source.crs, POINTS, Notes(quiet=True)))
+        source, role, n_rows = self.source, self.role, layer.n_rows
+        layer, selection = select_rows(layer, source.where, role)
+        layer = with_crs(layer, source.crs, role, Notes(quiet=True))
+        points, lost = points_in(layer, role, whole=False)
         self._check_crs(points)
-        n_located, weights = len(points), None
-        if self.source.weight is not None:
-            points, weights = points.weights(self.source.weight)
-        codes, values, n_blank = None, None, 0
-        if self.source.by is not None:
-            column = get_column(layer.frame, self.source.by, "by", POINTS)
-            codes, values = groups_in(column)
-            codes, n_blank = codes[points.rows], int(column.isna().to_numpy()[points.rows].sum())
-            values = values if n_blank else values.dropna()  # as a line of units under the header
+        weights, unweighted = None, RowList()
+        if source.weight is not None:
+            rows, (points, weights) = points.rows, points.weights(source.weight)
+            if len(points) < len(rows):
+                unweighted = RowList.at(layer.index, rows[~np.isin(rows, points.rows)])
+        codes, values, n_blank = self._groups(points)
         chunk = Chunk(points, random_keys(layer.first, len(points)), weights, codes, values)
         self.check_groups(chunk.n_groups)
         overall, each = self.summarize(chunk)
-        groups = ByGroup(values, each)
-        pooled = [] if str(self.source.by).casefold() == REPLICATE else replicates_in(layer)
-        n_unweighted = n_located - len(points)
-        return _Total(overall, groups, layer.n_rows, n_lost, n_unweighted, n_blank, pooled)
+        apart = values is not None and REPLICATE in group_columns(values[:0])
+        return _Total(
+            overall,
+            ByGroup(values, each),
+            n_rows,
+            selection,
+            lost,
+            unweighted,
+            n_blank,
+            Flagged.find(layer, source),
+            [] if apart else replicates_in(layer),
+            ByGroup(values, self._outermost(chunk)),
+        )
+
+    def _groups(self, points: Points) -> tuple[Integers | None, pd.Series | None, int]:
+        """Each point's group, the groups' values, and how many points have a blank for one."""
+        if self.source.by is None:
+            return None, None, 0
+        codes, values = get_groups(points.layer.frame, self.source.by, self.role)
+        codes, blank = codes[points.rows], group_columns(values).isna().any(axis=1).to_numpy()
+        sizes = np.bincount(codes, minlength=len(values))
+        kept = ~blank | (sizes > 0)
+        if not kept.all():
+            codes, values = (np.cumsum(kept) - 1)[codes], values[kept].reset_index(drop=True)
+        return codes, values, int(sizes[blank].sum())
+
+    def _outermost(self, chunk: Chunk) -> list[Outermost]:
+        members = chunk.members(np.arange(len(chunk.points))) if self.strays else []
+        return [Outermost.find(chunk.points, own) for own in members]
 
     def check_groups(self, n_groups: int) -> None:
         if n_groups > self.most_groups:

@@ -1,15 +1,17 @@
-"""A table's columns: finding them, adding ours beside the user's, and grouping by one."""
+"""A table's columns: finding them, adding ours beside the user's, and grouping by them."""
 
-from collections.abc import Iterable
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from .._io.coordinates import match_column
+from .._io.coordinates import match_column, split_names
 from .._io.numbers import infer_numbers, parse_numbers
-from .._io.source import Role
+from .._io.source import Role, column_names
 from .._io.write import free_name
 from .._utils.arrays import Floats, Integers, group_members
 from .._utils.formatting import format_list
@@ -66,8 +68,26 @@ def row_labels(table: pd.DataFrame) -> list[str]:
     return [str(value) for value in (candidates[0] if candidates else table.index)]
 
 
+class Combination(tuple[Any, ...]):
+    """The values of several columns, or their names, which print as one."""
+
+    def __str__(self) -> str:
+        return ", ".join("(blank)" if item is None else str(item) for item in self)
+
+
+def get_groups(
+    table: pd.DataFrame, by: str | Sequence[str], role: Role
+) -> tuple[Integers, pd.Series]:
+    """As `groups_in`, by one column or by several, whose values are then `Combination`s."""
+    names = [part for name in column_names(by) for part in split_names(name, table)] or [by]
+    columns = {c.name: c for c in (get_column(table, name, "by", role) for name in names)}
+    return _combine([groups_in(column) for column in columns.values()])
+
+
 def groups_in(column: pd.Series) -> tuple[Integers, pd.Series]:
     """Each row's group number, and the groups' values in order. Blanks are the last group."""
+    if isinstance(column.name, Combination):
+        return _combine([groups_in(part) for _, part in group_columns(column).items()])
     try:
         codes, values = pd.factorize(column, sort=True)
     except TypeError:  # values that cannot be ordered, or lists
@@ -75,12 +95,72 @@ def groups_in(column: pd.Series) -> tuple[Integers, pd.Series]:
     codes = np.where(codes < 0, len(values), codes)
     example = np.empty(codes.max(initial=-1) + 1, int)
     example[codes] = np.arange(len(codes))
-    return codes, column.iloc[example].reset_index(drop=True)
+    values = column.iloc[example].reset_index(drop=True)
+    if not all(unicodedata.is_normalized("NFC", text) for text in _texts(values)):
+        # An accent can be a letter of its own or a mark on another, and they look the same.
+        merged, values = groups_in(values.astype(object).map(_composed))
+        return merged[codes], values
+    return codes, values
+
+
+def _texts(values: pd.Series) -> list[str]:
+    is_text = not pd.api.types.is_numeric_dtype(values)
+    return [value for value in values.tolist() if isinstance(value, str)] if is_text else []
+
+
+def _composed(value: Any) -> Any:
+    return unicodedata.normalize("NFC", value) if isinstance(value, str) else value
+
+
+def _combine(groupings: list[tuple[Integers, pd.Series]]) -> tuple[Integers, pd.Series]:
+    """The combinations that occur, from each column's own groups."""
+    if len(groupings) == 1:
+        return groupings[0]
+    codes = np.zeros_like(groupings[0][0])
+    for own, values in groupings:
+        codes, _ = pd.factorize(codes * len(values) + own, sort=True)
+    example = np.empty(codes.max(initial=-1) + 1, int)
+    example[codes] = np.arange(len(codes))
+    parts = [v.astype(object).where(v.notna(), None).iloc[own[example]] for own, v in groupings]
+    combinations = np.fromiter(map(Combination, zip(*parts, strict=True)), object, len(example))
+    return codes, pd.Series(combinations, name=Combination(part.name for part in parts))
 
 
 def group_columns(values: pd.Series) -> pd.DataFrame:
     """The values of some groups, with a column for each one that they were grouped by."""
-    return values.to_frame()
+    if not isinstance(values.name, Combination):
+        return values.to_frame()
+    columns = {}
+    for place, name in enumerate(values.name):
+        cells = pd.Series([group[place] for group in values], values.index, object)
+        has_gaps = pd.api.types.infer_dtype(cells) == "integer" and cells.isna().any()
+        columns[name] = cells.astype("Int64") if has_gaps else cells.infer_objects()
+    return pd.DataFrame(columns)
+
+
+def as_it_looks(text: str) -> str:
+    """The text without what a reader would overlook: case, spacing and invisible marks.
+
+    >>> as_it_looks(" Carolina\u00a0 WREN")
+    'carolina wren'
+    """
+    visible = re.sub("[\u00ad\u200b-\u200f\ufeff]", "", unicodedata.normalize("NFKC", text))
+    return " ".join(visible.replace("’", "'").casefold().split())
+
+
+def note_similar_groups(values: pd.Series, notes: Notes) -> None:
+    """Warn of groups that are probably one, typed in two ways."""
+    for name, column in group_columns(values).items():
+        spellings: dict[str, list[str]] = {}
+        for text in dict.fromkeys(_texts(column)):
+            spellings.setdefault(as_it_looks(text), []).append(text)
+        if alike := [texts for texts in spellings.values() if len(texts) > 1]:
+            more = f", and {len(alike) - 1:,} more such sets" * (len(alike) > 1)
+            notes.warn(
+                "similar-groups",
+                f"In {name!r}, values that differ only in case or spacing are groups apart: "
+                f"{format_list(alike[0])}{more}. If they are one, spell them alike.",
+            )
 
 
 @dataclass(frozen=True)
@@ -100,16 +180,21 @@ class ByGroup(Generic[Each]):
             part if part.notna().any() else part.astype(object)
             for part in (self.values, other.values)
         ]
-        codes, values = groups_in(pd.concat(parts, ignore_index=True))
-        both = self.summaries + other.summaries
-        alike = ([both[i] for i in members] for members in group_members(codes, len(values)))
-        return ByGroup(values, [sum(rest, first) for first, *rest in alike])
+        values = pd.concat(parts, ignore_index=True)
+        return _regrouped(groups_in(values), self.summaries + other.summaries)
 
     def typed(self) -> "ByGroup[Each]":
-        """With values that were read as text made numbers, if they all are and stay distinct."""
+        """With values that were read as text made numbers, where that changes no digit."""
         if self.values is None:
             return self
-        codes, values = groups_in(infer_numbers(self.values.fillna("").astype(str), None))
-        if len(values) < len(codes):
-            return self
-        return ByGroup(values, [self.summaries[i] for i in np.argsort(codes)])
+        columns = [
+            infer_numbers(cells.astype(object).where(cells.notna(), ""), ".")
+            for _, cells in group_columns(self.values).items()
+        ]
+        return _regrouped(_combine([groups_in(cells) for cells in columns]), self.summaries)
+
+
+def _regrouped(grouping: tuple[Integers, pd.Series], summaries: list[Each]) -> ByGroup[Each]:
+    codes, values = grouping
+    alike = ([summaries[i] for i in members] for members in group_members(codes, len(values)))
+    return ByGroup(values, [sum(rest, first) for first, *rest in alike])

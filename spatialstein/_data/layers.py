@@ -1,7 +1,7 @@
 """Any accepted input as a layer with a settled CRS, and points as arrays of coordinates."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -12,16 +12,29 @@ import shapely
 from pyproj import CRS
 from shapely import Geometry, GeometryType
 
-from .._crs.systems import CRSLike, check_degrees, crs_label, parse_crs, reproject
+from .._crs.systems import CRSLike, check_degrees, crs_label, find_impossible, parse_crs, reproject
 from .._geometry.shapes import simple_parts
 from .._io.coordinates import with_geometry
 from .._io.read import read_layer
-from .._io.source import POINTS, REPLICATE, FilePath, Layer, Role, Source, as_source
+from .._io.rows import RowList
+from .._io.source import (
+    POINTS,
+    REPLICATE,
+    FilePath,
+    Layer,
+    Role,
+    Source,
+    as_path,
+    as_source,
+    parse_conditions,
+)
 from .._utils.arrays import Floats, Geometries, Integers
 from .._utils.formatting import format_list, pluralize
+from .._utils.mergeable import Mergeable
 from .._utils.notes import InputError, Notes
 from .._utils.parallel import is_dask_frame
 from .columns import get_amounts, groups_in
+from .selection import Flagged, note_selection, select_rows
 
 LayerLike: TypeAlias = (
     pd.DataFrame | gpd.GeoSeries | Geometry | Sequence[Geometry] | FilePath | Source
@@ -38,6 +51,8 @@ def as_layer(data: Any, role: Role, notes: Notes, crs: Any = None) -> Layer:
     if isinstance(data, Source):
         crs = parse_crs(data.crs)
         layer = read_layer(replace(data, crs=crs), role, notes)
+        layer, selection = select_rows(layer, data.where, role)
+        note_selection(selection, data.where, role, notes)
     elif isinstance(data, Layer):
         layer = data
     elif isinstance(data, gpd.GeoDataFrame) and data.active_geometry_name in data:
@@ -118,7 +133,7 @@ class Points:
 
     def weights(self, column: str) -> "tuple[Points, Floats]":
         """The points that have a weight, and those weights."""
-        weights = get_amounts(self.layer.frame, column, "weight", POINTS)[self.rows]
+        weights = get_amounts(self.layer.frame, column, "weight", self.role)[self.rows]
         known = ~np.isnan(weights)
         kept = replace(self, x=self.x[known], y=self.y[known], rows=self.rows[known])
         return kept, weights[known]
@@ -130,6 +145,8 @@ def read_points(
     layer: str | None = None,
     x: str | None = None,
     y: str | None = None,
+    *,
+    where: str | Sequence[str] | None = None,
 ) -> gpd.GeoDataFrame:
     """Read a file of points, with the hints that it needs.
 
@@ -139,12 +156,16 @@ def read_points(
         A shapefile (also zipped), GeoPackage, GeoJSON, FlatGeobuf, GeoParquet, CSV or xlsx file.
     crs : str, int or pyproj.CRS, optional
         The CRS that the coordinates are in. It overrides the file's own, and reprojects nothing.
+        A plot in its own metres or feet has "local-m" or "local-ft".
     layer : str, optional
         The layer, the sheet, or the file within a zip.
     x : str, optional
         The column of a table that holds the longitudes or eastings.
     y : str, optional
         That of the latitudes or northings.
+    where : str or list of str, optional
+        Conditions such as "species=wren" or "year!=2020". A row must meet all of them, but needs
+        only one of the values that are asked of the same column.
 
     Returns
     -------
@@ -155,35 +176,72 @@ def read_points(
     --------
     read_zones, write_file
     """
-    found = as_layer(Source(Path(path).expanduser(), crs, layer, x, y), POINTS, Notes())
-    _coordinates(found)
+    source = Source(as_path(path), crs, layer, x, y, where=parse_conditions(where))
+    found = as_layer(source, POINTS, Notes())
+    _coordinates(found, POINTS)
     return found.frame.reset_index(drop=True) if found.frame.index.name is None else found.frame
 
 
-def as_points(data: Any, notes: Notes) -> Points:
+def as_points(data: Any, notes: Notes, role: Role = POINTS) -> Points:
     """All the points in memory at once. `open_points` takes them in chunks."""
-    points, n_lost = points_in(points_layer(data, notes))
-    note_lost(n_lost, notes)
+    points, lost = points_in(points_layer(data, notes, role), role)
+    note_lost(lost, notes, role)
+    Flagged.find(points.layer, data if isinstance(data, Source) else None).note(role, notes)
     note_replicates(replicates_in(points.layer), notes)
     return points
 
 
-def points_layer(data: Any, notes: Notes) -> Layer:
+def points_layer(data: Any, notes: Notes, role: Role = POINTS) -> Layer:
     if (xy := _as_array(data, notes)) is not None:
         return Layer(gpd.GeoDataFrame(geometry=[]), bare=True, xy=xy)
-    return as_layer(data, POINTS, notes)
+    return as_layer(data, role, notes)
 
 
-def points_in(layer: Layer) -> tuple[Points, int]:
-    """The points, and how many more have no coordinates."""
-    xy, rows, n_lost = _coordinates(layer)
+@dataclass(frozen=True)
+class Lost(Mergeable):
+    """The points that have no place, beside the number that do."""
+
+    n_placed: int
+    missing: RowList = field(default_factory=RowList)
+    impossible: RowList = field(default_factory=RowList)
+    n_swapped: int = 0
+    """Those of the impossible ones that would be possible with x and y swapped."""
+    examples: tuple[tuple[float, float], ...] = ()
+
+    def check(self, crs: CRS | None, role: Role) -> None:
+        """A few impossible coordinates are strays, but many mean a wrong CRS or order."""
+        if self.impossible.n >= self.n_placed or self.n_swapped > max(1, self.n_placed / 10):
+            x, y = np.reshape(self.examples, (-1, 2)).T
+            check_degrees(x, y, crs, role)
+
+
+def points_in(layer: Layer, role: Role = POINTS, *, whole: bool = True) -> tuple[Points, Lost]:
+    """The points that have a place. If they are not the `whole`, the caller checks the lost."""
+    xy, rows, empty = _coordinates(layer, role)
     x, y = np.ascontiguousarray(xy[:, 0]), np.ascontiguousarray(xy[:, 1])
     finite = np.isfinite(x) & np.isfinite(y)
     if not finite.all():
-        n_lost += int(np.count_nonzero(~finite))
+        empty = np.sort(np.append(empty, rows[~finite]))
         x, y, rows = x[finite], y[finite], rows[finite]
-    check_degrees(x, y, layer.frame.crs, POINTS)
-    return Points(x, y, rows, layer), n_lost
+    points, lost = _possible(Points(x, y, rows, layer, role), layer.frame.crs)
+    lost = replace(lost, missing=RowList.at(layer.index, empty))
+    if whole:
+        lost.check(points.crs, role)
+    return points, lost
+
+
+def _possible(points: Points, crs: CRS | None) -> tuple[Points, Lost]:
+    x, y, rows = points.x, points.y, points.rows
+    if (bad := find_impossible(x, y, crs)) is None:
+        return points, Lost(len(x))
+    still_bad = find_impossible(y[bad], x[bad], crs)
+    lost = Lost(
+        n_placed=int(np.count_nonzero(~bad)),
+        impossible=RowList.at(points.layer.index, rows[bad]),
+        n_swapped=int(np.count_nonzero(bad if still_bad is None else ~still_bad)),
+        examples=((x[bad][0], y[bad][0]),),
+    )
+    return replace(points, x=x[~bad], y=y[~bad], rows=rows[~bad]), lost
 
 
 def replicates_in(layer: Layer) -> list[str]:
@@ -201,11 +259,20 @@ def note_replicates(replicates: list[str], notes: Notes) -> None:
         )
 
 
-def note_lost(n_points: int, notes: Notes) -> None:
-    if n_points:
+def note_lost(lost: Lost, notes: Notes, role: Role = POINTS) -> None:
+    among = "" if role == POINTS else f" of the {role.name}"
+    if rows := lost.missing:
         notes.left_out(
             "missing-coordinates",
-            f"Left out: {pluralize(n_points, 'point')} with missing or empty coordinates.",
+            f"Left out: {pluralize(rows.n, 'point')} with missing or empty coordinates "
+            f"({rows}{among}).",
+        )
+    if rows := lost.impossible:
+        x, y = lost.examples[0]
+        notes.left_out(
+            "impossible-coordinates",
+            f"Left out: {pluralize(rows.n, 'point')} at no place on the globe ({rows}{among}), "
+            f"first ({x:.10g}, {y:.10g}). Correct the coordinates, or leave them empty.",
         )
 
 
@@ -234,16 +301,17 @@ def _as_array(data: Any, notes: Notes) -> Floats | None:
     return xy
 
 
-def _coordinates(layer: Layer) -> tuple[Floats, Integers, int]:
-    """The coordinates, the row of each, and the number of rows that give none, not even NaN."""
+def _coordinates(layer: Layer, role: Role) -> tuple[Floats, Integers, Integers]:
+    """The coordinates, the row of each, and the rows that give none, not even NaN."""
+    none = np.empty(0, int)
     if layer.xy is not None:
-        return layer.xy, np.arange(layer.n_rows), 0
-    shapes = get_geometries(layer, POINTS)
+        return layer.xy, np.arange(layer.n_rows), none
+    shapes = get_geometries(layer, role)
     kinds = shapely.get_type_id(shapes)
     if (kinds <= GeometryType.POINT).all():
         # Unlike get_coordinates, this lets other threads run. Older GEOS minds a NaN.
         with np.errstate(invalid="ignore"):
-            return shapely.bounds(shapes), np.arange(len(shapes)), 0
+            return shapely.bounds(shapes), np.arange(len(shapes)), none
     suspects = np.flatnonzero((kinds > GeometryType.POINT) & (kinds != GeometryType.MULTIPOINT))
     parts, owners = simple_parts(shapes[suspects])
     wrong = shapely.get_type_id(parts) != GeometryType.POINT
@@ -253,14 +321,20 @@ def _coordinates(layer: Layer) -> tuple[Floats, Integers, int]:
             "If the two arguments are swapped, give the points first. " if kind == "Polygon" else ""
         )
         raise InputError(
-            f"The points layer holds a {kind}, first in row {row}. {swap}To count {kind.lower()}s, "
+            f"The {role.name} layer holds a {kind}, first in row {row}. {swap}To count {kind.lower()}s, "
             "make each a point first, such as its centroid."
         )
     xy, rows = shapely.get_coordinates(shapes, return_index=True)
-    return xy, rows, len(shapes) - int(np.count_nonzero(np.diff(rows, prepend=-1)))
+    return xy, rows, np.flatnonzero(np.bincount(rows, minlength=len(shapes)) == 0)
 
 
-def coordinates_in(points: Points, crs: CRS | None) -> tuple[Floats, Floats]:
-    if points.crs is None:
-        check_degrees(points.x, points.y, crs, POINTS)
+def coordinates_in(
+    points: Points, crs: CRS | None, notes: Notes | None = None
+) -> tuple[Floats, Floats]:
+    """Infinite for a point that has no place in `crs`."""
+    if points.crs is None and (bad := find_impossible(points.x, points.y, crs)) is not None:
+        _, lost = _possible(points, crs)
+        lost.check(crs, points.role)
+        note_lost(lost, Notes() if notes is None else notes, points.role)
+        return np.where(bad, np.inf, points.x), np.where(bad, np.inf, points.y)
     return reproject(points.x, points.y, points.crs, crs)

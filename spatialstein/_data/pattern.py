@@ -77,7 +77,7 @@ def as_pattern(
     points = points if isinstance(points, Points) else as_points(points, notes)
     region = as_region(window, notes, planar=planar, beside=points)
     unit = region.unit(area_unit, WINDOW, notes)
-    x, y = coordinates_in(points, region.crs)
+    x, y = coordinates_in(points, region.crs, notes)
     inside = region.locator.covers(x, y)
     check_points(points, inside, region, WINDOW, notes)
     return PointPattern(region, unit, x, y, inside)

@@ -31,7 +31,7 @@ from .._utils.arrays import (
     sample_indices,
 )
 from .._utils.formatting import pluralize
-from .._utils.notes import InputError, Notes, Option
+from .._utils.notes import CRSError, InputError, Notes, Option
 from .._utils.units import PLAIN_UNIT, AreaUnit, get_area_unit
 from .layers import get_geometries
 
@@ -167,8 +167,9 @@ class Region:
             progress(found / n)
         return points
 
-    def unit(self, name: str, role: Role, notes: Notes) -> AreaUnit:
-        return choose_unit(name, self.crs, shapely.total_bounds(self.shapes), role, notes)
+    def unit(self, name: str, role: Role, notes: Notes, *, given: bool = False) -> AreaUnit:
+        bounds = shapely.total_bounds(self.shapes)
+        return choose_unit(name, self.crs, bounds, role, notes, given=given)
 
     def note_distortion(self, notes: Notes) -> None:
         """For whatever depends on distance: say so if the region is too large for a flat map."""
@@ -183,8 +184,13 @@ class Region:
             )
 
 
-def choose_unit(name: str, crs: CRS | None, bounds: Floats, role: Role, notes: Notes) -> AreaUnit:
-    """The unit in which areas are reported: the one asked for, if there is a CRS."""
+def choose_unit(
+    name: str, crs: CRS | None, bounds: Floats, role: Role, notes: Notes, *, given: bool = False
+) -> AreaUnit:
+    """The unit in which areas are reported: the one asked for, if there is a CRS.
+
+    `given` says that the user gave a number in that unit, which another would make wrong.
+    """
     unit = get_area_unit(name)
     if crs is not None:
         if unit is PLAIN_UNIT:
@@ -193,7 +199,15 @@ def choose_unit(name: str, crs: CRS | None, bounds: Floats, role: Role, notes: N
             )
         return unit
     plain = "There is no CRS, so areas are in squared coordinate units"
-    remedy = "For ground areas, set the CRS with ", role.hint("crs"), "."
+    remedy = (
+        *("For ground areas, set the CRS with ", role.hint("crs")),
+        *("; for a plot in its own metres, ", role.hint("local-m"), "."),
+    )
+    if given and unit.name not in ("km2", PLAIN_UNIT.name):
+        raise CRSError(
+            f"{Option('area_unit', name)} has no meaning, since the {role.name} layer has no CRS. "
+            + "".join(remedy)
+        )
     if looks_like_degrees(bounds):
         notes.warn("no-crs", f"{plain}, but the coordinates look like degrees. ", *remedy)
     elif unit.name not in ("km2", PLAIN_UNIT.name):

@@ -1,8 +1,8 @@
 """Windows and zones: from any accepted polygons to a `Region`."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, TypeAlias
 
 import geopandas as gpd
@@ -11,9 +11,19 @@ import shapely
 from pyproj import CRS
 from shapely import Geometry
 
-from .._crs.systems import CRSLike, crs_label
+from .._crs.systems import CRSLike, crs_label, is_local
 from .._geometry.shapes import dissolve, polygons_in
-from .._io.source import WINDOW, ZONES, FilePath, Layer, Role, Source, as_source
+from .._io.source import (
+    WINDOW,
+    ZONES,
+    FilePath,
+    Layer,
+    Role,
+    Source,
+    as_path,
+    as_source,
+    parse_conditions,
+)
 from .._utils.formatting import pluralize
 from .._utils.notes import CRSError, InputError, Note, Notes, Option
 from .layers import LayerLike, Points, as_layer, get_geometries
@@ -31,6 +41,7 @@ class Window:
     crs : str, int or pyproj.CRS, optional
         The CRS that the coordinates are in. It overrides the source's own, and reprojects nothing.
         A bare polygon without one takes the CRS of the points that it is used with.
+        A plot in its own metres or feet has "local-m" or "local-ft".
     layer : str, optional
         The layer to read, in a file that has several.
 
@@ -88,7 +99,13 @@ class Window:
 WindowLike: TypeAlias = Window | LayerLike
 
 
-def read_zones(path: FilePath, crs: CRSLike = None, layer: str | None = None) -> gpd.GeoDataFrame:
+def read_zones(
+    path: FilePath,
+    crs: CRSLike = None,
+    layer: str | None = None,
+    *,
+    where: str | Sequence[str] | None = None,
+) -> gpd.GeoDataFrame:
     """Read a file of polygons, with the hints that it needs.
 
     Parameters
@@ -99,6 +116,8 @@ def read_zones(path: FilePath, crs: CRSLike = None, layer: str | None = None) ->
         The CRS that the coordinates are in. It overrides the file's own, and reprojects nothing.
     layer : str, optional
         The layer, the sheet, or the file within a zip.
+    where : str or list of str, optional
+        Conditions on the rows, as in `read_points`.
 
     Returns
     -------
@@ -109,7 +128,8 @@ def read_zones(path: FilePath, crs: CRSLike = None, layer: str | None = None) ->
     --------
     read_points, Window
     """
-    found = as_layer(Source(Path(path).expanduser(), crs, layer), ZONES, Notes())
+    source = Source(as_path(path), crs, layer, where=parse_conditions(where))
+    found = as_layer(source, ZONES, Notes())
     get_geometries(found, ZONES)
     return found.frame
 
@@ -151,6 +171,13 @@ def common_crs(beside: Points | None, layer: Layer, role: Role, notes: Notes) ->
 
 def _adopt_crs(crs: CRS, role: Role, other: Role, layer: Layer, notes: Notes) -> CRS:
     if layer.bare:
+        return crs
+    if is_local(crs):
+        notes.add(
+            "assumed-crs",
+            f"The {role.name} layer has no CRS, and was taken to be in {crs_label(crs)} like the "
+            f"{other.name} layer.",
+        )
         return crs
     if layer.from_text and crs.is_geographic:
         notes.warn(

@@ -1,6 +1,6 @@
 """The intensity in one window, from the count."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -44,7 +44,7 @@ def estimate_intensity(
     variance: str = "poisson",
     bandwidth: float | None = None,
     weight: str | None = None,
-    by: str | None = None,
+    by: str | Sequence[str] | None = None,
     area_unit: str = "km2",
     level: float = 0.95,
     planar: bool = False,
@@ -70,8 +70,8 @@ def estimate_intensity(
         default it is widened until σ² stops changing.
     weight : str, optional
         A column of individuals per point. The estimate is then Σw/|W|, with variance Σw²/|W|².
-    by : str, optional
-        A column, such as species or year, whose groups each get their own estimate.
+    by : str or list of str, optional
+        One column or several, such as species and year, whose groups each get their own estimate.
     area_unit : {"km2", "m2", "ha", "acre", "mi2", "ft2"}, default "km2"
         Areas are in this unit, and intensities per this unit.
     level : float, default 0.95

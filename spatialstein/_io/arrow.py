@@ -11,8 +11,8 @@ import shapely
 from .._utils.arrays import Floats
 from .._utils.formatting import format_list
 from .._utils.notes import InputError, Notes
-from .coordinates import attach_geometry, match_column, with_coordinates
-from .source import REPLICATE, Layer, Source
+from .coordinates import attach_geometry, match_column, split_names, with_coordinates
+from .source import FLAGS, REPLICATE, Layer, Source
 
 # Little-endian points with or without Z and M, in ISO's numbering and in PostGIS's.
 _POINTS = np.array([1, 1001, 2001, 3001, 0x80000001, 0x40000001, 0xC0000001], np.uint32)
@@ -22,13 +22,15 @@ _START = np.dtype([("order", "u1"), ("kind", "<u4"), ("xy", "<f8", 2)])
 def columns_to_read(source: Source, names: Iterable[str]) -> list[str]:
     """The file's own names for the columns that a job needs."""
     names, found = list(names), []
-    for wanted in source.kept:
+    for wanted in (part for name in source.kept for part in split_names(name, names)):
         if (name := match_column(wanted, names)) is None:
             raise InputError(
-                f"{wanted!r} names no column of the points. Use one of {format_list(names)}."
+                f"{wanted!r:.60} names no column of {source.path.name}. Use one of "
+                f"{format_list(names)}."
             )
         found.append(name)
-    return [*found, REPLICATE] if REPLICATE in names else found
+    optional = {REPLICATE, *FLAGS, *(condition.column.casefold() for condition in source.where)}
+    return list(dict.fromkeys([*found, *(name for name in names if name.casefold() in optional)]))
 
 
 def arrow_layer(

@@ -45,6 +45,13 @@ def match_column(name: Any, columns: Iterable[str]) -> str | None:
     return alike[0] if len(alike) == 1 else None
 
 
+def split_names(name: Any, columns: Iterable[str]) -> list[Any]:
+    """The names in "species,year", unless a column is called just that."""
+    columns, parts = list(columns), str(name).split(",")
+    is_list = all(match_column(part, columns) is not None for part in parts)
+    return parts if is_list and match_column(name, columns) is None else [name]
+
+
 def with_geometry(
     table: pd.DataFrame, source: Source, role: Role, notes: Notes, mark: str | None = "."
 ) -> Layer:

@@ -131,11 +131,10 @@ def _batches(source: Source, layout: _Layout, size: int, notes: Notes) -> Iterat
         mark = mark if first else _mark(table, layout)
         layer = with_coordinates(table, source, notes, mark)
         # A column of groups stays text, since one batch cannot tell whether all are numbers.
-        for wanted, name in zip(source.kept, columns_to_read(source, table), strict=False):
+        for name in columns_to_read(source, table):
             cells = table[name]
-            layer.frame[name] = (
-                cells.mask(cells == "") if wanted == source.by else infer_numbers(cells, mark)
-            )
+            is_weight = name.casefold() == str(source.weight).casefold()
+            layer.frame[name] = infer_numbers(cells, mark) if is_weight else cells.mask(cells == "")
         yield replace(layer, first=first, untyped=True)
         first += len(table)
 

@@ -1,18 +1,27 @@
 """What is asked of a file, and what comes back."""
 
 import os
+import re
+import unicodedata
 import zipfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from .._utils.arrays import Floats
-from .._utils.notes import FileError, LayerOption, Notes, Reference
+from .._utils.arrays import Floats, Integers
+from .._utils.notes import FileError, InputError, LayerOption, Notes, Option, Reference
 
 REPLICATE = "replicate"  # the column by which simulators number their patterns
+# Columns in which GBIF and Movebank mark a row as no real sighting, and the values that do.
+FLAGS = {
+    "occurrencestatus": ("absent",),
+    "visible": ("false", "0"),
+    "manually-marked-outlier": ("true", "1"),
+    "algorithm-marked-outlier": ("true", "1"),
+}
 
 FilePath = str | os.PathLike[str]
 
@@ -30,7 +39,7 @@ class Role:
     """The function that reads it with hints, if there is one."""
 
     def hint(self, name: str) -> Reference:
-        """The way to give the layer's "crs", "layer" or "coordinates"."""
+        """The way to give the layer's "crs", "layer", "coordinates" or "where", or "local-m"."""
         return LayerOption(name, self.key, self.reader)
 
 
@@ -59,6 +68,43 @@ LINES = Role("lines", "LineString", "lines")
 
 
 @dataclass(frozen=True)
+class Condition:
+    """That a column has a value or, if `negated`, any other."""
+
+    column: str
+    value: str
+    negated: bool = False
+    optional: bool = False
+    """Whether it is passed over in a layer that lacks the column."""
+
+    @classmethod
+    def parse(cls, text: str) -> "Condition":
+        """
+        >>> print(Condition.parse("status != 'not seen'"))
+        status!=not seen
+        """
+        found = re.fullmatch(r"(?s)([^=]*?[^=!<>])(!=|==?)(.*)", str(text))
+        if found is None:
+            raise InputError(
+                f"{Option('where', text)} is no condition. Write FIELD=VALUE or FIELD!=VALUE."
+            )
+        column, value = (re.sub(r"""^(["'])(.*)\1$""", r"\2", found[i].strip()) for i in (1, 3))
+        return cls(column, unicodedata.normalize("NFC", value), found[2] == "!=")
+
+    def __str__(self) -> str:
+        return f"{self.column}{'!=' if self.negated else '='}{self.value}"
+
+
+def parse_conditions(where: str | Sequence[str] | None) -> tuple[Condition, ...]:
+    return tuple(dict.fromkeys(map(Condition.parse, column_names(where))))
+
+
+def column_names(by: Any) -> tuple[Any, ...]:
+    """None, one name or several, as a tuple."""
+    return () if by is None else tuple(by) if isinstance(by, list | tuple) else (by,)
+
+
+@dataclass(frozen=True)
 class Source:
     """A file, with the user's hints on how to read it."""
 
@@ -70,13 +116,17 @@ class Source:
     columns: tuple[str, ...] = ()
     """Names that mark the header of a table with no coordinates."""
     weight: str | None = None
-    by: str | None = None
+    by: str | Sequence[str] | None = None
     encoding: str | None = None
+    where: tuple[Condition, ...] = ()
+    heights: bool = False
+    """Whether points keep their Z."""
 
     @property
     def kept(self) -> list[str]:
-        """The only columns that a chunk needs beside its coordinates."""
-        return [name for name in (self.weight, self.by) if name is not None]
+        """The columns that the user names, which a chunk needs beside its coordinates."""
+        selected = [condition.column for condition in self.where if not condition.optional]
+        return [*column_names(self.weight), *column_names(self.by), *selected]
 
 
 @dataclass(frozen=True)
@@ -98,7 +148,13 @@ class Layer:
     def n_rows(self) -> int:
         return len(self.frame if self.xy is None else self.xy)
 
-    def take(self, rows: slice) -> "Layer":
+    @property
+    def index(self) -> pd.Index:
+        """What messages call the rows. Those of an array go by their positions."""
+        has_rows = len(self.frame) == self.n_rows
+        return self.frame.index if has_rows else pd.RangeIndex(self.first, self.first + self.n_rows)
+
+    def take(self, rows: slice | Integers) -> "Layer":
         return replace(
             self, frame=self.frame.iloc[rows], xy=None if self.xy is None else self.xy[rows]
         )
@@ -113,10 +169,15 @@ class Part:
     """About so many, to show progress by."""
 
 
+def as_path(path: FilePath) -> Path:
+    # Path.expanduser raises for a name like ~$book.xlsx.
+    return Path(os.path.expanduser(path))  # noqa: PTH111
+
+
 def as_source(data: Any, crs: Any = None, layer: str | None = None) -> Any:
     """A path as a `Source`; anything else as it is."""
     is_path = isinstance(data, str | os.PathLike)
-    return Source(Path(data).expanduser(), crs, layer) if is_path else data
+    return Source(as_path(data), crs, layer) if is_path else data
 
 
 def check_unpacked(

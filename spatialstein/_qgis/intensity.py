@@ -132,7 +132,7 @@ class Intensity(Algorithm):
         frame, by = result._to_layer(needs_shapes=True), options.get("by")
         if by is None:
             return Answer(result, frame, result.to_dict(), styles.outlines)
-        return Answer(result, frame, {}, styles.outlines, {by: ("points", by)})
+        return Answer(result, frame, {}, styles.outlines, shared.group_fields(by))
 
 
 def _settle_prior(options: dict[str, Any]) -> None:

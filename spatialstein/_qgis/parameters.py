@@ -172,6 +172,17 @@ class Field(Parameter):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class Groups(Field):
+    """One field's name, or a tuple of several."""
+
+    several: bool = True
+
+    def read(self, run: Run) -> Any:
+        names = tuple(dict.fromkeys(self.names(run)))
+        return names[0] if len(names) == 1 else names or None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class FeatureSource(Parameter):
     kind: str
     """Point, Line or Polygon."""

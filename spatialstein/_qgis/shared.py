@@ -1,12 +1,16 @@
 """The parameters and outputs that several algorithms have."""
 
-from .parameters import Choice, FeatureSource, Field, Number, Switch
+from collections.abc import Sequence
+
+from .parameters import Choice, FeatureSource, Groups, Number, Switch
 
 POINTS = FeatureSource("POINTS", "Points", kind="Point", beside="WINDOW")
 WINDOW = FeatureSource(
     "WINDOW", "Window", "Where points were looked for. Its polygons are united.", kind="Polygon"
 )
-BY = Field("BY", "Group by", "Such as species or year: each gets its own estimate.", layer="POINTS")
+BY = Groups(
+    "BY", "Group by", "Such as species or year: each gets its own estimate.", layer="POINTS"
+)
 LEVEL = Number("LEVEL", "Confidence level", default=0.95, decimals=4, advanced=True)
 AREA_UNIT = Choice(
     "AREA_UNIT",
@@ -34,3 +38,8 @@ INTERVAL = {
     "CI_LOW": "Lower end of the interval",
     "CI_HIGH": "Upper end of the interval",
 }
+
+
+def group_fields(by: str | Sequence[str], layer: str = "points") -> dict[str, tuple[str, str]]:
+    """The fields of BY, as the columns that an answer copies."""
+    return {name: (layer, name) for name in ([by] if isinstance(by, str) else by)}

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Generic
 import geopandas as gpd
 import pandas as pd
 
-from .._data.columns import Each, unused_names
+from .._data.columns import Each, group_columns, unused_names
 from .._utils.notes import Note, Notes
 from .._utils.units import get_area_unit
 from .explore import OUTLINE_STYLE, MapLayer, explore_frame, explore_layers
@@ -214,12 +214,14 @@ def with_groups(
     kind: type[GroupSummary[Any]],
     notes: Notes,
 ) -> Any:
-    """A row for each group as a result, with the groups in its first column."""
-    names = unused_names([groups.name], table, notes)
+    """A row for each group as a result, with the groups in its first columns."""
+    columns = group_columns(groups)
+    names = unused_names(columns, table, notes)
     table = table.rename(columns=names)
     if "geometry" in names:
         table = table.set_geometry(names["geometry"])
-    table.insert(0, groups.name, groups)
+    for place, (name, values) in enumerate(columns.items()):
+        table.insert(place, name, values)
     summary = kind(str(groups.name), tuple(groups), tuple(notes), tuple(results))
     return with_summary(table, summary, names.values())
 

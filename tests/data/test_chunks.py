@@ -162,7 +162,7 @@ def test_what_is_left_out_is_told_once_for_all_batches(small_batches):
     with pytest.warns(ss.SpatialSteinWarning) as caught:
         ss.zonal_intensity(survey(), ZONES, by="year")
     assert [str(warning.message) for warning in caught] == [
-        "Left out: 2 points with missing or empty coordinates.",
+        "Left out: 2 points with missing or empty coordinates (rows 5, 205).",
         "With no value in 'year', and so in a group apart: 4 points.",
     ]
     assert {warning.filename for warning in caught} == {__file__}
