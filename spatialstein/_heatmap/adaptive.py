@@ -1,39 +1,156 @@
-"""The intensity with no bandwidth: a cascade of shrunken corrections, from wide to fine."""
+"""The intensity with no bandwidth: a cascade of corrections, stacked with kernel estimates."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import ndimage, sparse
+from scipy.special import expit
 
-from .binning import N_FOLDS
-from .grid import block_sums, blur, enlarge
+from .._utils.arrays import Floats, Progress, sample_indices
+from .cascade import TEMPERING, WIDTH, correct, integrate
+from .folds import Folds, levels
+from .grid import Grid, blur, enlarge
+from .kernel import gaussian_intensity
 
-_PRIORS = np.append(2.0 ** np.arange(-3, 10), 1e12)
+EVIDENCE = 2.0  # the log-likelihood that held-out points must gain for a map not to be even
+_SURELY_TRIED = 8000  # cells: a finer grid is tried only while the last one gained
+_LEAST_GAIN = 2e-4  # for each point
+_MOST_SCORED = 50_000
+_BACKGROUND = 1e-3  # of the mean: keeps a stray point from deciding the weights
+_ROUNDS = 100
+_NOTABLE = 0.05
 
 
-def adaptive_intensity(counts, grid, progress):
-    entries = counts.tocoo()
-    fold, rows = np.divmod(entries.row, grid.shape[0])
-    rows, columns = grid.nearest_inside(rows, entries.col)
-    mass = entries.data / entries.data.mean()
-    levels = range(int(np.log2(max(grid.shape) / 4)), -1, -1)
-    maps, idle, finest = None, 0, np.inf
-    for level in levels:
-        cover = block_sums(grid.cover, 2**level)
-        maps = np.ones((N_FOLDS + 1, *cover.shape)) if maps is None else enlarge(maps, cover.shape)
-        if idle >= 3:
-            maps = maps[-1:]
-            continue
-        at = fold, rows >> level, columns >> level
-        held = np.zeros(maps.shape)
-        np.add.at(held, at, mass)
-        train = held.sum(0) - held
-        maps *= (train.sum((1, 2)) / (maps * cover).sum((1, 2)))[:, None, None] + 1e-30
-        seen, expected = blur(train, 1.0), blur(maps * cover, 1.0)
-        scores = []
-        for a in _PRIORS:
-            new = maps * (seen + a) / (expected + a)
-            scores.append(mass @ np.log(new[at] / (new * cover).sum((1, 2))[fold]))
-        weights = np.exp(scores - np.max(scores)) * np.where(_PRIORS > 1e9, 20, 1)
-        weights /= weights.sum()
-        maps *= sum(w * (seen + a) / (expected + a) for w, a in zip(weights, _PRIORS, strict=True))
-        idle = idle + 1 if weights[-1] > 0.5 else 0
-        finest = finest if idle else 2.0**level
-    return maps[-1], 0.0, finest
+@dataclass(frozen=True)
+class Fit:
+    grid: Grid
+    image: Floats
+    """Up to a factor."""
+    gain: float = math.nan
+    """For each held-out point, in log-likelihood over an even map."""
+    width: float = math.inf
+    """Of the finest kernel that counts. It is infinite for an even map."""
+    piled: float = 0
+    """The part of the counts that was in piles."""
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    """A map with a mean of 1, at some level of the pyramid."""
+
+    grid: Grid
+    image: Floats
+    width: float
+    predictions: Floats
+    """At the scored points, each from the map that has not seen it."""
+
+
+def adaptive_intensity(counts: sparse.csr_matrix, grid: Grid, progress: Progress) -> Fit:
+    every = Folds.from_counts(counts, grid)
+    if np.ptp(every.fold) == 0:
+        return Fit(grid, np.ones(grid.shape), 0.0)
+    folds = every.without_piles()
+    fit = _stack(folds.as_poisson(), progress)
+    if not (piled := float(every.mass.sum() - folds.mass.sum())):
+        return fit
+    image = grid.resample(fit.image, fit.grid)
+    image = image * (folds.mass.sum() / np.vdot(image, grid.cover))
+    image += _spread(replace(every, mass=every.mass - folds.mass))
+    return replace(fit, grid=grid, image=image, piled=piled)
+
+
+def _spread(piles: Folds) -> Floats:
+    """A pile's points come from somewhere around it: they get the bandwidth of Scott's rule."""
+    size = math.hypot(piles.rows.std(), piles.columns.std()) / math.sqrt(2)
+    width = max(size * len(piles.mass) ** (-1 / 6), 1) * piles.grid.cell_size
+    return gaussian_intensity(piles.counts, piles.grid, width)
+
+
+def _stack(folds: Folds, progress: Progress) -> Fit:
+    # The first folds are held out for longest.
+    pool = int(
+        np.searchsorted(folds.fold, folds.fold[min(_MOST_SCORED, len(folds.fold) - 1)], "right")
+    )
+    scored = folds.take(sample_indices(pool, _MOST_SCORED))
+    candidates, evidence = _candidates(folds, scored, progress)
+    n_scored = min(len(candidate.predictions) for candidate in candidates)
+    predictions = np.array([candidate.predictions[:n_scored] for candidate in candidates], float)
+    predictions += _BACKGROUND * (1 - predictions)
+    mass = scored.mass[:n_scored]
+    weights = _stacking_weights(predictions, mass)
+    gain = float(mass @ np.log(weights @ predictions))
+    even = candidates[0]
+    if max(gain, evidence) < EVIDENCE:
+        return Fit(even.grid, even.image, 0.0)
+    grid, image = even.grid, np.zeros(even.grid.shape)
+    for candidate, weight in zip(candidates, weights, strict=True):
+        grid, image = (
+            candidate.grid,
+            candidate.grid.resample(image, grid) + weight * candidate.image,
+        )
+    widths = [c.width for c, weight in zip(candidates, weights, strict=True) if weight >= _NOTABLE]
+    return Fit(
+        grid, image, max(gain, 0) / (mass.sum() or 1), min([*widths, WIDTH * even.grid.cell_size])
+    )
+
+
+def _candidates(folds: Folds, scored: Folds, progress: Progress) -> tuple[list[_Candidate], float]:
+    """From the even map to ever finer ones, and last the cascade's. And the most that any of its steps gained."""
+    grid, kernels, gains, width = folds.grid, [], [], math.inf
+    for level in levels(grid):
+        coarse = grid.halved(-level)
+        cover = (coarse.cover / coarse.cover.max()).astype(np.float32)
+        training, held = folds.training(level, folds.n_affordable(level))
+        if not gains:
+            maps = np.ones_like(training)
+            kernels.append(_candidate(maps, cover, coarse, math.inf, scored))
+        else:
+            maps = enlarge(maps[[*range(len(held)), -1]], cover.shape)
+        observed = blur(training, WIDTH)
+        maps, gain = correct(maps, training, held, observed, cover)
+        for own, sums in (WIDTH, observed), (WIDTH * 2**0.5, blur(training, WIDTH * 2**0.5)):
+            smooth = sums / (blur(cover, own) + 1e-30)
+            kernels.append(_candidate(smooth, cover, coarse, own * coarse.cell_size, scored))
+        gains.append(gain)
+        progress(0.5**level)
+        if gain > max(EVIDENCE, _LEAST_GAIN * held.sum()):
+            width = WIDTH * coarse.cell_size
+        elif np.count_nonzero(cover) > _SURELY_TRIED:
+            break
+    contrasts = _contrasts(maps, cover, training[-1])
+    return kernels + [_candidate(c, cover, coarse, width, scored) for c in contrasts], max(gains)
+
+
+def _contrasts(maps: Floats, cover: Floats, counts: Floats) -> Iterator[Floats]:
+    """The maps with higher peaks, with a plateau between steeper sides, and as they are."""
+    maps = maps * (cover.sum() / integrate(maps, cover))[:, None, None]
+    typical = math.exp(np.vdot(counts, np.log(maps[-1] + 0.01)) / counts.sum())
+    yield maps**1.25
+    yield maps**2 / (maps**2 + (typical / 2) ** 2)
+    yield maps
+
+
+def _candidate(maps: Floats, cover: Floats, grid: Grid, width: float, scored: Folds) -> _Candidate:
+    maps = maps * (cover.sum() / integrate(maps, cover))[:, None, None]
+    places = (np.array([scored.rows, scored.columns]) + 0.5) * (
+        scored.grid.cell_size / grid.cell_size
+    ) - 0.5
+    predictions = [
+        ndimage.map_coordinates(image, places[:, scored.fold == fold], order=1, mode="nearest")
+        for fold, image in enumerate(maps[:-1])
+    ]
+    return _Candidate(grid, maps[-1].copy(), width, np.concatenate(predictions))
+
+
+def _stacking_weights(predictions: Floats, mass: Floats) -> Floats:
+    """The likeliest mixture, by EM. It replaces the last map as far as it is clearly better."""
+    last = np.eye(len(predictions))[-1]
+    if not len(mass):
+        return last
+    weights = np.full(len(predictions), 1 / len(predictions))
+    for _ in range(_ROUNDS):
+        weights *= predictions @ (mass / (weights @ predictions)) / mass.sum()
+    trust = expit(TEMPERING * mass @ np.log(weights @ predictions / predictions[-1]) - 1)
+    return trust * weights + (1 - trust) * last

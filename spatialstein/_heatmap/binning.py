@@ -11,11 +11,10 @@ _SPOTS_ALONG_A_CELL = 256
 
 
 def bin_in_folds(grid: Grid, xy: Floats, weights: Floats) -> sparse.csr_matrix:
-    """An image for each fold, one below another. All the points at one spot are in one fold."""
+    """A row of cells for each fold. All the points at one spot are in one fold."""
     position = grid.position(xy)
-    rows, columns = grid.cells_at(position)
-    rows = rows + grid.shape[0] * _fold(np.rint(position * _SPOTS_ALONG_A_CELL))
-    return sparse.csr_matrix((weights, (rows, columns)), (N_FOLDS * grid.shape[0], grid.shape[1]))
+    fold = _fold(np.rint(position * _SPOTS_ALONG_A_CELL))
+    return _counts(grid, position, weights, fold, N_FOLDS)
 
 
 def _fold(spots: Floats) -> Integers:
@@ -32,9 +31,18 @@ def bin_linearly(grid: Grid, xy: Floats, weights: Floats) -> sparse.csr_matrix:
     position = grid.position(xy) - 0.5
     corner = np.floor(position)
     down, right = (position - corner).T
-    counts = sparse.csr_matrix(grid.shape)
+    counts, fold = sparse.csr_matrix((1, grid.size)), np.zeros(len(xy), np.int32)
     for row, share in enumerate([1 - down, down]):
         for column, part in enumerate([1 - right, right]):
-            cells = grid.cells_at(corner + np.array([row, column]))
-            counts += sparse.csr_matrix((weights * share * part, cells), grid.shape)
+            beside = corner + np.array([row, column])
+            counts += _counts(grid, beside, weights * share * part, fold, 1)
     return counts
+
+
+def _counts(
+    grid: Grid, position: Floats, weights: Floats, fold: Integers, n_folds: int
+) -> sparse.csr_matrix:
+    rows, columns = grid.cells_at(position)
+    return sparse.csr_matrix(
+        (weights, (fold, rows * grid.shape[1] + columns)), (n_folds, grid.size)
+    )

@@ -5,24 +5,29 @@ from functools import partial
 
 import numpy as np
 import shapely
+from pyproj import CRS
 
 from .._crs.systems import find_periodic_x, unit_size
 from .._data.chunks import Chunk, PointChunks
+from .._data.layers import coordinates_in
 from .._data.region import Region
 from .._data.window import Window, as_region
+from .._geometry.periodic import PeriodicX
 from .._utils.arrays import Floats, Progress
-from .._utils.notes import InputError, Notes, Option
+from .._utils.notes import Advice, InputError, Notes, Option
 
 _MARGIN = 0.25  # of the box's longer side
 _BANDWIDTHS_IN_A_MARGIN = 4
 _SECTORS = 360
 
 
-def find_corners(chunks: PointChunks, progress: Progress) -> Floats:
+def find_corners(chunks: PointChunks, controls: PointChunks | None, progress: Progress) -> Floats:
     """A few places that have the extent of all the points, also across the antimeridian."""
     periodic = find_periodic_x(chunks.head.crs, 0, 0)
     period = None if periodic is None else periodic.period
-    return chunks.fold(partial(_corners, period), progress)[0].xy
+    summarize = partial(_corners, chunks.head.crs, period)
+    layers = [chunks] if controls is None else [chunks, controls]
+    return np.vstack([layer.fold(summarize, progress)[0].xy for layer in layers])
 
 
 @dataclass(frozen=True)
@@ -45,16 +50,19 @@ class _Corners:
         return _Corners(np.vstack([self.xy, other.xy]), self.period).reduced()
 
 
-def _corners(period: float | None, chunk: Chunk) -> tuple[_Corners, list[int]]:
-    x = chunk.points.x if period is None else (chunk.points.x + period / 2) % period - period / 2
-    return _Corners(np.column_stack([x, chunk.points.y]), period).reduced(), [0] * chunk.n_groups
+def _corners(crs: CRS | None, period: float | None, chunk: Chunk) -> tuple[_Corners, list[int]]:
+    xy = np.column_stack(coordinates_in(chunk.points, crs))
+    xy = xy[np.isfinite(xy).all(axis=1)]
+    if period is not None:
+        xy[:, 0] = PeriodicX(-period / 2, period).wrap(xy[:, 0])
+    return _Corners(xy, period).reduced(), [0] * chunk.n_groups
 
 
 def window_around(
-    corners: Floats, chunks: PointChunks, bandwidth: float | None, *, planar: bool
+    corners: Floats, crs: CRS | None, bandwidth: float | None, notes: Notes, *, planar: bool
 ) -> Region:
     """So wide that the kernels of the outermost points fit in."""
-    crs, periodic = chunks.head.crs, find_periodic_x(chunks.head.crs, 0, 0)
+    periodic = find_periodic_x(crs, 0, 0)
     if not len(corners):
         raise InputError(f"There are no points to map. Give some, or give a {Option('window')}.")
     low, high = corners.min(axis=0), corners.max(axis=0)
@@ -84,6 +92,13 @@ def window_around(
     middle = (low + high) / 2 - [0, np.copysign(step, high[1])]
     here, *beside = region(np.full(2, step)).projection.forward(middle + step * np.eye(3, 2, -1))
     lengths = np.linalg.norm(beside - here, axis=1) / step
+    notes.add(
+        "no-window",
+        "There is no window, so the map covers the points' bounding box and a margin, all taken to "
+        "have been searched. It is too low wherever points end at a coast or at the edge of a "
+        "survey. ",
+        Advice("A {window} corrects that."),
+    )
     if bandwidth is None:
         return region(_MARGIN * ((high - low) * lengths).max() / lengths)
     return region(_BANDWIDTHS_IN_A_MARGIN * bandwidth / lengths)

@@ -61,7 +61,13 @@ def draw_maps(
 
 
 def add_overlays(
-    canvas: "Map", smoother: Smoother, bands: Floats, names: Sequence[str], unit: str, *, relative: bool
+    canvas: "Map",
+    smoother: Smoother,
+    bands: Floats,
+    names: Sequence[str],
+    unit: str,
+    *,
+    relative: bool,
 ) -> None:
     """An image for each band, of which the first is shown, and their legend."""
     import folium

@@ -71,4 +71,6 @@ class GeoTiff:
         # As bytes, since GDAL's array module fails where it was built for another NumPy.
         raster.WriteRaster(0, 0, width, height, self.bands.tobytes())
         del raster  # which closes it
-        return np.frombuffer(gdal.Open(str(path)).ReadRaster(), np.float32).reshape(-1, height, width)
+        return np.frombuffer(gdal.Open(str(path)).ReadRaster(), np.float32).reshape(
+            -1, height, width
+        )

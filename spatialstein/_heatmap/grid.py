@@ -1,7 +1,7 @@
 """Square cells over a window in the equal-area plane, and images on them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,7 +16,7 @@ from .._utils.notes import InputError, Option
 
 MOST_CELLS = 40_000_000  # in all bands together
 _CELLS_ALONG, _CELLS_INSIDE, _MOST_BY_DEFAULT = 400, 50_000, 2_000_000
-_CELLS_IN_A_BANDWIDTH = 5
+CELLS_IN_A_BANDWIDTH = 8
 _SLIVER = 1e-9  # of the fullest cell
 
 
@@ -64,11 +64,17 @@ class Grid:
 
     def halved(self, times: int) -> "Grid":
         """With the cells halved so many times, or doubled if that is negative."""
-        n_rows, n_columns = (math.ceil(n * 2.0**times) for n in self.shape)
-        finer = Grid(
-            self.outline, self.west, self.north, self.cell_size / 2.0**times, (n_rows, n_columns)
-        )
-        return finer if times else self
+        if not times:
+            return self
+        if times not in self._halved:
+            n_rows, n_columns = (math.ceil(n * 2.0**times) for n in self.shape)
+            size = self.cell_size / 2.0**times
+            self._halved[times] = replace(self, cell_size=size, shape=(n_rows, n_columns))
+        return self._halved[times]
+
+    @cached_property
+    def _halved(self) -> dict[int, "Grid"]:
+        return {}
 
     def position(self, xy: Floats) -> Floats:
         """The row and the column of points, with their fractions."""
@@ -103,18 +109,26 @@ class Grid:
             for each in (np.where(known, image, 0), known.view(np.uint8))
         )
         if (lost := weight < _SLIVER).any():
-            total[lost], weight[lost] = image[self.nearest_inside(*self.cells_at(position[lost]))], 1
+            total[lost], weight[lost] = (
+                image[self.nearest_inside(*self.cells_at(position[lost]))],
+                1,
+            )
         return total / weight
 
-    def resample(self, image: Floats, source: "Grid") -> Floats:
-        """An image from a grid that was `halved` from this one: its mean over each cell."""
+    def resample(self, image: Floats, source: "Grid", *, centres: bool = False) -> Floats:
+        """An image from a grid that was `halved` from this one: its means, or its central values."""
         times = round(math.log2(self.cell_size / source.cell_size))
-        if times > 0:
-            mass, cover = (block_sums(each, 2**times) for each in (image * source.cover, source.cover))
-            return np.where(cover > 0, mass / np.maximum(cover, 1e-300), block_sums(image, 2**times) / 4**times)
-        for step in range(times + 1, 1):
-            image = enlarge(image, self.halved(step).shape)
-        return image
+        if times <= 0:
+            for step in range(times + 1, 1):
+                image = enlarge(image, self.halved(step).shape)
+            return image
+        side = 2**times
+        blocks = self.shape[0], side, self.shape[1], side
+        if centres:
+            middle = slice(side // 2 - 1, side // 2 + 1)
+            return image.reshape(blocks)[:, middle, :, middle].mean(axis=(1, 3))
+        weights = source.cover.reshape(blocks) + _SLIVER**3
+        return np.average(image.reshape(blocks), (1, 3), weights)
 
 
 def choose_grid(outline: Geometry, cell_size: float | None, bandwidth: float | None) -> Grid:
@@ -124,7 +138,7 @@ def choose_grid(outline: Geometry, cell_size: float | None, bandwidth: float | N
         wanted = min(
             max(width, height) / _CELLS_ALONG,
             math.sqrt(outline.area / _CELLS_INSIDE),
-            (bandwidth or math.inf) / _CELLS_IN_A_BANDWIDTH,
+            (bandwidth or math.inf) / CELLS_IN_A_BANDWIDTH,
         )
         finest = max(math.sqrt(width * height / _MOST_BY_DEFAULT), max(width, height) / 20_000)
         cell_size = _round_down(max(wanted, finest))
@@ -156,13 +170,6 @@ def _round_down(length: float) -> float:
     exponent = math.floor(math.log10(length) + 1e-9)
     steps = (float(f"{step}e{exponent}") for step in (1, 1.5, 2, 2.5, 4, 5, 8))
     return max(step for step in steps if step <= length * (1 + 1e-8))
-
-
-def block_sums(images: Floats, side: int) -> Floats:
-    """The sums over square blocks of the last two axes, of which the last may be cut short."""
-    for axis in (-2, -1):
-        images = np.add.reduceat(images, np.arange(0, images.shape[axis], side), axis)
-    return images
 
 
 def enlarge(images: Floats, shape: tuple[int, ...]) -> Floats:

@@ -1,53 +1,305 @@
-"""The heat map as a result."""
+"""The heat map as a result: its values, its contours, its words and its file."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from numbers import Real
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
+import geopandas as gpd
 import numpy as np
+import pandas as pd
 from pyproj import CRS
 
+from .._data.columns import ByGroup, group_columns, unused_names
 from .._data.layers import PointsLike, coordinates_in, points_in, points_layer
+from .._data.pattern import GroupCount
+from .._data.window import common_crs
+from .._io.source import WINDOW, Layer
+from .._report import plotting
+from .._report.explore import MOST_LAYERS, explore_layers, shape_layer
 from .._report.result import Result
 from .._report.text import Report
-from .._utils.arrays import Floats
-from .._utils.notes import Note, Notes
-from .._utils.units import get_area_unit
-from .smoother import Smoother
+from .._utils.arrays import Floats, Integers
+from .._utils.formatting import format_length, format_list, format_number, pluralize
+from .._utils.notes import InputError, Note, Notes, Option, warn
+from .._utils.units import Scale, get_area_unit
+from .._utils.validation import check_positive
+from .contours import clip_to_window, densest_regions
+from .figure import add_overlays, draw_maps
+from .geotiff import GeoTiff
+from .smoother import Smoother, Surface
+
+if TYPE_CHECKING:
+    from folium import Map
+    from matplotlib.figure import Figure
+
+_MOST_ROWS = 20
+_OF_EACH_GROUP = "total", "peak", "detail", "gain", "n_points", "n_outside"
 
 
 @dataclass(frozen=True, eq=False)
 class Heatmap(Result):
-    """The intensity in each cell of a grid."""
+    """The intensity, or the relative risk, in square cells of an equal-area projection.
+
+    With `by`, `values` and the fields from `total` to `n_outside` have a first axis for the groups,
+    and ``heat[group]`` is the map of one.
+    """
 
     values: Floats = field(repr=False)
+    """Per `area_unit`, with rows from north to south. NaN in the cells outside the window."""
     crs: CRS | None = field(repr=False)
+    """That of the cells: an equal-area projection around the window, in metres."""
     transform: tuple[float, float, float, float, float, float] = field(repr=False)
+    """From column and row to x and y, in rasterio's order."""
     cell_size: float
-    total: float
+    total: float | Floats
+    """The integral over the window: the count, or the sum of the weights. With controls too."""
+    peak: float | Floats
+    """The highest of the values."""
+    detail: float | Floats
+    """The finest bandwidth that has a part in the map. It is infinite if the map is even."""
+    gain: float | Floats
+    """The mean log of the map over an even one, at points held out. NaN with a `bandwidth`."""
+    n_points: int | Integers
+    n_outside: int | Integers
     bandwidth: float | None
-    area_unit: str
-    groups: tuple[object, ...] | None
     relative: bool
+    """Whether the values are relative risks."""
+    area_unit: str
+    groups: tuple[Any, ...] | None
     notes: tuple[Note, ...]
     _smoother: Smoother = field(repr=False)
+    _groups: pd.Series | None = field(repr=False)
+
+    __eq__, __hash__ = object.__eq__, object.__hash__  # those of a record would see no field
+
+    @classmethod
+    def _assemble(
+        cls,
+        smoother: Smoother,
+        surfaces: Sequence[Surface],
+        counts: ByGroup[GroupCount],
+        notes: Notes,
+        *,
+        relative: bool,
+    ) -> "Heatmap":
+        patterns, groups = [count.pattern for count in counts.summaries], counts.values
+        values = np.array([surface.values for surface in surfaces])
+        values *= 1 if relative else patterns[0].unit.size
+        every = cls(
+            values=values,
+            crs=smoother.region.projection.crs,
+            transform=smoother.grid.transform,
+            cell_size=smoother.grid.cell_size,
+            total=np.array([surface.total for surface in surfaces]),
+            peak=np.nanmax(values, axis=(1, 2)),
+            detail=np.array([surface.detail for surface in surfaces]),
+            gain=np.array([surface.gain for surface in surfaces]),
+            n_points=np.array([pattern.n_inside for pattern in patterns]),
+            n_outside=np.array([pattern.n_outside for pattern in patterns]),
+            bandwidth=smoother.bandwidth,
+            relative=relative,
+            area_unit=patterns[0].unit.name,
+            groups=None if groups is None else tuple(groups),
+            notes=tuple(notes),
+            _smoother=smoother,
+            _groups=groups,
+        )
+        return every._band(0) if groups is None else every
+
+    def __getitem__(self, group: object) -> "Heatmap":
+        """Return the map of one group."""
+        if self.groups is None or group not in self.groups:
+            raise KeyError(
+                f"{group!r} is no group. The groups are: {format_list(self.groups or ())}."
+            )
+        return self._band(self.groups.index(group))
 
     def at(self, points: PointsLike) -> Floats:
-        """Interpolate the map at points."""
+        """Interpolate the map at points. Bare coordinates are taken to be in the window's CRS.
+
+        There is a value for each point, in order: NaN if it is outside the window or has no
+        coordinates. With `by`, there is a row of them for each group.
+        """
+        region, notes = self._smoother.region, Notes()
+        layer = points_layer(points, notes)
+        found = points_in(layer)[0]
+        common_crs(
+            found, Layer(gpd.GeoDataFrame(geometry=region.shapes, crs=region.crs)), WINDOW, notes
+        )
+        x, y = coordinates_in(found, region.crs)
+        inside = region.locator.covers(x, y)
+        # A row has a place for each of its points, and one if it has none.
+        rowless = np.flatnonzero(np.bincount(found.rows, minlength=layer.n_rows) == 0)
+        places = np.arange(len(x)) + np.searchsorted(rowless, found.rows)
+        values = np.full((*self.values.shape[:-2], len(x) + len(rowless)), np.nan)
+        xy = region.projection.forward(np.column_stack([x, y])[inside])
+        values[..., places[inside]] = self._at_plane(xy)
+        return values
+
+    def contours(self, shares: float | Sequence[float] = (0.5, 0.95)) -> gpd.GeoDataFrame:
+        """Find the smallest regions that hold these shares of the total, as for a home range.
+
+        There is a row for each share and group, with `share`, the ground area, and the polygons in
+        the window's CRS.
+        """
+        if self.relative:
+            raise InputError(
+                "A map of relative risks holds no share of anything, so it has no contours. Write "
+                f"it as .tif, or map the points without {Option('controls')}."
+            )
+        given = [shares] if isinstance(shares, Real | str) else list(shares)  # type: ignore[arg-type]
+        wanted = [check_positive("shares", share, most=1) for share in given]
+        region, grid, unit = (
+            self._smoother.region,
+            self._smoother.grid,
+            get_area_unit(self.area_unit),
+        )
+        if np.any(np.isinf(self.detail) & (np.asarray(self.total) > 0)):
+            warn(
+                "even-contours",
+                "Where a map is even, any part of the window is as good as another: the areas of "
+                "its contours are right, but their places mean nothing.",
+            )
+        parts = [
+            clip_to_window(shape, region, grid)
+            for band in self._bands
+            for shape in densest_regions(band, grid, wanted)
+        ]
+        areas = [area / unit.size for _, area in parts]
+        table = pd.DataFrame({"share": wanted * len(self._bands), unit.column: areas})
+        table = self._with_groups(table, len(wanted))
+        return gpd.GeoDataFrame(table, geometry=[shape for shape, _ in parts], crs=region.crs)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the public fields, by name, but for the values."""
+        return {name: value for name, value in super().to_dict().items() if name != "values"}
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a row of figures for each map."""
+        table = pd.DataFrame({name: np.ravel(getattr(self, name)) for name in _OF_EACH_GROUP})
+        table = table.assign(cell_size=self.cell_size, area_unit=self.area_unit)
+        return self._with_groups(table.assign(notes=" ".join(self.notes)), 1)
+
+    def plot(self) -> "Figure":
+        """Draw the map, or those of the first 12 groups."""
+        report, scale = self._report(), self._scale
+        bands = self._bands[:MOST_LAYERS] * (1 if self.relative else scale.factor)
+        names = [] if self.groups is None else self._names[:MOST_LAYERS]
+        facts = dict(report.facts)
+        titles = report.headline, f"Detail: {facts.get('detail')}"
+        unit = self._unit if self.relative else f"points {scale.label}"
+        figure = draw_maps(self._smoother, bands, names, titles, unit, relative=self.relative)
+        some = f" The first {len(bands)} groups are shown." if len(bands) < len(self._bands) else ""
+        plotting.add_caption(figure, [f"{facts['points']}.{some}", *self.notes[:4]])
+        return figure
+
+    def explore(self, **options: Any) -> "Map":
+        """Draw an interactive map, with the options of GeoPandas's `explore`. It needs Folium."""
         region = self._smoother.region
-        x, y = coordinates_in(points_in(points_layer(points, Notes()))[0], region.crs)
-        inside, found = region.locator.covers(x, y), np.full(len(x), np.nan)
-        found[inside] = self._at_plane(region.projection.forward(np.column_stack([x, y])[inside]))
-        return found
+        window = shape_layer("window", region.shapes, region.crs, plotting.MUTED)
+        window.style["style_kwds"]["fillOpacity"] = 0
+        canvas = explore_layers([window], self._report().headline, **options)
+        bands, names = self._bands[:MOST_LAYERS], self._names[:MOST_LAYERS]
+        add_overlays(canvas, self._smoother, bands, names, self._unit, relative=self.relative)
+        return canvas
 
     def _at_plane(self, xy: Floats) -> Floats:
-        return self._smoother.grid.interpolate(self.values, xy)
+        values = [self._smoother.grid.interpolate(band, xy) for band in self._bands]
+        return values[0] if self.groups is None else np.array(values)
 
     def _refit(self, xy: Floats) -> "Heatmap":
+        """The map of other points of the plane, with the same window, grid and bandwidth."""
         surface = self._smoother.intensity(self._smoother.count(xy))
         values = surface.values * get_area_unit(self.area_unit).size
-        return replace(self, values=values, total=surface.total)
+        figures = surface.total, float(np.nanmax(values)), surface.detail, surface.gain, len(xy), 0
+        return replace(self, values=values, **dict(zip(_OF_EACH_GROUP, figures, strict=True)))  # type: ignore[arg-type]
 
-    def plot(self):
-        raise NotImplementedError
+    @property
+    def _bands(self) -> Floats:
+        return self.values.reshape(-1, *self._smoother.grid.shape)
+
+    def _band(self, number: int) -> "Heatmap":
+        figures = {name: getattr(self, name)[number].item() for name in _OF_EACH_GROUP}
+        return replace(self, values=self.values[number], groups=None, _groups=None, **figures)
+
+    @property
+    def _names(self) -> list[str]:
+        if self.groups is None:
+            return ["relative risk" if self.relative else "intensity"]
+        return [str(group) for group in self.groups]
+
+    @property
+    def _unit(self) -> str:
+        return "relative risk" if self.relative else f"points {get_area_unit(self.area_unit).per}"
+
+    @property
+    def _scale(self) -> Scale:
+        return Scale.suiting(float(np.max(self.peak)) / 10, get_area_unit(self.area_unit))
+
+    def _with_groups(self, table: pd.DataFrame, rows_each: int) -> pd.DataFrame:
+        if self._groups is None:
+            return table
+        groups = group_columns(self._groups)
+        groups = groups.iloc[np.repeat(np.arange(len(groups)), rows_each)].reset_index(drop=True)
+        return pd.concat(
+            [groups, table.rename(columns=unused_names(groups, table, Notes()))], axis=1
+        )
+
+    def _to_geotiff(self) -> GeoTiff:
+        wkt = None if self.crs is None else self.crs.to_wkt()
+        unit = self._unit.replace("²", "2")
+        return GeoTiff(self._bands.astype(np.float32), self._names, unit, self.transform, wkt)
+
+    def _write_raster(self, draft: Path, notes: Notes) -> None:
+        self._to_geotiff().write(draft)
+
+    def _to_layer(self, *, needs_shapes: bool = False) -> pd.DataFrame:
+        return self.contours()
 
     def _report(self) -> Report:
-        return Report("Heat map", [], self.notes)
+        unit, (n_rows, n_columns) = get_area_unit(self.area_unit), self._smoother.grid.shape
+        area = f"{format_number(self._smoother.region.area / unit.size, 4)} {unit.symbol}"
+        n_points, total = np.sum(self.n_points), float(np.sum(self.total))
+        weighted = "" if math.isclose(total, n_points) else f", weighing {format_number(total)},"
+        facts = [
+            ("points", f"{pluralize(n_points, 'point')}{weighted} in {area}"),
+            ("cells", f"{n_columns:,} by {n_rows:,}, of {self._length(self.cell_size)}"),
+        ]
+        if self.groups is None:
+            return Report(self._headline(), [*facts, *self._smoothing()], self.notes)
+        table = [["group", "points", "peak", "detail", "gain"]]
+        for number, name in enumerate(self._names[:_MOST_ROWS]):
+            band = self._band(number)
+            detail = "even" if math.isinf(band.detail) else self._length(band.detail)
+            figures = f"{band.n_points:,}", format_number(float(band.peak)), detail
+            table.append([name[:40], *figures, format_number(float(band.gain), 2)])
+        if len(self.groups) > _MOST_ROWS:
+            table.append([f"and {len(self.groups) - _MOST_ROWS:,} more", "", "", "", ""])
+        headline = f"{self._unit.capitalize()} in {pluralize(len(self.groups), 'group')}"
+        return Report(headline, facts, self.notes, table)
+
+    def _headline(self) -> str:
+        low, high, even = float(np.nanmin(self.values)), float(self.peak), math.isinf(self.detail)
+        if self.relative:
+            span = f"from {format_number(low, 2)} to {format_number(high, 2)}"
+            return f"Relative risk {'1 everywhere' if even else span}"
+        scale = self._scale
+        return f"{'An even' if even else 'Up to'} {scale.format(high)} points {scale.label}"
+
+    def _smoothing(self) -> list[tuple[str, str]]:
+        if self.bandwidth is not None:
+            return [
+                ("detail", f"a Gaussian kernel with a bandwidth of {self._length(self.bandwidth)}")
+            ]
+        if math.isinf(self.detail):
+            return [("detail", "none, since no uneven map predicts unseen points clearly better")]
+        times = format_number(math.exp(self.gain), 3)
+        better = f"it makes an unseen point {times} times as likely as an even map does"
+        detail = f"down to a bandwidth of {self._length(self.detail)}, where the points support it"
+        return [("detail", detail), ("gain", better)]
+
+    def _length(self, length: float | Floats) -> str:
+        return format_length(float(length), self._smoother.in_metres)

@@ -1,0 +1,107 @@
+"""Counts in folds for cross-validation, at every level of a pyramid of grids."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial import KDTree
+
+from .._utils.arrays import Floats, Integers
+from .binning import N_FOLDS
+from .grid import Grid
+
+_PILE = 4  # times as much as the spots around it hold
+_NEIGHBOURS = 8
+_FEWEST_CELLS_ALONG = 3
+_CHEAP_CELLS, _MOST_CELLS_IN_FOLDS = 40_000, 3_000_000
+_ENOUGH_HELD_OUT = 8000
+
+
+def levels(grid: Grid) -> range:
+    """From wide to fine: how many times the grid's cells are doubled."""
+    return range(max(0, int(math.log2(max(grid.shape) / _FEWEST_CELLS_ALONG))), -1, -1)
+
+
+@dataclass(frozen=True)
+class Folds:
+    """What each fold has in each cell of a grid, where that is anything; fold by fold."""
+
+    grid: Grid
+    fold: Integers
+    rows: Integers
+    columns: Integers
+    mass: Floats
+
+    @classmethod
+    def from_counts(cls, counts: sparse.csr_matrix, grid: Grid) -> "Folds":
+        fold = np.repeat(np.arange(N_FOLDS, dtype=np.int8), np.diff(counts.indptr))
+        cells = grid.nearest_inside(*np.divmod(counts.indices, grid.shape[1]))
+        every = cls(grid, fold, *cells, counts.data)
+        return every if counts.data.all() else every.take(np.flatnonzero(counts.data))
+
+    @property
+    def counts(self) -> Floats:
+        """The image of all folds together."""
+        return self._image(0, slice(None)).astype(float)
+
+    def take(self, entries: Integers) -> "Folds":
+        parts = self.fold, self.rows, self.columns, self.mass
+        return Folds(self.grid, *(part[entries] for part in parts))
+
+    def without_piles(self) -> "Folds":
+        """With no spot far heavier than those around it. Rounded coordinates make no such spots."""
+        if not (self.mass > _PILE * self.mass.min()).any():
+            return self
+        images = self.held_out(0, N_FOLDS).reshape(N_FOLDS, -1)
+        cells = np.flatnonzero(images.any(axis=0))
+        second, heaviest = np.sort(images[:, cells], axis=0)[-2:]
+        suspects = np.flatnonzero(heaviest > _PILE * np.maximum(second, heaviest.min()))
+        if len(cells) < 2 or not len(suspects):
+            return self
+        places = np.column_stack(np.divmod(cells, self.grid.shape[1]))
+        ranks = list(range(2, min(_NEIGHBOURS + 1, len(cells)) + 1))
+        _, near = KDTree(places, balanced_tree=False).query(places[suspects], ranks)
+        usual = np.maximum(np.quantile(heaviest[near], 0.75, axis=1), second[suspects])
+        limit = np.full(self.grid.shape, np.inf)
+        limit.ravel()[cells[suspects]] = _PILE * usual
+        limits = limit[self.rows, self.columns]
+        # The margin is for the single precision of the images.
+        return replace(self, mass=np.where(self.mass > 1.001 * limits, limits / _PILE, self.mass))
+
+    def as_poisson(self) -> "Folds":
+        """Scaled to a variance equal to the mean, whatever the weights and the duplicates.
+
+        Spots fall into folds at random, so the spread of a cell's folds tells their sum of squares.
+        """
+        mass = self.mass / self.mass.mean()
+        cells = np.bincount(self.rows * self.grid.shape[1] + self.columns, mass)
+        squares = (N_FOLDS * (mass @ mass) - cells @ cells) / (N_FOLDS - 1)
+        return replace(self, mass=mass / max(squares / mass.sum(), mass.min()))
+
+    def n_affordable(self, level: int) -> int:
+        """How many of the folds to hold out. Fine grids are dear, and large samples need few."""
+        if (size := self.grid.halved(-level).size) <= _CHEAP_CELLS:
+            return N_FOLDS
+        needed = math.ceil(N_FOLDS * _ENOUGH_HELD_OUT / len(self.mass))
+        return min(N_FOLDS, needed, max(2, _MOST_CELLS_IN_FOLDS // size - 1))
+
+    def held_out(self, level: int, n_folds: int) -> Floats:
+        """An image for each of the first folds."""
+        images = [self._image(level, self._span(k, k + 1)) for k in range(n_folds)]
+        return np.array(images)
+
+    def training(self, level: int, n_folds: int) -> tuple[Floats, Floats]:
+        """An image without each of the first folds, and last one with all; and those held out."""
+        held = self.held_out(level, n_folds)
+        whole = held.sum(axis=0) + self._image(level, self._span(n_folds, N_FOLDS))
+        return np.concatenate([whole - held, whole[None]]), held
+
+    def _span(self, first: int, end: int) -> slice:
+        return slice(*np.searchsorted(self.fold, np.array([first, end], self.fold.dtype)))
+
+    def _image(self, level: int, own: slice) -> Floats:
+        coarse = self.grid.halved(-level)
+        cells = (self.rows[own] >> level) * coarse.shape[1] + (self.columns[own] >> level)
+        sums = np.bincount(cells, self.mass[own], coarse.size)
+        return sums.reshape(coarse.shape).astype(np.float32)

@@ -1,0 +1,94 @@
+"""The relative risk: the intensity of cases over that of controls, each as a share of its total."""
+
+import math
+
+import numpy as np
+from scipy import sparse
+
+from .._utils.arrays import Floats, Integers, Progress
+from .adaptive import EVIDENCE, Fit
+from .cascade import NEGLIGIBLE, STRENGTHS, WIDTH, integrate, posterior_weights, structure_tensor
+from .folds import Folds, levels
+from .grid import Grid, blur, enlarge
+from .kernel import gaussian_sums
+
+_SURELY_TRIED = 4000  # cells
+_SUPPORT = 1 / 25  # of the window's length: the risk fades to 1 over this distance from any point
+_PRIOR_POINTS = 0.5
+# A hot spot that is not there does more harm here than in a map of intensity.
+_EVIDENCE = 1.5 * EVIDENCE
+
+
+def adaptive_risk(
+    cases: sparse.csr_matrix, controls: sparse.csr_matrix, grid: Grid, progress: Progress
+) -> Fit:
+    """The cascade, on the odds that a point is a case. So the controls' noise is allowed for."""
+    both = [Folds.from_counts(counts, grid).without_piles() for counts in (cases, controls)]
+    piled = float(cases.data[cases.data > 0].sum() - both[0].mass.sum())
+    both = [folds.as_poisson() for folds in both]
+    even = Fit(grid, np.ones(grid.shape), 0.0, math.inf, piled)
+    if any(np.ptp(folds.fold) == 0 for folds in both):
+        return even
+    overall = both[0].mass.sum() / both[1].mass.sum()
+    odds, gains, width = np.empty(0), [], math.inf
+    for level in levels(grid):
+        coarse, n_folds = grid.halved(-level), max(folds.n_affordable(level) for folds in both)
+        training, held = map(
+            np.array, zip(*(f.training(level, n_folds) for f in both), strict=True)
+        )
+        if gains:
+            odds = enlarge(odds[[*range(n_folds), -1]], coarse.shape)
+        else:
+            odds = np.divide(*training.sum(axis=(2, 3), keepdims=True)) * np.ones_like(training[0])
+        odds, gain = _correct(odds, training, held)
+        gains.append((gain, gain / (held[0].sum() or 1)))
+        progress(0.5**level)
+        if gain > EVIDENCE or math.isinf(width):
+            width = WIDTH * coarse.cell_size
+        elif np.count_nonzero(coarse.cover) > _SURELY_TRIED:
+            break
+    total, each = np.sum(gains, axis=0)
+    if total < _EVIDENCE:
+        return even
+    points = training[:, -1].sum(axis=0, dtype=float)
+    near = gaussian_sums(points, coarse, _SUPPORT * max(grid.shape) * grid.cell_size)
+    risk = (odds[-1] / overall) ** (near / (near + _PRIOR_POINTS))
+    return Fit(coarse, risk, float(each), width, piled)
+
+
+def _correct(odds: Floats, training: Floats, held: Floats) -> tuple[Floats, float]:
+    """`training` and `held` have a stack for the cases, and one for the controls."""
+    observed, points = blur(training, WIDTH), training.sum(axis=0)
+    expected = blur(np.array([odds, np.ones_like(odds)]) * (points / (1 + odds)), WIDTH)
+    cells = np.flatnonzero(held.any(axis=0))
+    n_cases, n_controls = held.reshape(2, -1)[:, cells].astype(float)
+    down, _, across = structure_tensor(np.log(odds), np.ones_like(odds[0]))
+    steepness = down + across + 1e-12
+    steepness *= (points.sum(axis=(1, 2)) / integrate(steepness, points))[:, None, None]
+
+    def factor(prior: Floats | float, at: Integers | slice = slice(None)) -> Floats:
+        seen, due = observed.reshape(2, -1)[:, at], expected.reshape(2, -1)[:, at]
+        prior = np.broadcast_to(prior, odds.shape).ravel()[at]
+        return np.divide(*((seen + prior) / (due + prior)))
+
+    def score(at_points: Floats) -> float:
+        own = at_points.astype(float)
+        return float(n_cases @ np.log(own) - (n_cases + n_controls) @ np.log1p(own))
+
+    # Detail is allowed everywhere, or most where the risk is steep so far.
+    shapes = np.float32(1), 1 / (steepness + 0.01), 1 / (steepness**2 + 0.01)
+    choices, before = [(s, a) for s in shapes for a in STRENGTHS], odds.ravel()[cells]
+    gains = [score(before * factor(a * s, cells)) - score(before) for s, a in choices]
+    for (shape, strength), weight in zip(choices, posterior_weights(gains), strict=True):
+        if weight > NEGLIGIBLE:
+            odds = odds * factor(strength * shape).reshape(odds.shape) ** float(weight)
+    return odds, score(odds.ravel()[cells]) - score(before)
+
+
+def gaussian_risk(
+    cases: Floats, controls: Floats, grid: Grid, bandwidth: float, each: float
+) -> Floats:
+    """The ratio of two kernel estimates, with half a case of the weight `each` added to both."""
+    expected = controls * (cases.sum() / controls.sum())
+    seen, due = (gaussian_sums(image, grid, bandwidth) for image in (cases, expected))
+    return (seen + _PRIOR_POINTS * each) / (due + _PRIOR_POINTS * each)
