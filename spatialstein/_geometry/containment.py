@@ -1,19 +1,24 @@
 """Which points lie in which polygons. A point on a boundary is inside."""
 
+import math
 import threading
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import shapely
 from shapely import Geometry
 
-from .._utils.arrays import Floats, Geometries, Integers, Mask, positions_in_runs
+from .._utils.arrays import Floats, Geometries, Integers, Mask, positions_in_runs, sample_indices
 from .periodic import PeriodicX
 from .shapes import directed_edges
 
 _WORTH_A_GRID = 10_000  # points
 _BATCH = 250_000  # Shapely points in memory at a time
 _NUDGE = 1e-12  # of the size of the coordinates: far above their rounding, and far below a survey
+_BORDER = 1e-9  # of that size too: a point farther from a zone's edge is well inside it
+_TRIALS, _DEEP = 200, 1.5  # so many points are tried, for the bounding boxes that hold each
+_WORTH_A_TURN = 100  # such pairs for each zone
 _DIRECTIONS = 0.1 + np.arange(8) * np.pi / 4  # off the axes and diagonals, where borders run
 _ALL_AROUND = 2 ** len(_DIRECTIONS) - 1
 _OUTSIDE, _UNSURE = -1, -2
@@ -48,7 +53,7 @@ class Locator:
         self._polygons, self._periodic = polygons, periodic
         self._grid: _Grid | None = None
         self._n_expected = self._n_planned = 0
-        self._copies: dict[int, Geometries] = {}
+        self._copies: dict[int, shapely.STRtree] = {}
         self._building = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -64,7 +69,7 @@ class Locator:
         found = self._look_up(x, y)
         inside, unsure = found >= 0, np.flatnonzero(found == _UNSURE)
         if len(self._polygons) == 1:
-            inside[unsure] = covers(self._own()[0], x[unsure], y[unsure], self._periodic)
+            inside[unsure] = covers(self._own().geometries[0], x[unsure], y[unsure], self._periodic)
         else:
             inside[unsure[self._ask_geos(x[unsure], y[unsure])[0]]] = True
         return inside
@@ -73,7 +78,10 @@ class Locator:
         """Whether each point is in the one polygon, and not on its boundary."""
         found = self._look_up(x, y)
         inside, unsure = found >= 0, np.flatnonzero(found == _UNSURE)
-        (polygon,), x = self._own(), x if self._periodic is None else self._periodic.wrap(x)
+        (polygon,), x = (
+            self._own().geometries,
+            x if self._periodic is None else self._periodic.wrap(x),
+        )
         shapely.prepare(polygon)
         inside[unsure] = shapely.contains_xy(polygon, x[unsure], y[unsure])
         return inside
@@ -83,10 +91,46 @@ class Locator:
 
         A point on a border goes to the first of its polygons. Those that overlap each count it.
         """
+        point, polygon = (np.concatenate(side) for side in zip(*self.pairs(x, y), strict=True))
+        return point, polygon
+
+    def pairs(self, x: Floats, y: Floats) -> Iterator[tuple[Integers, Integers]]:
+        """As `locate`, in batches: polygons that overlap can have far more pairs than points."""
         found = self._look_up(x, y)
         sure, unsure = np.flatnonzero(found >= 0), np.flatnonzero(found == _UNSURE)
-        point, polygon = self._ask_geos(x[unsure], y[unsure])
-        return np.append(sure, unsure[point]), np.append(found[sure], polygon)
+        yield sure, found[sure]
+        x, y = x[unsure], y[unsure]
+        tried = sample_indices(len(x), _TRIALS)
+        depth = len(_candidates(self._own(), x[tried], y[tried], self._periodic)[0]) / _TRIALS
+        crowded = depth > _DEEP and depth * len(x) > _WORTH_A_TURN * len(self._polygons)
+        for point, zone in self._zone_by_zone(x, y) if crowded else [self._ask_geos(x, y)]:
+            yield unsure[point], zone
+
+    def _zone_by_zone(self, x: Floats, y: Floats) -> Iterator[tuple[Integers, Integers]]:
+        """Each zone takes the points well inside it. Those on a border are settled last."""
+        zones, periodic = self._own().geometries, self._periodic
+        wrapped = x if periodic is None else periodic.wrap(x)
+        located = np.isfinite(x) & np.isfinite(y)
+        on_seam = located & (periodic is not None and wrapped == periodic.west)
+        strips, near_border = _Strips(wrapped, y, np.flatnonzero(located & ~on_seam)), []
+        margin = _BORDER * np.abs(shapely.total_bounds(zones)).max()
+        for number in np.flatnonzero(~shapely.is_empty(zones)):
+            point, own_x, own_y = strips.around(zones[number].bounds)
+            found = np.full(len(point), _UNSURE)
+            if len(point) >= _WORTH_A_GRID / 2:
+                found = _Grid(zones[number : number + 1], len(point)).look_up(own_x, own_y)
+            near = np.flatnonzero(found == _UNSURE)
+            near = near[covers(zones[number], own_x[near], own_y[near])]
+            deep = covers(zones[number].buffer(-margin, 1), own_x[near], own_y[near])
+            found[near[deep]] = 0
+            near_border.append(point[near[~deep]] * len(zones) + number)
+            point = point[found == 0]
+            yield point, np.full(len(point), number)
+        point, zone = np.divmod(np.sort(np.concatenate(near_border)), len(zones))
+        counts = _settle_borders(zones[zone], point, x, y, periodic)
+        yield point[counts], zone[counts]
+        point, zone = self._ask_geos(x[on_seam], y[on_seam])
+        yield np.flatnonzero(on_seam)[point], zone
 
     def _look_up(self, x: Floats, y: Floats) -> Integers:
         n_points = max(len(x), self._n_expected)
@@ -104,16 +148,16 @@ class Locator:
         found[x == self._periodic.west] = _UNSURE
         return found
 
-    def _own(self) -> Geometries:
+    def _own(self) -> shapely.STRtree:
         """This thread's copy of the polygons, because GEOS's prepared ones cannot be shared."""
         thread = threading.get_ident()
         if thread not in self._copies:
-            self._copies[thread] = shapely.force_2d(self._polygons.copy())
+            self._copies[thread] = shapely.STRtree(shapely.force_2d(self._polygons.copy()))
         return self._copies[thread]
 
     def _ask_geos(self, x: Floats, y: Floats) -> tuple[Integers, Integers]:
-        zones, periodic = self._own(), self._periodic
-        tree = shapely.STRtree(zones)
+        tree, periodic = self._own(), self._periodic
+        zones = tree.geometries
         pairs = [np.empty((2, 0), np.intp)]
         for start in range(0, len(x), _BATCH):
             batch_x, batch_y = x[start : start + _BATCH], y[start : start + _BATCH]
@@ -125,6 +169,30 @@ class Locator:
             pairs.append(np.stack([start + point[counts], zone[counts]]))
         point, zone = np.concatenate(pairs, axis=1)
         return point, zone
+
+
+class _Strips:
+    """Points in strips from south to north, each sorted by x, to find those in a rectangle."""
+
+    def __init__(self, x: Floats, y: Floats, points: Integers) -> None:
+        points, self._length = points[np.argsort(y[points])], math.isqrt(100 * len(points)) + 1
+        self._south = y[points[:: self._length]]
+        self._xs = np.sort(x[points])
+        self._keys = np.arange(len(points)) // self._length * (len(points) + 1)
+        self._keys += np.searchsorted(self._xs, x[points])
+        order = np.argsort(self._keys)
+        self._keys, self._points = self._keys[order], points[order]
+        self._x, self._y = x[self._points], y[self._points]
+
+    def around(self, bounds: tuple[float, ...]) -> tuple[Integers, Floats, Floats]:
+        """The points in the bounds, and some just north and south of them, with their x and y."""
+        west, south, east, north = bounds
+        first, end = self._south.searchsorted(south) - 1, self._south.searchsorted(north, "right")
+        strips = np.arange(max(first, 0), end) * (len(self._points) + 1)
+        low = self._keys.searchsorted(strips + self._xs.searchsorted(west))
+        sizes = self._keys.searchsorted(strips + self._xs.searchsorted(east, "right")) - low
+        at = np.repeat(low, sizes) + positions_in_runs(sizes)
+        return self._points[at], self._x[at], self._y[at]
 
 
 def _candidates(

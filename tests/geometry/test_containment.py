@@ -77,3 +77,21 @@ def test_the_seam_is_one_border(lon):
     assert zones_of([east, west], lon, 0.5, globe) == [0]
     assert zones_of([west, east], lon, 0.5, globe) == [0]
     assert zones_of([east.union(west)], lon, 0.5, globe) == [0]
+
+
+@pytest.mark.parametrize("periodic", [None, PeriodicX(0, 12)])
+@pytest.mark.parametrize("n_points", [3000, 60_000])
+def test_deep_overlaps_get_the_pairs_of_the_plain_way(n_points, periodic):
+    rng = np.random.default_rng(1)
+    west, south = rng.integers(0, 7, (2, 12))
+    discs = shapely.buffer(shapely.points(rng.uniform(3, 9, (8, 2))), 3)
+    zones = np.array([*shapely.box(west, south, west + 6, south + 3), *discs, shapely.Polygon()])
+    x, y = rng.uniform(-1, 13, (2, n_points))
+    x[::7], y[::5], x[:3] = x[::7].round(), y[::5].round(), np.nan  # on borders, and on the seam
+    locator = Locator(zones, periodic)
+    assert len(list(locator.pairs(x, y))) > 20
+    found, plain = (
+        sorted(zip(*pairs, strict=True))
+        for pairs in (locator.locate(x, y), locator._ask_geos(x, y))
+    )
+    assert found == plain
