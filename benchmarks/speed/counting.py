@@ -1,6 +1,8 @@
 """Counting from cold, with default arguments, beside GeoPandas, Shapely and spatstat."""
 
 import tempfile
+from functools import partial
+from itertools import product
 from pathlib import Path
 
 import geopandas as gpd
@@ -24,8 +26,8 @@ def ours(kind, make_points, n=N):
     return lambda: np.asarray(job(points, polygons).n_points)
 
 
-def sjoin(kind, predicate):
-    points, polygons = london.points(N), LAYERS[kind]()
+def sjoin(kind, predicate, pattern):
+    points, polygons = london.points(N, pattern=pattern), LAYERS[kind]()
 
     def job():
         if predicate == "within":
@@ -56,12 +58,15 @@ def in_spatstat():
 
 
 def rows():
-    for kind, where in (("window", "in London"), ("zones", "in 1,000 zones, and shrink")):
-        mine = measure(ours, kind, london.points, repeats=3)
-        joins = {name: measure(sjoin, kind, name) for name in ("within", "contains", "intersects")}
+    tasks = ("window", "in London"), ("zones", "in 1,000 zones, and shrink")
+    for (kind, where), pattern in product(tasks, london.PATTERNS):
+        mine = measure(ours, kind, partial(london.points, pattern=pattern), repeats=3)
+        predicates = "within", "contains", "intersects"
+        joins = {name: measure(sjoin, kind, name, pattern) for name in predicates}
         assert all((mine.answer == join.answer).all() for join in joins.values())
         best = min(joins, key=lambda name: joins[name].seconds)
-        yield faster(f"Count 5 million points {where}", mine, f"`sjoin`, {best}", joins[best], 5)
+        task = f"Count 5 million {pattern} points {where}"
+        yield faster(task, mine, f"`sjoin`, {best}", joins[best], 5)
 
     mine, theirs = (
         measure(ours, "window", london.coordinates, repeats=5),

@@ -16,8 +16,26 @@ def coordinates(n, seed=1):
     return np.random.default_rng(seed).uniform(*boroughs().total_bounds.reshape(2, 2), (n, 2))
 
 
-def points(n, seed=1):
-    return gpd.GeoDataFrame(geometry=gpd.points_from_xy(*coordinates(n, seed).T), crs=4326)
+def city(n, seed=1):
+    """Half in a few dense towns, a third along roads, a tenth at 200 addresses, and strays."""
+    low, high = boroughs().total_bounds.reshape(2, 2)
+    layout, rng = np.random.default_rng(0), np.random.default_rng(seed)
+    towns, addresses = layout.uniform(0.25, 0.75, (8, 2)), layout.uniform(0.25, 0.75, (200, 2))
+    roads = layout.uniform(0.1, 0.9, (60, 2, 2))
+    xy, kind = rng.random((n, 2)), rng.choice(4, n, p=[0.5, 0.33, 0.1, 0.07])
+    in_town, on_road, at_address = (np.flatnonzero(kind == k) for k in range(3))
+    xy[in_town] = rng.normal(rng.choice(towns, len(in_town)), 0.02)
+    start, end = rng.choice(roads, len(on_road)).transpose(1, 0, 2)
+    xy[on_road] = rng.normal(start + xy[on_road, :1] * (end - start), 2e-4)
+    xy[at_address] = rng.choice(addresses, len(at_address))
+    return low + xy * (high - low)
+
+
+PATTERNS = {"even": coordinates, "city-like": city}
+
+
+def points(n, seed=1, pattern="even"):
+    return gpd.GeoDataFrame(geometry=gpd.points_from_xy(*PATTERNS[pattern](n, seed).T), crs=4326)
 
 
 def zones(n=1000):
