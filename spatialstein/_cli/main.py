@@ -50,7 +50,12 @@ class CommandDialect(Dialect):
         return f"{name} in Python"
 
     def layer_option(self, name: str, layer: str, reader: str) -> str:
-        return "--x and --y" if name == "coordinates" else f"--{layer}-{name}"
+        special = {
+            "coordinates": "--x and --y",
+            "where": "--controls-where" if layer == "controls" else "--where",
+            "local-m": f"--{layer}-crs local-m",
+        }
+        return special.get(name, f"--{layer}-{name}")
 
 
 class _Commands(click.Group):

@@ -26,11 +26,12 @@ class QgisDialect(Dialect):
         return self.functions.get(name, f"{name} in Python")
 
     def layer_option(self, name: str, layer: str, reader: str) -> str:
-        return (
-            "Create points layer from table"
-            if name == "coordinates"
-            else "Layer Properties > Source"
-        )
+        special = {
+            "coordinates": "Create points layer from table",
+            "where": "a filter on the layer",
+            "local-m": "a local CRS in metres, in Layer Properties > Source",
+        }
+        return special.get(name, "Layer Properties > Source")
 
 
 def log_report(feedback: Any, report: Report, warnings: Sequence[str]) -> None:

@@ -69,6 +69,8 @@ class Dialect:
         return name
 
     def layer_option(self, name: str, layer: str, reader: str) -> str:
+        if name == "local-m":
+            return f'{reader or "Window"}(..., crs="local-m")'
         if name == "coordinates":
             return f"{reader}(..., x=..., y=...)"
         if name == "crs":
