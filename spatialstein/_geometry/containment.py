@@ -188,7 +188,7 @@ class _Strips:
         """The points in the bounds, and some just north and south of them, with their x and y."""
         west, south, east, north = bounds
         first, end = self._south.searchsorted(south) - 1, self._south.searchsorted(north, "right")
-        strips = np.arange(max(first, 0), end) * (len(self._points) + 1)
+        strips = np.arange(max(int(first), 0), int(end)) * (len(self._points) + 1)
         low = self._keys.searchsorted(strips + self._xs.searchsorted(west))
         sizes = self._keys.searchsorted(strips + self._xs.searchsorted(east, "right")) - low
         at = np.repeat(low, sizes) + positions_in_runs(sizes)
