@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Real
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import geopandas as gpd
 import numpy as np
@@ -73,6 +73,7 @@ class Heatmap(Result):
     _smoother: Smoother = field(repr=False)
     _groups: pd.Series | None = field(repr=False)
 
+    _written: ClassVar = "the contours"
     __eq__, __hash__ = object.__eq__, object.__hash__  # those of a record would see no field
 
     @classmethod
@@ -250,8 +251,7 @@ class Heatmap(Result):
 
     def _to_geotiff(self) -> GeoTiff:
         wkt = None if self.crs is None else self.crs.to_wkt()
-        unit = self._unit.replace("²", "2")
-        return GeoTiff(self._bands.astype(np.float32), self._names, unit, self.transform, wkt)
+        return GeoTiff(self._bands.astype(np.float32), self._names, self._unit, self.transform, wkt)
 
     def _write_raster(self, draft: Path, notes: Notes) -> None:
         self._to_geotiff().write(draft)

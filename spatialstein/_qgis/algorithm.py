@@ -25,7 +25,7 @@ from .log import QgisDialect, log_report, log_warnings
 from .parameters import Choice, Number, NumberList, Parameter, describe_settings, read_inputs
 from .requirements import REQUIREMENTS, advice, what_is_missing
 from .run import Run
-from .sinks import OUTPUT, Table, get_destination, write_table
+from .sinks import OUTPUT, get_destination, write_table
 from .styles import Style, style_when_loaded
 from .worker import Cancelled, Worker
 
@@ -52,7 +52,7 @@ class _Delivery:
 
     report: Report
     page: str
-    table: Table
+    output: Any
     answer: Answer
 
 
@@ -122,15 +122,36 @@ class Algorithm(QgsProcessingAlgorithm):
     def initAlgorithm(self, configuration: Any = None) -> None:
         for parameter in self.inputs:
             self.addParameter(parameter.definition())
-        kind = "Point" if self.shapes == "Point" else "Polygon"
-        kind = getattr(QgsProcessing.SourceType, f"TypeVector{kind}")
-        temporary = QgsProcessing.TEMPORARY_OUTPUT
-        self.addParameter(QgsProcessingParameterFeatureSink(OUTPUT, self.output, kind, temporary))
+        self.define_output()
         if self.report is not None:
             settings = "HTML files (*.html)", None, True, self.report == "always"
             self.addParameter(QgsProcessingParameterFileDestination(REPORT, "Report", *settings))
         for name, label in self.numbers.items():
             self.addOutput(QgsProcessingOutputNumber(name, label))
+
+    def define_output(self) -> None:
+        """An algorithm whose output is no table overrides this, and the next two."""
+        kind = "Point" if self.shapes == "Point" else "Polygon"
+        kind = getattr(QgsProcessing.SourceType, f"TypeVector{kind}")
+        temporary = QgsProcessing.TEMPORARY_OUTPUT
+        self.addParameter(QgsProcessingParameterFeatureSink(OUTPUT, self.output, kind, temporary))
+
+    def prepare_output(self, answer: Answer) -> Any:
+        """In plain values. This runs in the worker's thread."""
+        from .frames import frame_to_table
+
+        return frame_to_table(answer.frame, own_shapes=self.shapes is not None)
+
+    def write_output(
+        self, run: Run, prepared: Any, answer: Answer, values: dict[str, Any]
+    ) -> dict[str, str]:
+        """The ids of the layers that were written."""
+        like = values[self.like.lower()]
+        copied = {name: values[layer].columns[own] for name, (layer, own) in answer.copied.items()}
+        kind = like.kind if self.shapes is None else QgsWkbTypes.parseType(self.shapes)
+        output = write_table(run, prepared, like, kind, copied)
+        style_when_loaded(run.context, output, answer.style)
+        return {OUTPUT: output}
 
     def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
         # These are checked when they are read, with messages that name the remedy.
@@ -177,17 +198,11 @@ class Algorithm(QgsProcessingAlgorithm):
             log_warnings(run.feedback, worker.warnings)
             raise
         log_report(run.feedback, delivery.report, worker.warnings)
-        answer, like = delivery.answer, values[self.like.lower()]
-        results = dict(answer.numbers)
+        results = dict(delivery.answer.numbers)
         if page_path:
             results[REPORT] = results[OUTPUT] = _save(page_path, delivery.page)
         if wants_layer:
-            copied = {
-                name: values[layer].columns[own] for name, (layer, own) in answer.copied.items()
-            }
-            kind = like.kind if self.shapes is None else QgsWkbTypes.parseType(self.shapes)
-            results[OUTPUT] = write_table(run, delivery.table, like, kind, copied)
-            style_when_loaded(run.context, results[OUTPUT], answer.style)
+            results |= self.write_output(run, delivery.output, delivery.answer, values)
         return results
 
     def _page_path(self, run: Run) -> tuple[str, bool]:
@@ -204,7 +219,7 @@ class Algorithm(QgsProcessingAlgorithm):
     def _work(self, values: dict[str, Any], settings: Any, progress: Progress) -> _Delivery:
         from .._report.html import report_page
         from .._report.result import get_summary
-        from .frames import features_to_frame, frame_to_table
+        from .frames import features_to_frame
         from .offline import offline
 
         with offline():
@@ -219,7 +234,7 @@ class Algorithm(QgsProcessingAlgorithm):
             return _Delivery(
                 get_summary(answer.result)._report(),
                 report_page(answer.result, settings) if settings else "",
-                frame_to_table(answer.frame, own_shapes=self.shapes is not None),
+                self.prepare_output(answer),
                 replace(answer, result=None, frame=None, numbers=numbers),
             )
 

@@ -1,20 +1,27 @@
 """How output layers look when they are loaded."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
     QgsClassificationQuantile,
+    QgsColorRampLegendNodeSettings,
+    QgsColorRampShader,
     QgsExpression,
     QgsFillSymbol,
+    QgsGradientColorRamp,
+    QgsGradientStop,
     QgsGraduatedSymbolRenderer,
     QgsMarkerSymbol,
     QgsProcessingLayerPostProcessorInterface,
+    QgsRasterLayer,
+    QgsRasterShader,
     QgsRendererCategory,
     QgsRendererRange,
     QgsRuleBasedRenderer,
+    QgsSingleBandPseudoColorRenderer,
     QgsSingleSymbolRenderer,
     QgsVectorLayer,
 )
@@ -22,7 +29,7 @@ from qgis.PyQt.QtGui import QColor
 
 from .._utils.formatting import format_number
 
-Style = Callable[[QgsVectorLayer], Any]
+Style = Callable[[Any], Any]
 """It makes a layer's renderer."""
 
 BLUE, RED = "#1f5f99", "#c8431f"
@@ -36,7 +43,7 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
         self._style = style
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
-        if isinstance(layer, QgsVectorLayer) and layer.isSpatial():
+        if isinstance(layer, QgsVectorLayer | QgsRasterLayer) and layer.isSpatial():
             layer.setRenderer(self._style(layer))
             layer.triggerRepaint()
         _waiting.discard(self)
@@ -98,6 +105,29 @@ def graduated(layer: QgsVectorLayer, name: str, by: str | None = None) -> Any:
         return _one_group_at_a_time(layer, by, groups, name, ranges)
     renderer = QgsGraduatedSymbolRenderer(name, ranges)
     renderer.setClassificationMethod(QgsClassificationQuantile())
+    return renderer
+
+
+def shaded(layer: QgsRasterLayer, values: Sequence[float], colours: Sequence[str]) -> Any:
+    """The first band, with each colour at its value. The map below shows through."""
+    low, high = values[0], values[-1]
+    stops = [(value, QColor(colour)) for value, colour in zip(values, colours, strict=True)]
+    between = [QgsGradientStop((value - low) / (high - low), own) for value, own in stops[1:-1]]
+    ramp = QgsColorRampShader(
+        low, high, QgsGradientColorRamp(stops[0][1], stops[-1][1], False, between)
+    )
+    ramp.setColorRampItemList(
+        [QgsColorRampShader.ColorRampItem(v, own, format_number(v, 2)) for v, own in stops]
+    )
+    legend = QgsColorRampLegendNodeSettings()
+    legend.setUseContinuousLegend(False)  # which would show a small intensity as 0
+    ramp.setLegendSettings(legend)
+    shader = QgsRasterShader(low, high)
+    shader.setRasterShaderFunction(ramp)
+    renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
+    renderer.setClassificationMin(low)
+    renderer.setClassificationMax(high)
+    renderer.setOpacity(0.8)
     return renderer
 
 
