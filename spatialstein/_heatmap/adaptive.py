@@ -10,12 +10,11 @@ from scipy.special import expit
 
 from .._utils.arrays import Floats, Progress, sample_indices
 from .cascade import TEMPERING, WIDTH, correct, integrate
-from .folds import Folds, levels
+from .folds import Folds, is_fine, levels
 from .grid import Grid, blur, enlarge
 from .kernel import gaussian_intensity
 
 EVIDENCE = 2.0  # the log-likelihood that held-out points must gain for a map not to be even
-_SURELY_TRIED = 8000  # cells: a finer grid is tried only while the last one gained
 _LEAST_GAIN = 2e-4  # for each point
 _MOST_SCORED = 50_000
 _BACKGROUND = 1e-3  # of the mean: keeps a stray point from deciding the weights
@@ -57,22 +56,20 @@ def adaptive_intensity(counts: sparse.csr_matrix, grid: Grid, progress: Progress
         return fit
     image = grid.resample(fit.image, fit.grid)
     image = image * (folds.mass.sum() / np.vdot(image, grid.cover))
-    image += _spread(replace(every, mass=every.mass - folds.mass))
-    return replace(fit, grid=grid, image=image, piled=piled)
+    # A pile's points come from somewhere around it, so they get a wide kernel.
+    width = _scotts_bandwidth(every)
+    image += gaussian_intensity(replace(every, mass=every.mass - folds.mass).counts, grid, width)
+    return Fit(grid, image, fit.gain, min(fit.width, width), piled)
 
 
-def _spread(piles: Folds) -> Floats:
-    """A pile's points come from somewhere around it: they get the bandwidth of Scott's rule."""
-    size = math.hypot(piles.rows.std(), piles.columns.std()) / math.sqrt(2)
-    width = max(size * len(piles.mass) ** (-1 / 6), 1) * piles.grid.cell_size
-    return gaussian_intensity(piles.counts, piles.grid, width)
+def _scotts_bandwidth(folds: Folds) -> float:
+    deviation = math.sqrt((folds.rows.var() + folds.columns.var()) / 2)
+    return max(deviation * len(folds.mass) ** (-1 / 6), 1) * folds.grid.cell_size
 
 
 def _stack(folds: Folds, progress: Progress) -> Fit:
-    # The first folds are held out for longest.
-    pool = int(
-        np.searchsorted(folds.fold, folds.fold[min(_MOST_SCORED, len(folds.fold) - 1)], "right")
-    )
+    # Points are scored from the first folds, which are held out for longest.
+    pool = int(np.count_nonzero(folds.fold <= folds.fold[:_MOST_SCORED][-1]))
     scored = folds.take(sample_indices(pool, _MOST_SCORED))
     candidates, evidence = _candidates(folds, scored, progress)
     n_scored = min(len(candidate.predictions) for candidate in candidates)
@@ -97,7 +94,7 @@ def _stack(folds: Folds, progress: Progress) -> Fit:
 
 
 def _candidates(folds: Folds, scored: Folds, progress: Progress) -> tuple[list[_Candidate], float]:
-    """From the even map to ever finer ones, and last the cascade's. And the most that any of its steps gained."""
+    """From the even map to ever finer ones and the cascade's; and the most that a step gained."""
     grid, kernels, gains, width = folds.grid, [], [], math.inf
     for level in levels(grid):
         coarse = grid.halved(-level)
@@ -117,7 +114,7 @@ def _candidates(folds: Folds, scored: Folds, progress: Progress) -> tuple[list[_
         progress(0.5**level)
         if gain > max(EVIDENCE, _LEAST_GAIN * held.sum()):
             width = WIDTH * coarse.cell_size
-        elif np.count_nonzero(cover) > _SURELY_TRIED:
+        elif is_fine(coarse):
             break
     contrasts = _contrasts(maps, cover, training[-1])
     return kernels + [_candidate(c, cover, coarse, width, scored) for c in contrasts], max(gains)

@@ -13,7 +13,7 @@ from scipy.special import softmax
 from .._utils.arrays import Floats
 from .grid import blur
 
-WIDTH = 1.2  # of the kernel, in cells
+WIDTH = 1.4  # of the kernel, in cells
 STRENGTHS = (0.25, 1.0, 4.0, 16.0, 64.0, 256.0, 1024.0)  # of the prior, in points
 # A pair of close points counts twice in a held-out score, once for each of them.
 TEMPERING = 0.75
@@ -22,7 +22,7 @@ _TINY = 1e-12
 _FLOOR = 0.01  # of the mean: below it, a slope says nothing
 _DIRECTIONS = (0, 1), (1, 1), (1, 0), (1, -1)
 _ELONGATION, _SHARPNESS = 3, 4
-_MOST_STEERED = 1_500_000  # cells, in all folds
+_MOST_STEERED = 1_000_000  # cells, in all folds
 
 
 @dataclass(frozen=True)
@@ -65,8 +65,8 @@ def correct(
 
 
 def posterior_weights(gains: list[float]) -> Floats:
-    """Those of some corrections, where making none is as likely beforehand as making one."""
-    return softmax([*(TEMPERING * np.array(gains)), math.log(len(gains))])[:-1]
+    """Those of some corrections, where making none is half as likely beforehand as making one."""
+    return softmax([*(TEMPERING * np.array(gains)), math.log(len(gains) / 2)])[:-1]
 
 
 def integrate(images: Floats, weights: Floats) -> Floats:
@@ -77,36 +77,35 @@ def integrate(images: Floats, weights: Floats) -> Floats:
 def _shrinkages(
     maps: Floats, fitted: Floats, observed: Floats, cover: Floats
 ) -> Iterator[_Shrinkage]:
-    def relative(image: Floats) -> Floats:
-        """Over its mean at the points."""
-        return image * (fitted.sum(axis=(1, 2)) / integrate(image, fitted))[:, None, None]
-
     expected = blur(fitted, WIDTH) + _TINY
     surplus = observed - expected
     yield _Shrinkage(surplus, expected, 1.0)  # the same relative variation everywhere
-    yield _Shrinkage(surplus, expected, relative(expected))  # clusters, also where points are few
+    yield _Shrinkage(surplus, expected, relative(expected, fitted))  # clusters, also in thin parts
     mean = fitted.sum(axis=(1, 2), keepdims=True) / cover.sum()
-    down, mixed, across = structure_tensor(np.log(maps + _FLOOR * mean), cover)
-    steepness = down + across + _TINY
-    flatness = 1 / (relative(steepness) + _FLOOR)
+    down, across = slopes(np.log(maps + _FLOOR * mean))
+    steepness = local_mean(down**2 + across**2, cover) + _TINY
+    flatness = 1 / (relative(steepness, fitted) + _FLOOR)
     yield _Shrinkage(surplus, expected, flatness)  # detail where the map is steep so far
     if maps.size <= _MOST_STEERED:
-        bearing = (across - down) / steepness, 2 * mixed / steepness
-        yield _Shrinkage(*_steered([surplus, expected], *bearing), flatness)  # edges and ridges
+        # With the steepness, these make the structure tensor.
+        cosine = local_mean(across**2 - down**2, cover) / steepness
+        sine = local_mean(2 * across * down, cover) / steepness
+        yield _Shrinkage(*_steered([surplus, expected], cosine, sine), flatness)  # edges, ridges
 
 
-def structure_tensor(images: Floats, cover: Floats) -> list[Floats]:
-    """The local means of the products of the slopes down the rows and across the columns."""
-    down, across = (
-        np.gradient(images, axis=axis) if images.shape[axis] > 1 else np.zeros_like(images)
-        for axis in (1, 2)
-    )
-    width = 1.5 * WIDTH
-    total = blur(cover, width) + _TINY
-    return [
-        blur(a * b * cover, width) / total
-        for a, b in [(down, down), (down, across), (across, across)]
-    ]
+def relative(images: Floats, points: Floats) -> Floats:
+    """Each image over its mean at the points."""
+    return images * (points.sum(axis=(1, 2)) / integrate(images, points))[:, None, None]
+
+
+def slopes(images: Floats) -> list[Floats]:
+    """Down the rows, and across the columns."""
+    flat = np.zeros_like(images)
+    return [np.gradient(images, axis=axis) if images.shape[axis] > 1 else flat for axis in (1, 2)]
+
+
+def local_mean(images: Floats, cover: Floats) -> Floats:
+    return blur(images * cover, 1.5 * WIDTH) / (blur(cover, 1.5 * WIDTH) + _TINY)
 
 
 def _steered(stacks: list[Floats], cosine: Floats, sine: Floats) -> tuple[Floats, Floats]:

@@ -9,18 +9,19 @@ from scipy import sparse
 from .._data.chunks import PointChunks, open_points
 from .._data.layers import PointsLike
 from .._data.pattern import count_in_window
-from .._data.window import WindowLike, as_region, common_crs
+from .._data.window import WindowLike, as_region
 from .._io.source import CONTROLS, WINDOW
 from .._utils.arrays import Progress, no_progress, sub_progress
 from .._utils.formatting import format_length, format_number
 from .._utils.notes import Advice, InputError, Note, Notes, Option
 from .._utils.units import AreaUnit
 from .._utils.validation import check_positive
-from .extent import find_corners, window_around
+from .extent import check_crs, find_corners, window_around
 from .grid import check_size, choose_grid
 from .result import Heatmap
 from .smoother import Smoother, Surface
 
+_FILLED = 0.5
 _NEAR_THE_EDGE = 0.05  # the share of the points' kernels that lies outside the window
 
 
@@ -99,7 +100,6 @@ def heatmap(
         others = None
         if controls is not None:
             others = stack.enter_context(open_points(controls, notes, role=CONTROLS))
-            common_crs(chunks.head, others.head.layer, CONTROLS, notes)
         if window is None:
             corners = find_corners(chunks, others, sub_progress(progress, 0, start))
             region = window_around(corners, chunks.head.crs, bandwidth, notes, planar=planar)
@@ -129,6 +129,7 @@ def heatmap(
 def _count_controls(
     controls: PointChunks, smoother: Smoother, unit: AreaUnit, notes: Notes
 ) -> sparse.csr_matrix:
+    check_crs(controls.head, smoother.region, notes)
     own = Notes(quiet=True)
     counts = count_in_window(controls, smoother.region, unit, own, smoother.measure, no_progress)
     notes.include(Note(note.code, "Controls: ", note, warning=note.warning) for note in own)
@@ -154,8 +155,14 @@ def _note_smoothing(surfaces: list[Surface], smoother: Smoother, notes: Notes) -
             "them. These were not allowed to make needles. ",
             Advice("With a {bandwidth}, they count like any other points."),
         )
+    if (cover := smoother.grid.cover).sum() < _FILLED * np.count_nonzero(cover):
+        notes.add(
+            "thin-window",
+            f"The window is thin beside cells of {length(cell_size)}, which lie mostly outside it. "
+            "A cell's value is for its part inside, so whole cells add up to more than the total.",
+        )
     if smoother.bandwidth is None:
-        if min(surface.detail for surface in surfaces) < 2 * finest:
+        if min(surface.detail for surface in surfaces) < 1.5 * finest:
             notes.add(
                 "finest-detail",
                 f"The points may have detail finer than {length(finest)}, which is the limit in a "

@@ -1,24 +1,32 @@
-"""A window for points that come with none: their bounding box, with a margin."""
+"""Points beside a window; and for those that have none, their bounding box with a margin."""
 
 from dataclasses import dataclass
 from functools import partial
 
+import geopandas as gpd
 import numpy as np
 import shapely
 from pyproj import CRS
 
 from .._crs.systems import find_periodic_x, unit_size
 from .._data.chunks import Chunk, PointChunks
-from .._data.layers import coordinates_in
+from .._data.layers import Points, coordinates_in
 from .._data.region import Region
-from .._data.window import Window, as_region
+from .._data.window import Window, as_region, common_crs
 from .._geometry.periodic import PeriodicX
+from .._io.source import WINDOW, Layer
 from .._utils.arrays import Floats, Progress
 from .._utils.notes import Advice, InputError, Notes, Option
 
 _MARGIN = 0.25  # of the box's longer side
 _BANDWIDTHS_IN_A_MARGIN = 4
 _SECTORS = 360
+
+
+def check_crs(points: Points, region: Region, notes: Notes) -> None:
+    """Refuse a layer with no CRS beside a window that has one, and the reverse."""
+    window = gpd.GeoDataFrame(geometry=region.shapes, crs=region.crs)
+    common_crs(points, Layer(window), WINDOW, notes)
 
 
 def find_corners(chunks: PointChunks, controls: PointChunks | None, progress: Progress) -> Floats:

@@ -13,14 +13,21 @@ from .grid import Grid
 
 _PILE = 4  # times as much as the spots around it hold
 _NEIGHBOURS = 8
+_BY_CHANCE = 5e-5  # of millions of points, a few fall together as if in piles
 _FEWEST_CELLS_ALONG = 3
 _CHEAP_CELLS, _MOST_CELLS_IN_FOLDS = 40_000, 3_000_000
-_ENOUGH_HELD_OUT = 8000
+_SURELY_TRIED = 6000  # cells in the window
+_ENOUGH_HELD_OUT = 5000
 
 
 def levels(grid: Grid) -> range:
     """From wide to fine: how many times the grid's cells are doubled."""
     return range(max(0, int(math.log2(max(grid.shape) / _FEWEST_CELLS_ALONG))), -1, -1)
+
+
+def is_fine(grid: Grid) -> bool:
+    """Whether to stop at a level that gains nothing. A wide one can miss a small cluster."""
+    return np.count_nonzero(grid.cover) > _SURELY_TRIED or grid.size > _CHEAP_CELLS
 
 
 @dataclass(frozen=True)
@@ -67,7 +74,8 @@ class Folds:
         limit.ravel()[cells[suspects]] = _PILE * usual
         limits = limit[self.rows, self.columns]
         # The margin is for the single precision of the images.
-        return replace(self, mass=np.where(self.mass > 1.001 * limits, limits / _PILE, self.mass))
+        mass = np.where(self.mass > 1.001 * limits, limits / _PILE, self.mass)
+        return self if mass.sum() > (1 - _BY_CHANCE) * self.mass.sum() else replace(self, mass=mass)
 
     def as_poisson(self) -> "Folds":
         """Scaled to a variance equal to the mean, whatever the weights and the duplicates.

@@ -116,7 +116,7 @@ class Grid:
         return total / weight
 
     def resample(self, image: Floats, source: "Grid", *, centres: bool = False) -> Floats:
-        """An image from a grid that was `halved` from this one: its means, or its central values."""
+        """An image from a grid that was `halved` from this one: its means, or central values."""
         times = round(math.log2(self.cell_size / source.cell_size))
         if times <= 0:
             for step in range(times + 1, 1):
@@ -156,9 +156,9 @@ def check_size(outline: Geometry, cell_size: float, n_bands: int) -> None:
         )
         each = f" for each of {n_bands:,} groups" if n_bands > 1 else ""
         raise InputError(
-            f"{Option('cell_size', cell_size)} makes {n_columns:,.0f} by {n_rows:,.0f} cells{each}, "
-            f"and the limit is {MOST_CELLS:,} in all. Use {_round_down(2.1 * enough):g} or more: "
-            "it is in metres, or in coordinate units with no CRS."
+            f"{Option('cell_size', cell_size)} makes {n_columns:,.0f} by {n_rows:,.0f} cells"
+            f"{each}, and the limit is {MOST_CELLS:,} in all. Use {_round_down(2.1 * enough):g} or "
+            "more: it is in metres, or in coordinate units with no CRS."
         )
 
 

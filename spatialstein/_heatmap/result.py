@@ -15,8 +15,6 @@ from pyproj import CRS
 from .._data.columns import ByGroup, group_columns, unused_names
 from .._data.layers import PointsLike, coordinates_in, points_in, points_layer
 from .._data.pattern import GroupCount
-from .._data.window import common_crs
-from .._io.source import WINDOW, Layer
 from .._report import plotting
 from .._report.explore import MOST_LAYERS, explore_layers, shape_layer
 from .._report.result import Result
@@ -27,6 +25,7 @@ from .._utils.notes import InputError, Note, Notes, Option, warn
 from .._utils.units import Scale, get_area_unit
 from .._utils.validation import check_positive
 from .contours import clip_to_window, densest_regions
+from .extent import check_crs
 from .figure import add_overlays, draw_maps
 from .geotiff import GeoTiff
 from .smoother import Smoother, Surface
@@ -127,9 +126,7 @@ class Heatmap(Result):
         region, notes = self._smoother.region, Notes()
         layer = points_layer(points, notes)
         found = points_in(layer)[0]
-        common_crs(
-            found, Layer(gpd.GeoDataFrame(geometry=region.shapes, crs=region.crs)), WINDOW, notes
-        )
+        check_crs(found, region, notes)
         x, y = coordinates_in(found, region.crs)
         inside = region.locator.covers(x, y)
         # A row has a place for each of its points, and one if it has none.

@@ -7,12 +7,11 @@ from scipy import sparse
 
 from .._utils.arrays import Floats, Integers, Progress
 from .adaptive import EVIDENCE, Fit
-from .cascade import NEGLIGIBLE, STRENGTHS, WIDTH, integrate, posterior_weights, structure_tensor
-from .folds import Folds, levels
+from .cascade import NEGLIGIBLE, STRENGTHS, WIDTH, local_mean, posterior_weights, relative, slopes
+from .folds import Folds, is_fine, levels
 from .grid import Grid, blur, enlarge
 from .kernel import gaussian_sums
 
-_SURELY_TRIED = 4000  # cells
 _SUPPORT = 1 / 25  # of the window's length: the risk fades to 1 over this distance from any point
 _PRIOR_POINTS = 0.5
 # A hot spot that is not there does more harm here than in a map of intensity.
@@ -45,7 +44,7 @@ def adaptive_risk(
         progress(0.5**level)
         if gain > EVIDENCE or math.isinf(width):
             width = WIDTH * coarse.cell_size
-        elif np.count_nonzero(coarse.cover) > _SURELY_TRIED:
+        elif is_fine(coarse):
             break
     total, each = np.sum(gains, axis=0)
     if total < _EVIDENCE:
@@ -62,9 +61,8 @@ def _correct(odds: Floats, training: Floats, held: Floats) -> tuple[Floats, floa
     expected = blur(np.array([odds, np.ones_like(odds)]) * (points / (1 + odds)), WIDTH)
     cells = np.flatnonzero(held.any(axis=0))
     n_cases, n_controls = held.reshape(2, -1)[:, cells].astype(float)
-    down, _, across = structure_tensor(np.log(odds), np.ones_like(odds[0]))
-    steepness = down + across + 1e-12
-    steepness *= (points.sum(axis=(1, 2)) / integrate(steepness, points))[:, None, None]
+    down, across = slopes(np.log(odds))
+    steepness = relative(local_mean(down**2 + across**2, np.ones_like(odds[0])) + 1e-12, points)
 
     def factor(prior: Floats | float, at: Integers | slice = slice(None)) -> Floats:
         seen, due = observed.reshape(2, -1)[:, at], expected.reshape(2, -1)[:, at]

@@ -116,7 +116,10 @@ class Heatmap(Algorithm):
         if Path(output).suffix.lower() not in RASTER_SUFFIXES:
             raise FileError(f"OUTPUT={get_destination(run)!r} is no GeoTIFF. End it in .tif.")
         failure = f"{Path(output).name} could not be written", Notes(quiet=True)
-        with atomic_write(Path(output)) as draft, translate_errors(*failure, "Nothing was changed."):
+        with (
+            atomic_write(Path(output)) as draft,
+            translate_errors(*failure, "Nothing was changed."),
+        ):
             geotiff.write(draft)
         styles.style_when_loaded(run.context, output, answer.style)
         if table is None:

@@ -16,7 +16,9 @@ from .truths import SQUARE, TARGETS, TRUTHS, X, Y, draw, least_fixed_error, squa
 def test_it_rivals_the_best_bandwidth_in_hindsight(name):
     truth, rng = TRUTHS[name], np.random.default_rng(1)
     patterns = [draw(truth, 1000, rng) for _ in range(6 if "trend" in name else 2)]
-    ours, theirs = (sum(f(xy, truth) for xy in patterns) for f in (squared_error, least_fixed_error))
+    ours, theirs = (
+        sum(f(xy, truth) for xy in patterns) for f in (squared_error, least_fixed_error)
+    )
     assert ours < TARGETS[name] * theirs
 
 
@@ -38,7 +40,7 @@ def test_nothing_is_lost_along_a_coast_or_around_a_lake():
     truth, rng = TRUTHS["3:1 trend"] * land, np.random.default_rng(3)
     ratios = []
     for _ in range(6):
-        heat = ss.heatmap(draw(truth, 3000, rng), island)
+        heat = ss.heatmap(draw(truth, 3000, rng), ss.Window(island, "local-m"), area_unit="m2")
         assert np.isfinite(heat.detail)
         found = heat.at(np.column_stack([X[coast], Y[coast]]))
         ratios.append(found.mean() / (heat.total * truth[coast].mean() / truth.mean()))

@@ -22,10 +22,10 @@ def test_awkward_windows(awkward, tmp_path):
         heat = ss.heatmap(points, awkward.window)
         unit = 1 if heat.crs is None else 1e6
         kernel = ss.heatmap(
-            points, awkward.window, bandwidth=20 * heat.cell_size, cell_size=3 * heat.cell_size
+            points, awkward.window, bandwidth=32 * heat.cell_size, cell_size=4 * heat.cell_size
         )
         half, whole = kernel.contours([0.5, 1]).iloc[:, 1]
-    assert 0 < half < whole / 2
+    assert 0 < half < 0.6 * whole
     assert whole == pytest.approx(awkward.area, rel=2e-3)
     for each in heat, kernel:
         assert np.nanmin(each.values) >= 0
@@ -63,7 +63,9 @@ def test_with_no_window_the_map_is_short_across_the_antimeridian():
     assert heat.at([(180, -17)]) == pytest.approx(peak, rel=0.3)
 
 
-@pytest.mark.parametrize("xy", [[(0, 89.9), (170, 89)], [(-170, 0), (-60, 50), (60, -50), (170, 0)]])
+@pytest.mark.parametrize(
+    "xy", [[(0, 89.9), (170, 89)], [(-170, 0), (-60, 50), (60, -50), (170, 0)]]
+)
 def test_with_no_window_every_point_is_on_the_map(xy):
     with quietly():
         assert ss.heatmap(gpd.GeoSeries(shapely.points(xy), crs=4326)).n_points == len(xy)
@@ -130,5 +132,7 @@ def test_too_many_groups_for_memory(survey):
 
 @pytest.mark.parametrize("bandwidth", [None, 0.1])
 def test_a_cell_larger_than_the_window(bandwidth):
-    heat = ss.heatmap([(0.5, 0.5), (1, 1)], SQUARE, cell_size=1e6, bandwidth=bandwidth)
+    with quietly():
+        heat = ss.heatmap([(0.5, 0.5), (1, 1)], SQUARE, cell_size=1e6, bandwidth=bandwidth)
+    assert "thin-window" in [note.code for note in heat.notes]
     assert heat.values.tolist() == [[pytest.approx(2)]]

@@ -24,7 +24,13 @@ def london(docks, boroughs):
 
 def test_every_row_keeps_its_place(london):
     centre, suburb = shapely.Point(-0.12, 51.52), shapely.Point(0.1, 51.4)
-    rows = [None, centre, shapely.Point(), shapely.MultiPoint([suburb, centre]), shapely.Point(9, 9)]
+    rows = [
+        None,
+        centre,
+        shapely.Point(),
+        shapely.MultiPoint([suburb, centre]),
+        shapely.Point(9, 9),
+    ]
     high, low = london.at([centre, suburb])
     assert high > 100 * low
     found = london.at(gpd.GeoSeries(rows, crs=4326))
@@ -63,7 +69,15 @@ def test_the_geotiff(docks, boroughs, tmp_path):
         assert (raster.compression.name, tuple(raster.transform)[:6]) == ("deflate", heat.transform)
         values = raster.read(masked=True)
     np.testing.assert_array_equal(values.mask, np.isnan(heat.values))
-    np.testing.assert_allclose(values.sum(axis=(1, 2)) * 4, heat.n_points, rtol=0.05)
+    rows, columns = np.nonzero(~values.mask[0])
+    west, north = heat.transform[2] + 200 * columns, heat.transform[5] - 200 * rows
+    cells = gpd.GeoSeries(shapely.box(west, north - 200, west + 200, north), crs=heat.crs)
+    land = boroughs.to_crs(heat.crs).union_all()
+    shapely.prepare(land)
+    border = ~shapely.contains(land, cells.array)
+    cells[border] = cells[border].intersection(land)
+    hectares = cells.area.to_numpy() / 1e4
+    np.testing.assert_allclose(values.data[:, rows, columns] @ hectares, heat.n_points, rtol=1e-3)
     with pytest.raises(ss.FileError, match="exists already"):
         ss.write_file(heat, path)
 

@@ -23,7 +23,10 @@ def test_random_labels_give_a_flat_risk():
 
 @pytest.mark.parametrize("bandwidth", [None, 0.03])
 def test_a_raised_risk_is_found_and_empty_land_stays_at_one(bandwidth):
-    rng, raised = np.random.default_rng(2), 1 + 4 * bump(0.3, 0.5, 0.05) / bump(0.3, 0.5, 0.05).max()
+    rng, raised = (
+        np.random.default_rng(2),
+        1 + 4 * bump(0.3, 0.5, 0.05) / bump(0.3, 0.5, 0.05).max(),
+    )
     overall = (PEOPLE * raised).sum() / PEOPLE.sum()
     cases, controls = draw(PEOPLE * raised, 2000, rng), draw(PEOPLE, 6000, rng)
     heat = ss.heatmap(cases, SQUARE, controls=controls, bandwidth=bandwidth)
