@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, fields, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,8 @@ import numpy as np
 import pandas as pd
 from shapely.errors import GEOSException
 
+from .._io.atomic import atomic_write, check_destination, check_not_input
+from .._io.geopackage import layer_name
 from .._io.source import (
     CONTROLS,
     FIRST,
@@ -31,7 +34,7 @@ from .._io.source import (
     parse_conditions,
 )
 from .._io.vector import choose_layer
-from .._io.write import RASTER_SUFFIXES, WRITERS, atomic_write, check_destination, write_file
+from .._io.write import RASTER_SUFFIXES, WRITERS, write_file
 from .._report.html import report_page
 from .._report.plotting import render_figure
 from .._report.result import get_summary, plain_table
@@ -132,9 +135,10 @@ class Destination:
     ) -> "Destination":
         """Take the outputs' options out of `options`, and check them before any work is spent."""
         self = cls(*(options.pop(field.name) for field in fields(cls)))
+        for role, source in inputs.items():
+            for path in filter(None, (self.output, self.plot, self.report)):
+                self._protect(path, source, role)
         if self.output is not None:
-            for role, source in inputs.items():
-                self._protect(self.output, source, role)
             check_destination(
                 self.output, [*RASTER_SUFFIXES * raster, *WRITERS], overwrite=self.overwrite
             )
@@ -148,14 +152,15 @@ class Destination:
         """A record, or a table with a summary, whose rows go under the key `rows` in JSON."""
         summary, lines = get_summary(result), []
         notes: tuple[Note, ...] = ()
+        write = partial(atomic_write, overwrite=self.overwrite)
         with ExitStack() as stack:
             # These go into place last, so that a failure of any leaves all as they were.
             if self.plot is not None:
                 content = render_figure(result.plot, self.plot.suffix[1:].lower())
-                stack.enter_context(atomic_write(self.plot)).write_bytes(content)
+                stack.enter_context(write(self.plot)).write_bytes(content)
             if self.report is not None:
                 page = report_page(result, _settings())
-                stack.enter_context(atomic_write(self.report)).write_text(page, "utf-8")
+                stack.enter_context(write(self.report)).write_text(page, "utf-8")
             if self.output is not None:
                 notes = write_file(
                     result, self.output, layer=self.output_layer, overwrite=self.overwrite
@@ -183,11 +188,11 @@ class Destination:
             _tell_warnings([*report.notes, *notes])
 
     def _protect(self, output: Path, source: Source, role: Role) -> None:
-        if not (output.exists() and source.path.exists() and output.samefile(source.path)):
+        is_shared = output.suffix.lower() == ".gpkg" and output.is_file() and source.path.is_file()
+        if not (is_shared and output.samefile(source.path)):
+            check_not_input(output, source.path, role.name)
             return
-        if output.suffix.lower() != ".gpkg":
-            raise FileError(f"{output.name} holds the {role.name}. Write to another file.")
-        layer = self.output_layer or output.stem
+        layer = layer_name(output, self.output_layer)
         if layer.casefold() == choose_layer(source, role).casefold():
             raise FileError(
                 f"The layer {layer!r} of {output.name} holds the {role.name}. "

@@ -17,6 +17,8 @@ from .._utils.notes import Notes
 _SHORT_JUMP = 20
 _TALLEST_CROSSING = 45
 _POLAR_LATITUDE = 45
+_ROUNDING = 1e-6
+_NO_WIDTH = 1e-3  # as from -179.9999 to 180
 
 
 def may_cross_antimeridian(polygons: Geometries, periodic: PeriodicX) -> Mask:
@@ -41,6 +43,8 @@ def _across_antimeridian(ring: LinearRing, periodic: PeriodicX, notes: Notes) ->
     """What the ring encloses if its jumps go the short way; None if it stands as written."""
     xy = shapely.get_coordinates(ring)
     degree = periodic.period / 360
+    for edge in (periodic.west, periodic.east):  # else a whole turn would be a tiny step back
+        xy[np.abs(xy[:, 0] - edge) < _ROUNDING * degree, 0] = edge
     unwrapped = np.column_stack([periodic.unwrap(xy[:, 0]), xy[:, 1]])
     turns = np.diff(np.round((unwrapped - xy)[:, 0] / periodic.period))
     along_pole = np.minimum(np.abs(xy[:-1, 1]), np.abs(xy[1:, 1])) >= (90 - 1e-6) * degree
@@ -88,7 +92,7 @@ def _short_is_likelier(unwrapped: Floats, jumps: Mask, *, polar: bool) -> bool:
     if polar:
         near_pole = max(latitude.min(), -latitude.max()) >= _POLAR_LATITUDE
         return bool(near_pole and longest_jump <= 2 * longest_other)
-    if np.ptp(unwrapped[:, 0]) == 0:
+    if np.ptp(unwrapped[:, 0]) < _NO_WIDTH:
         return False
     narrow = longest_jump < _SHORT_JUMP and np.ptp(latitude) <= _TALLEST_CROSSING
     return bool(narrow or longest_jump <= longest_other)

@@ -11,9 +11,10 @@ from pyproj import CRS, Transformer, network
 from pyproj.exceptions import ProjError
 
 from .._geometry.periodic import PeriodicX
+from .._io.datums import guesses_datum
 from .._io.source import Role
 from .._utils.arrays import Floats, Mask, sample_indices
-from .._utils.notes import CRSError, warn
+from .._utils.notes import CRSError, Notes, warn
 
 _SLACK = 1 + 1e-9  # real layers reach 90.00000000000001
 
@@ -186,6 +187,28 @@ def reproject(
     if _has_grids(x[tried], y[tried], source, target):
         return new_x, new_y
     return apply_transformer(get_transformer(source, target), x, y)
+
+
+def note_guessed_datum(
+    x: float, y: float, source: CRS, target: CRS, role: Role, notes: Notes
+) -> None:
+    """Warn if PROJ moves the place (x, y) of a layer in `source` with no shift between datums."""
+    if source.equals(target, ignore_axis_order=True) or is_local(source) or is_local(target):
+        return
+    if (
+        can_unproject(source)
+        and can_unproject(target)
+        and guesses_datum(get_transformer(source, target), source, target, x, y)
+    ):
+        names = " and ".join(repr(getattr(crs.datum, "name", crs.name)) for crs in (source, target))
+        notes.warn(
+            "guessed-datum",
+            f"No shift is known here between the datums {names}, so none was made, and the "
+            f"{role.name} can be hundreds of metres off. Set each layer's full CRS, by its EPSG "
+            "code, with ",
+            role.hint("crs"),
+            ".",
+        )
 
 
 def reproject_frame(frame: Any, target: Any) -> Any:

@@ -1,9 +1,10 @@
 """Points of any number, summed up chunk by chunk: in threads here, or on a Dask cluster."""
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
@@ -11,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .._crs.systems import crs_label, parse_crs
-from .._io.coordinates import with_coordinates
+from .._io.coordinates import located, with_coordinates
 from .._io.numbers import parse_numbers
 from .._io.parquet import is_parquet
 from .._io.read import open_parts
@@ -193,22 +194,39 @@ def open_points(
         return
     with ExitStack() as stack:
         if isinstance(data, Source):
-            data = stack.enter_context(open_parts(source, notes, ROWS_IN_A_CHUNK))
+            data = stack.enter_context(open_parts(source, notes, ROWS_IN_A_CHUNK, role))
         else:
             data = _as_point_layer(data, notes, role)
+        # A single file is read here, where it is sure to be found.
+        spread = isinstance(data, list) and source.path.is_dir() and is_parquet(source.path)
         if isinstance(data, Layer):
-            data = _with_numbers(data, weight)
+            data = _with_numbers(data, weight) if source.path == Path() else data
             first, parts = data, [Part(partial(_slices, data), data.n_rows)]
         else:
-            first, parts = _first_chunk(data, source, notes), data
+            begun = stack.enter_context(closing(_Begun(data[0], notes)))
+            first = begun.first or points_layer(source, notes, role)
+            parts = data if spread else [replace(data[0], read=begun.read), *data[1:]]
         head = _head(first, source, role, notes)
-        # A single file is read here, where it is sure to be found.
-        spread = parts is data and source.path.is_dir() and is_parquet(source.path)
         yield PointChunks(head, source, notes, parts, spread=spread, strays=strays)
 
 
+class _Begun:
+    """A part whose first chunk has been looked at. The first pass goes on from there."""
+
+    def __init__(self, part: Part, notes: Notes) -> None:
+        self._part, self._rest = part, part.read(notes)
+        self.first = next(self._rest, None)
+
+    def read(self, notes: Notes) -> Iterator[Layer]:
+        first, self.first = self.first, None
+        return self._part.read(notes) if first is None else chain([first], self._rest)
+
+    def close(self) -> None:
+        getattr(self._rest, "close", lambda: None)()
+
+
 def _head(first: Layer, source: Source, role: Role, notes: Notes) -> Points:
-    layer = select_rows(first, source.where, role)[0].take(slice(_HEAD))
+    layer = located(select_rows(first, source.where, role)[0].take(slice(_HEAD)))
     head, lost = points_in(with_crs(layer, source.crs, role, notes), role, whole=False)
     if not len(head):  # a wrong CRS need not wait for the end of the file
         lost.check(head.crs, role)
@@ -230,11 +248,6 @@ def _with_numbers(layer: Layer, weight: str | None) -> Layer:
     if not pd.api.types.is_numeric_dtype(column):
         frame[column.name] = parse_numbers(column).to_numpy()
     return replace(layer, frame=frame)
-
-
-def _first_chunk(parts: list[Part], source: Source, notes: Notes) -> Layer:
-    layer = next(parts[0].read(notes), None)
-    return points_layer(source, notes) if layer is None else layer
 
 
 def _slices(layer: Layer, notes: Notes) -> Iterator[Layer]:
@@ -265,7 +278,7 @@ class _Work:
     def on_chunk(self, layer: Layer) -> _Total[Any, Any]:
         source, role, n_rows = self.source, self.role, layer.n_rows
         layer, selection = select_rows(layer, source.where, role)
-        layer = with_crs(layer, source.crs, role, Notes(quiet=True))
+        layer = with_crs(located(layer), source.crs, role, Notes(quiet=True))
         points, lost = points_in(layer, role, whole=False)
         self._check_crs(points)
         weights, unweighted = None, RowList()

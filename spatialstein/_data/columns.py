@@ -9,10 +9,9 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 import pandas as pd
 
-from .._io.coordinates import match_column, split_names
+from .._io.names import free_name, match_column, split_names
 from .._io.numbers import infer_numbers, parse_numbers
 from .._io.source import Role, column_names
-from .._io.write import free_name
 from .._utils.arrays import Floats, Integers, group_members
 from .._utils.formatting import format_list
 from .._utils.notes import InputError, Notes, Option

@@ -14,12 +14,14 @@ from shapely import Geometry, GeometryType
 
 from .._crs.systems import CRSLike, check_degrees, crs_label, find_impossible, parse_crs, reproject
 from .._geometry.shapes import simple_parts
-from .._io.coordinates import with_geometry
+from .._io.coordinates import located, with_geometry, with_shapes
+from .._io.numbers import DECIMAL_MARK, infer_numbers
 from .._io.read import read_layer
 from .._io.rows import RowList
 from .._io.source import (
     POINTS,
     REPLICATE,
+    ZONES,
     FilePath,
     Layer,
     Role,
@@ -28,6 +30,7 @@ from .._io.source import (
     as_source,
     parse_conditions,
 )
+from .._io.totals import without_totals
 from .._utils.arrays import Floats, Geometries, Integers
 from .._utils.formatting import format_list, pluralize
 from .._utils.mergeable import Mergeable
@@ -50,9 +53,7 @@ def as_layer(data: Any, role: Role, notes: Notes, crs: Any = None) -> Layer:
         data = data.compute()
     if isinstance(data, Source):
         crs = parse_crs(data.crs)
-        layer = read_layer(replace(data, crs=crs), role, notes)
-        layer, selection = select_rows(layer, data.where, role)
-        note_selection(selection, data.where, role, notes)
+        layer = _read(replace(data, crs=crs), role, notes)
     elif isinstance(data, Layer):
         layer = data
     elif isinstance(data, gpd.GeoDataFrame) and data.active_geometry_name in data:
@@ -63,7 +64,23 @@ def as_layer(data: Any, role: Role, notes: Notes, crs: Any = None) -> Layer:
         layer = Layer(gpd.GeoDataFrame(geometry=gpd.GeoSeries(data).rename("geometry")))
     else:
         layer = Layer(gpd.GeoDataFrame(geometry=_geometries(data, role)), bare=True)
+    if role == ZONES and not isinstance(data, Layer):
+        is_file = isinstance(data, Source)  # the rows of the caller's own frame all stay
+        layer = replace(layer, frame=without_totals(layer.frame, notes, drop=is_file))
     return with_crs(layer, parse_crs(crs), role, notes)
+
+
+def _read(source: Source, role: Role, notes: Notes) -> Layer:
+    layer, selection = select_rows(read_layer(source, role, notes), source.where, role)
+    note_selection(selection, source.where, role, notes)
+    layer = with_shapes(located(layer))
+    if layer.untyped:
+        frame = layer.frame.copy(deep=False)
+        for name, cells in layer.frame.items():
+            if pd.api.types.infer_dtype(cells) == "string":
+                frame[name] = infer_numbers(cells, frame.attrs.get(DECIMAL_MARK))
+        layer = replace(layer, frame=frame, untyped=False)
+    return layer
 
 
 def get_geometries(layer: Layer, role: Role) -> Geometries:
@@ -321,8 +338,8 @@ def _coordinates(layer: Layer, role: Role) -> tuple[Floats, Integers, Integers]:
             "If the two arguments are swapped, give the points first. " if kind == "Polygon" else ""
         )
         raise InputError(
-            f"The {role.name} layer holds a {kind}, first in row {row}. {swap}To count {kind.lower()}s, "
-            "make each a point first, such as its centroid."
+            f"The {role.name} layer holds a {kind}, first in row {row}. {swap}To count "
+            f"{kind.lower()}s, make each a point first, such as its centroid."
         )
     xy, rows = shapely.get_coordinates(shapes, return_index=True)
     return xy, rows, np.flatnonzero(np.bincount(rows, minlength=len(shapes)) == 0)

@@ -8,7 +8,7 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
-from .._io.coordinates import match_column
+from .._io.names import match_column
 from .._io.rows import RowList
 from .._io.source import FLAGS, Condition, Layer, Role, Source
 from .._utils.arrays import Mask

@@ -11,7 +11,7 @@ import shapely
 from pyproj import CRS
 from shapely import Geometry
 
-from .._crs.systems import CRSLike, crs_label, is_local
+from .._crs.systems import CRSLike, crs_label, is_local, note_guessed_datum
 from .._geometry.shapes import dissolve, polygons_in
 from .._io.source import (
     WINDOW,
@@ -160,6 +160,9 @@ def as_zones(layer: Layer, notes: Notes, *, planar: bool, beside: Points | None 
 def common_crs(beside: Points | None, layer: Layer, role: Role, notes: Notes) -> CRS | None:
     """The CRS of a polygon layer: its own or, for bare geometries, that of the other layer."""
     shapes, crs = get_geometries(layer, role), layer.frame.crs
+    if beside is not None and len(beside) and beside.crs is not None and crs is not None:
+        x, y = (float(np.median(values[:1000])) for values in (beside.x, beside.y))
+        note_guessed_datum(x, y, beside.crs, crs, beside.role, notes)
     if beside is None or (beside.crs is None) == (crs is None):
         return crs
     if not len(polygons_in(shapes[:100])) and not len(polygons_in(shapes)):

@@ -1,6 +1,8 @@
 """A chunk of Arrow records as a layer of points, with no shape built for each."""
 
 from collections.abc import Iterable
+from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
@@ -10,13 +12,29 @@ import shapely
 
 from .._utils.arrays import Floats
 from .._utils.formatting import format_list
-from .._utils.notes import InputError, Notes
-from .coordinates import attach_geometry, match_column, split_names, with_coordinates
+from .._utils.notes import FileError, InputError
+from .coordinates import attach_geometry
+from .names import match_column, split_names
 from .source import FLAGS, REPLICATE, Layer, Source
 
 # Little-endian points with or without Z and M, in ISO's numbering and in PostGIS's.
 _POINTS = np.array([1, 1001, 2001, 3001, 0x80000001, 0x40000001, 0xC0000001], np.uint32)
 _START = np.dtype([("order", "u1"), ("kind", "<u4"), ("xy", "<f8", 2)])
+
+
+def has_pyarrow() -> bool:
+    """QGIS comes without it."""
+    try:
+        return find_spec("pyarrow") is not None
+    except ImportError:
+        return False
+
+
+def require_pyarrow(path: Path) -> None:
+    if not has_pyarrow():
+        raise FileError(
+            f"{path.name} needs the package pyarrow. Install it, or use another format."
+        )
 
 
 def columns_to_read(source: Source, names: Iterable[str]) -> list[str]:
@@ -33,17 +51,17 @@ def columns_to_read(source: Source, names: Iterable[str]) -> list[str]:
     return list(dict.fromkeys([*found, *(name for name in names if name.casefold() in optional)]))
 
 
-def arrow_layer(
-    records: Any, geometry: str | None, crs: Any, first: int, source: Source, notes: Notes
-) -> Layer:
-    """`geometry` names the column of shapes, if there is one, and `first` is the first row."""
+def arrow_table(records: Any, first: int, without: Iterable[str | None] = ()) -> pd.DataFrame:
+    """`first` is the number of the first row."""
     records.validate(full=True)
-    columns = dict(zip(records.schema.names, records.columns, strict=True))
-    shapes: Any = columns.pop(geometry, None)
-    rows = pd.RangeIndex(first, first + records.num_rows)
-    table = pd.DataFrame({name: _cells(cells, rows) for name, cells in columns.items()}, rows)
-    if shapes is None:
-        return with_coordinates(table, source, notes)
+    rows, left_out = pd.RangeIndex(first, first + records.num_rows), set(without)
+    columns = zip(records.schema.names, records.columns, strict=True)
+    return pd.DataFrame({n: _cells(cells, rows) for n, cells in columns if n not in left_out}, rows)
+
+
+def arrow_points(records: Any, geometry: str, crs: Any, first: int) -> Layer:
+    """`geometry` names the column of shapes."""
+    table, shapes = arrow_table(records, first, [geometry]), records.column(geometry)
     shapes = getattr(shapes, "storage", shapes)
     if hasattr(shapes, "field"):  # GeoArrow's own encoding of points
         x, y = (part.to_numpy(zero_copy_only=False) for part in shapes.flatten()[:2])
@@ -51,9 +69,10 @@ def arrow_layer(
     elif (plain := wkb_points(shapes)) is not None:
         xy = plain
     else:
-        geometries = shapely.from_wkb(shapes.to_numpy(zero_copy_only=False))
-        return Layer(attach_geometry(table, gpd.array.GeometryArray(geometries, crs)))
-    return Layer(attach_geometry(table, None, crs), xy=xy)
+        with np.errstate(invalid="ignore"):
+            geometries = shapely.from_wkb(shapes.to_numpy(zero_copy_only=False))
+        return Layer(attach_geometry(table, gpd.array.GeometryArray(geometries, crs)), first=first)
+    return Layer(attach_geometry(table, None, crs), xy=xy, first=first)
 
 
 def _cells(column: Any, rows: pd.Index) -> pd.Series:
@@ -62,7 +81,8 @@ def _cells(column: Any, rows: pd.Index) -> pd.Series:
     # As floats, whole numbers with a blank among them would print an id as 12.0.
     whole = pa.types.is_integer(column.type) and column.null_count
     cells = column.to_pandas(integer_object_nulls=True, date_as_object=False)
-    return (cells.astype("Int64") if whole else cells).set_axis(rows)
+    kind = "UInt64" if column.type == pa.uint64() else "Int64"
+    return (cells.astype(kind) if whole else cells).set_axis(rows)
 
 
 def wkb_points(column: Any) -> Floats | None:

@@ -1,98 +1,161 @@
-"""Finding the coordinates in a table, and making its rows into geometries."""
+"""Finding the coordinates in a table, and making its rows into points or shapes.
 
-import re
-from collections.abc import Iterable
-from dataclasses import replace
+The first rows settle which columns hold them, and how. That is a `Geocoder`, which then reads
+every chunk alike.
+"""
+
+from dataclasses import dataclass, replace
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import shapely
 
 from .._geometry.shapes import make_points
 from .._utils.formatting import format_list
 from .._utils.notes import InputError, Notes, Option
-from .numbers import parse_degrees, parse_numbers
-from .source import POINTS, Layer, Role, Source
+from .names import (
+    EASTING,
+    GEOMETRY,
+    LATITUDE,
+    LONGITUDE,
+    NORTHING,
+    match_column,
+    named_like,
+    split_words,
+)
+from .numbers import parse_degrees, parse_numbers, tidy_text
+from .pairs import find_pair_columns, is_latitude_first, split_pairs
+from .shape_cells import ShapeColumn, find_shape_columns
+from .source import POINTS, Geocoder, Layer, Role, Source
 
-_LONGITUDE = {"lon", "long", "lng", "longitude", "longitud", "longitudine", "längengrad"}
-_LATITUDE = {"lat", "latitude", "latitud", "latitudine", "breitengrad"}
-_X = {"x", "easting", "eastings", "east", "xcoord", "coordx"}
-_Y = {"y", "northing", "northings", "north", "ycoord", "coordy"}
-_FILLERS = {"decimal", "dec", "dd", "deg", "degrees", "wgs", "point", "coord", "coordinate", "m"}
-_GEOMETRY = {"wkt", "geometry", "geom", "shape"}
-_WKT = r"(?i)\s*(?:SRID=\d+;)?\s*(?:(?:MULTI)?(?:POINT|POLYGON|LINESTRING)|GEOMETRYCOLLECTION)\s*(?:[(]|[ZM]|EMPTY)"  # noqa: E501
+SAMPLE_ROWS = 1000
+_WGS84 = "EPSG:4326"
+_ANGLE_PARTS = (
+    {"d", "deg", "degs", "degree", "degrees", "grad"},
+    {"m", "min", "mins", "minute", "minutes"},
+    {"s", "sec", "secs", "second", "seconds", "sek"},
+    {"dir", "direction", "hem", "hemi", "hemisphere", "h", "ns", "ew", "ref"},
+)
+
+
+@dataclass(frozen=True)
+class NumberColumns:
+    names: tuple[str, ...]
+    """That of x, and that of y."""
+    in_degrees: bool
+    mark: str | None
+    crs: str | None
+
+    def locate(self, table: pd.DataFrame) -> Layer:
+        x, y = self.names
+        if self.in_degrees:
+            xs, ys = parse_degrees(table[x], "EW"), parse_degrees(table[y], "NS")
+        else:
+            xs, ys = parse_numbers(table[x], self.mark), parse_numbers(table[y], self.mark)
+        layer = _points(table, xs, ys, self.crs)
+        layer.frame[x], layer.frame[y] = xs, ys
+        return layer
+
+
+@dataclass(frozen=True)
+class AngleColumns:
+    """For each axis, the columns of degrees, minutes, seconds and hemisphere that it has."""
+
+    x: tuple[str | None, ...]
+    y: tuple[str | None, ...]
+    crs: str | None
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(name for name in self.x + self.y if name is not None)
+
+    def locate(self, table: pd.DataFrame) -> Layer:
+        x, y = _join_angles(table, self.x), _join_angles(table, self.y)
+        return _points(table, parse_degrees(x, "EW"), parse_degrees(y, "NS"), self.crs)
+
+
+@dataclass(frozen=True)
+class PairColumn:
+    names: tuple[str, ...]
+    latitude_first: bool | None
+    """None for x and y that are no degrees."""
+    crs: str | None
+
+    def locate(self, table: pd.DataFrame) -> Layer:
+        first, second = split_pairs(table[self.names[0]])
+        if self.latitude_first is None:
+            return _points(table, parse_numbers(first, "."), parse_numbers(second, "."), self.crs)
+        x, y = (second, first) if self.latitude_first else (first, second)
+        return _points(table, parse_degrees(x, "EW"), parse_degrees(y, "NS"), self.crs)
 
 
 def is_header(cells: list[str], source: Source) -> bool:
     """Whether a row names the columns that are looked for."""
     if wanted := [name for name in (source.x, source.y, *source.columns) if name]:
         return all(match_column(name, cells) for name in wanted)
-    pairs = ((_LONGITUDE, _LATITUDE), (_X, _Y))
+    cells = [cell for cell in cells if len(cell) < 100 and not cell[:1].isdigit()]
     return any(
-        set(_named_like(cells, x)) - set(_named_like(cells, y)) and _named_like(cells, y)
-        for x, y in pairs
-    ) or any(cell.strip().casefold() in _GEOMETRY for cell in cells)
+        set(named_like(cells, x)) - set(named_like(cells, y)) and named_like(cells, y)
+        for x, y in ((LONGITUDE, LATITUDE), (EASTING, NORTHING))
+    ) or any(cell.strip().casefold() in GEOMETRY for cell in cells)
 
 
-def match_column(name: Any, columns: Iterable[str]) -> str | None:
-    """The column of that name or, failing that, the only one of that name in another case."""
-    columns = list(columns)
-    if name in columns:
-        return name
-    alike = [c for c in columns if str(c).strip().casefold() == str(name).strip().casefold()]
-    return alike[0] if len(alike) == 1 else None
-
-
-def split_names(name: Any, columns: Iterable[str]) -> list[Any]:
-    """The names in "species,year", unless a column is called just that."""
-    columns, parts = list(columns), str(name).split(",")
-    is_list = all(match_column(part, columns) is not None for part in parts)
-    return parts if is_list and match_column(name, columns) is None else [name]
-
-
-def with_geometry(
+def find_geocoder(
     table: pd.DataFrame, source: Source, role: Role, notes: Notes, mark: str | None = "."
-) -> Layer:
-    """The table with a geometry from its coordinate or WKT columns, or as it is if it has none."""
+) -> Geocoder | None:
+    """None if the table has no coordinates."""
+    sample = table.iloc[:SAMPLE_ROWS]
     if role.kind != "Point":
-        wkt = _wkt_column(table)
-        return Layer(table) if wkt is None else _from_wkt(table, wkt)
-    layer = with_coordinates(table, source, notes, mark)
-    if layer.xy is not None:
-        located = np.isfinite(layer.xy).all(axis=1)
-        layer.frame.geometry.array[located] = gpd.array.GeometryArray(
-            make_points(layer.xy[located])
-        )
-    return replace(layer, xy=None)
+        return _find_shapes(sample)
+    if source.x or source.y:
+        return _named_by_user(sample, source, notes, mark)
+    if (angles := _find_angles(list(sample))) is not None:
+        return AngleColumns(*angles, _assume_wgs84([angles[0][0], angles[1][0]], source, notes))
+    shapes = find_shape_columns(sample)
+    has_degrees = named_like(sample, LONGITUDE) != named_like(sample, LATITUDE)
+    has_degrees &= bool(named_like(sample, LONGITUDE) and named_like(sample, LATITUDE))
+    names = None if shapes and not has_degrees else _coordinate_names(list(sample), source)
+    n_filled = 0 if names is None else _n_filled(sample, names[0])
+    if shapes and (names is None or _n_filled(sample, shapes[0]) > n_filled):
+        return _find_shapes(sample)
+    if not n_filled and (pairs := find_pair_columns(sample)):
+        if len(pairs) > 1:
+            _refuse_several(pairs)
+        return _pair_column(sample[pairs[0]], source, notes)
+    return _find_shapes(sample) if names is None else _number_columns(names, source, notes, mark)
 
 
 def with_coordinates(
     table: pd.DataFrame, source: Source, notes: Notes, mark: str | None = "."
 ) -> Layer:
     """As `with_geometry` for points, which are left as numbers where they came as such."""
-    wkt = None if source.x or source.y or _has_degrees(table) else _wkt_column(table)
-    if wkt is not None:
-        return _from_wkt(table, wkt)
-    pair = coordinate_names(list(table), source)
-    if pair is None:
-        return Layer(table)
-    x, y = pair
-    in_degrees = bool(_named_like([x], _LONGITUDE) and _named_like([y], _LATITUDE))
-    if in_degrees:
-        xs, ys = parse_degrees(table[x], "EW"), parse_degrees(table[y], "NS")
-    else:
-        xs, ys = parse_numbers(table[x], mark), parse_numbers(table[y], mark)
-    crs = "EPSG:4326" if in_degrees and source.crs is None else None
-    if crs:
-        notes.add(
-            "assumed-wgs84",
-            f"The columns {x!r} and {y!r} were taken as WGS 84 longitude and latitude.",
-        )
-    frame = attach_geometry(table, None, crs)
-    frame[x], frame[y] = xs, ys
-    return Layer(frame, xy=np.array([xs, ys]).T)
+    return located(Layer(table, geocoder=find_geocoder(table, source, POINTS, notes, mark)))
+
+
+def with_geometry(
+    table: pd.DataFrame, source: Source, role: Role, notes: Notes, mark: str | None = "."
+) -> Layer:
+    """The table with a geometry from its coordinate or WKT columns, or as it is if it has none."""
+    geocoder = find_geocoder(table, source, role, notes, mark)
+    return with_shapes(located(Layer(table, geocoder=geocoder)))
+
+
+def located(layer: Layer) -> Layer:
+    """The layer with its coordinates read, if they are still in its columns."""
+    if layer.geocoder is None:
+        return layer
+    found = layer.geocoder.locate(layer.frame)
+    found.frame.attrs.update(layer.frame.attrs)
+    return replace(found, first=layer.first, untyped=layer.untyped)
+
+
+def with_shapes(layer: Layer) -> Layer:
+    """With the points that were left as numbers built."""
+    if layer.xy is not None:
+        placed = np.isfinite(layer.xy).all(axis=1)
+        layer.frame.geometry.array[placed] = gpd.array.GeometryArray(make_points(layer.xy[placed]))
+    return replace(layer, xy=None)
 
 
 def attach_geometry(table: pd.DataFrame, shapes: Any, crs: Any = None) -> gpd.GeoDataFrame:
@@ -105,80 +168,128 @@ def attach_geometry(table: pd.DataFrame, shapes: Any, crs: Any = None) -> gpd.Ge
     return gpd.GeoDataFrame(table.assign(**{name: shapes}), geometry=name)
 
 
-def _has_degrees(table: pd.DataFrame) -> bool:
-    return bool(_named_like(table, _LONGITUDE) and _named_like(table, _LATITUDE))
+def _points(table: pd.DataFrame, x: pd.Series, y: pd.Series, crs: str | None) -> Layer:
+    return Layer(attach_geometry(table, None, crs), xy=np.array([x, y]).T)
 
 
-def coordinate_names(columns: list[str], source: Source) -> tuple[str, str] | None:
-    if source.x or source.y:
-        x, y = (match_column(name or "", columns) for name in (source.x, source.y))
-        if x is None or y is None or x == y:
-            raise InputError(
-                f"{Option('x', source.x)} and {Option('y', source.y)} do not name two columns. "
-                f"Give both, from {format_list(columns)}."
-            )
-        return x, y
-    pairs = [(_LONGITUDE, _LATITUDE), (_X, _Y)]
+def _n_filled(sample: pd.DataFrame, name: str) -> int:
+    cells = sample[name]
+    is_text = pd.api.types.infer_dtype(cells) == "string"
+    return int((tidy_text(cells) != "").sum() if is_text else cells.count())
+
+
+def _find_shapes(sample: pd.DataFrame) -> ShapeColumn | None:
+    found = find_shape_columns(sample) or [
+        name
+        for name, cells in sample.items()
+        if str(name).casefold() in GEOMETRY and cells.isna().all()
+    ]
+    if len(found) > 1:
+        raise InputError(f"Several columns hold geometries: {format_list(found)}. Keep only one.")
+    return ShapeColumn(found[0]) if found else None
+
+
+def _named_by_user(
+    sample: pd.DataFrame, source: Source, notes: Notes, mark: str | None
+) -> Geocoder:
+    x, y = (match_column(name or "", sample) for name in (source.x, source.y))
+    if x is not None and x == y and find_shape_columns(sample[[x]]):
+        return ShapeColumn(x)
+    if x is not None and x == y and find_pair_columns(sample[[x]].set_axis(["point"], axis=1)):
+        return _pair_column(sample[x], source, notes)
+    if x is None or y is None or x == y:
+        raise InputError(
+            f"{Option('x', source.x)} and {Option('y', source.y)} do not name two columns. "
+            f"Give both, from {format_list(sample)}."
+        )
+    return _number_columns((x, y), source, notes, mark)
+
+
+def _number_columns(
+    names: tuple[str, str], source: Source, notes: Notes, mark: str | None
+) -> NumberColumns:
+    in_degrees = bool(named_like(names[:1], LONGITUDE) and named_like(names[1:], LATITUDE))
+    crs = _assume_wgs84(list(names), source, notes) if in_degrees else None
+    return NumberColumns(names, in_degrees, mark, crs)
+
+
+def _pair_column(cells: pd.Series, source: Source, notes: Notes) -> PairColumn:
+    if source.crs is not None and not source.crs.is_geographic:
+        return PairColumn((cells.name,), None, None)
+    first, second = split_pairs(cells)
+    if (first + " " + second).str.contains(r"(?:^|[-+ ])[0-9]{4}").mean() > 0.5:
+        return PairColumn((cells.name,), None, None)
+    crs = _assume_wgs84([cells.name], source, notes)
+    return PairColumn((cells.name,), is_latitude_first(cells, notes), crs)
+
+
+def _assume_wgs84(names: list[Any], source: Source, notes: Notes) -> str | None:
+    if source.crs is not None:
+        return None
+    columns = " and ".join(map(repr, names))
+    subject = f"The columns {columns} were" if len(names) > 1 else f"The column {columns} was"
+    notes.add("assumed-wgs84", f"{subject} taken as WGS 84 longitude and latitude.")
+    return _WGS84
+
+
+def _coordinate_names(columns: list[str], source: Source) -> tuple[str, str] | None:
+    pairs = [(LONGITUDE, LATITUDE), (EASTING, NORTHING)]
     if source.crs is not None and not source.crs.is_geographic:
         pairs.reverse()
     for x_names, y_names in pairs:
-        xs, ys = _named_like(columns, x_names), _named_like(columns, y_names)
+        xs, ys = named_like(columns, x_names), named_like(columns, y_names)
+        if len(xs) > 1 and len(ys) > 1:  # beside degrees, minutes and seconds
+            xs, ys = ([n for n in own if _angle_part(n) is None] or own for own in (xs, ys))
         if len(xs) == len(ys) == 1 and xs != ys:
             return xs[0], ys[0]
         if xs and ys and xs != ys:
-            raise InputError(
-                f"Several columns could be the coordinates: {format_list(xs + ys)}. "
-                f"Choose with {POINTS.hint('coordinates')}."
-            )
+            _refuse_several(xs + ys)
     return None
 
 
-def _named_like(columns: Iterable[str], names: set[str]) -> list[str]:
-    """The columns called just so or, failing that, with such a word in their name."""
-    words = {column: _words(str(column)) - _FILLERS for column in columns}
-    exact = [column for column, found in words.items() if len(found) == 1 and found <= names]
-    return exact or [c for c, found in words.items() if found & names and len(found) <= 3]
+def _refuse_several(names: list[str]) -> None:
+    raise InputError(
+        f"Several columns could be the coordinates: {format_list(names)}. "
+        f"Choose with {POINTS.hint('coordinates')}."
+    )
 
 
-def _words(name: str) -> set[str]:
-    """
-    >>> sorted(_words("decimalLongitude (WGS84)"))
-    ['decimal', 'longitude']
-    """
-    name = re.sub(r"[(\[].*[)\]]", "", name)
-    return set(re.findall(r"[^\W\d_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).casefold()))
+def _angle_part(name: str) -> int | None:
+    """Which of `_ANGLE_PARTS` a column such as LAT_MIN or "Latitude (minutes)" holds."""
+    words = set(split_words(str(name).replace("(", " ").replace(")", " ")))
+    if words & {"decimal", "dec", "dd"} and not words & _ANGLE_PARTS[1]:
+        return None
+    return next((part for part in (3, 2, 1, 0) if words & _ANGLE_PARTS[part]), None)
 
 
-def _wkt_column(table: pd.DataFrame) -> str | None:
-    found = [
-        name
-        for name, cells in table.iloc[:100].items()
-        if cells.astype(str).str.match(_WKT).any()
-        or (table.empty and str(name).casefold() in _GEOMETRY)
-    ]
-    if len(found) > 1:
-        found = [name for name in found if str(name).casefold() in _GEOMETRY] or found
-    if len(found) > 1:
-        raise InputError(f"Several columns hold geometries: {format_list(found)}. Keep only one.")
-    return found[0] if found else None
-
-
-def _from_wkt(table: pd.DataFrame, column: str) -> Layer:
-    cells = table[column].astype(object).where(table[column].notna(), "").astype(str)
-    srid, text = (part for _, part in cells.str.extract(r"(?is)^\s*(?:SRID=(\d+);)?(.*)").items())
-    geometry = shapely.from_wkt(text.to_numpy(object), on_invalid="ignore")
-    unreadable = shapely.is_missing(geometry) & ~text.str.upper().isin(["", "NA", "NULL", "NONE"])
-    if unreadable.any():
-        row = int(np.argmax(unreadable))
-        raise InputError(
-            f"{text.iloc[row][:60]!r} in column {column!r}, row {table.index[row]}, is not WKT. "
-            "Correct it, or leave the cell empty. (A spreadsheet cuts cells at 32,767 characters.)"
+def _find_angles(
+    columns: list[str],
+) -> tuple[tuple[str | None, ...], tuple[str | None, ...]] | None:
+    """The columns of `AngleColumns`, unless others have the coordinates whole."""
+    axes = []
+    for axis in (LONGITUDE, LATITUDE):
+        own = [name for name in columns if axis & set(split_words(name))]
+        parts = {_angle_part(name): name for name in own}
+        whole = named_like([name for name in own if _angle_part(name) is None], axis)
+        if 0 not in parts and len(whole) == 1 and (3 in parts or 2 in parts) and 1 not in parts:
+            parts[0], whole = whole[0], []  # LAT and LAT_DIR
+        is_whole_beside = any(
+            len(set(split_words(name)) - {"decimal", "dec", "dd"}) == 1 for name in whole
         )
-    codes = srid.dropna().unique()
-    if len(codes) > 1:
-        raise InputError(
-            f"Column {column!r} mixes the SRIDs {format_list(codes)}. Reproject to one."
-        )
-    table = table.copy()
-    table[column] = gpd.array.from_shapely(geometry, crs=f"EPSG:{codes[0]}" if len(codes) else None)
-    return Layer(gpd.GeoDataFrame(table, geometry=column), from_text=not len(codes))
+        if is_whole_beside or 0 not in parts or not parts.keys() & {1, 3}:
+            return None
+        axes.append(tuple(parts.get(part) for part in range(4)))
+    return axes[0], axes[1]
+
+
+def _join_angles(table: pd.DataFrame, names: tuple[str | None, ...]) -> pd.Series:
+    """As one text, such as 41 09 36 N, which keeps the sign of -0 degrees."""
+    blank = pd.Series("", table.index, object)
+    degrees, minutes, seconds, side = (blank if n is None else tidy_text(table[n]) for n in names)
+    if names[1] is not None:
+        # Some put the sign on every part.
+        is_negative = (degrees + minutes + seconds).str.contains("-", regex=False)
+        minutes, seconds = (part.str.lstrip("-").replace("", "0") for part in (minutes, seconds))
+        size = degrees.str.lstrip("-") + " " + minutes + " " + seconds
+        degrees = size.mask(is_negative, "-" + size).mask(degrees == "", "")
+    return (degrees + " " + side.str[:1]).mask(degrees == "", "").rename(names[0])

@@ -1,209 +1,325 @@
-"""CSV files, in any usual encoding, however they were saved."""
+"""CSV files, read in one way at every size: a block of lines at a time, by Arrow if it is there."""
 
-import codecs
-import csv
 import io
+import re
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import islice
-from pathlib import Path
+from itertools import chain
 
+import numpy as np
 import pandas as pd
 
-from .._utils.notes import FileError, Notes, first_line
-from .arrow import columns_to_read
-from .coordinates import is_header, with_coordinates, with_geometry
-from .numbers import decimal_mark, infer_numbers
-from .source import Layer, Part, Role, Source
-from .tables import HEAD, Rows, below_header, header_row, without_total
+from .._utils.arrays import Integers, Mask
+from .._utils.notes import FileError, InputError, Notes
+from .arrow import columns_to_read, has_pyarrow
+from .coordinates import SAMPLE_ROWS, NumberColumns, find_geocoder, is_header
+from .numbers import DECIMAL_MARK, MISSING_SPELLINGS, decimal_mark, parse_numbers
+from .records import SPACE, Lines, Record, join_cells, read_record
+from .source import POINTS, Geocoder, Layer, Part, Role, Source
+from .tables import HEAD, REMARK_START, Header, RowLog, Rows
+from .text import read_lines, read_tail
+from .totals import TOTAL, without_summed_coordinates
 
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _SEPARATORS = ",;\t| "
-_CELLS_IN_A_ROW = 2  # for the size of a batch: as text, a cell takes the room of several numbers
-
-
-def read_blocks(path: Path) -> Iterator[bytes]:
-    with path.open("rb") as file:
-        yield from iter(partial(file.read, 2**20), b"")
-
-
-def count_bytes(path: Path, word: bytes) -> int:
-    count, tail = 0, b""
-    for block in read_blocks(path):
-        count += (tail + block).count(word)
-        tail = block[len(block) + 1 - len(word) :]
-    return count
-
-
-def detect_encoding(path: Path, notes: Notes) -> str:
-    with path.open("rb") as file:
-        start = file.read(200)
-    encoding = next((name for m, name in _BYTE_ORDER_MARKS.items() if start.startswith(m)), "utf-8")
-    if encoding == "utf-8" and start.count(0) > len(start) / 4:
-        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    try:
-        for _ in codecs.iterdecode(read_blocks(path), encoding):
-            pass
-    except UnicodeDecodeError:
-        notes.warn(
-            "assumed-encoding",
-            f"{path.name} is not UTF-8, and was read as Windows-1252. "
-            "If names look wrong, save it as UTF-8.",
-        )
-        return "cp1252"
-    return encoding
-
-
-class TextFile(io.TextIOBase):
-    """The file's text with plain line ends, and without the marks that programs put around it."""
-
-    def __init__(self, path: Path, encoding: str) -> None:
-        self._name = path.name
-        self._ending = "\n\n"  # older pandas fails on a table of one line
-        self._file = path.open(encoding=encoding, errors="replace", newline="")
-
-    def read(self, size: int | None = -1) -> str:
-        text = self._file.read(size)
-        if not text:
-            text, self._ending = self._ending, ""
-        while text.endswith(("\r", "\x00")) and (more := self._file.read(1)):
-            text += more
-        text = text.replace("\ufeff", "").rstrip("\x00\x1a")
-        if "\x00" in text:
-            raise FileError(f"{self._name} is not a text file. Check its format and extension.")
-        return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-
-    def close(self) -> None:
-        self._file.close()
+_TOP_BYTES = 2**20
+_LARGEST_BLOCK = 2**24
+_TAIL_BYTES = 2000
 
 
 def read_delimited(source: Source, role: Role, notes: Notes) -> Layer:
-    layout = _layout(source, notes)
-    (table,) = _tables(source, layout, notes)
-    mark = _mark(table, layout)
-    table = without_total(table, mark, notes)
-    layer = with_geometry(table, source, role, notes, mark)
-    for name in layer.frame:
-        if layer.frame[name].dtype == table.dtypes.get(name):
-            layer.frame[name] = infer_numbers(table[name], mark)
-    return layer
+    layout = _find_layout(source, role, notes)
+    reader = _Reader(layout, source, layout.header.names, (), notes)
+    table = pd.concat(reader.tables(_LARGEST_BLOCK))
+    untitled = [n for n, title in zip(table, layout.header.titles, strict=True) if not title]
+    table = table.drop(columns=[name for name in untitled if table[name].isna().all()])
+    table.attrs[DECIMAL_MARK] = layout.mark
+    if role.kind == "Point":
+        table = without_summed_coordinates(table, notes)
+    return Layer(table, geocoder=layout.geocoder, untyped=True)
 
 
-def delimited_part(source: Source, notes: Notes, size: int) -> Part:
-    n_lines = count_bytes(source.path, b"\n") or count_bytes(source.path, b"\r")
-    return Part(partial(_batches, source, _layout(source, notes), size), n_lines)
+def delimited_parts(source: Source, notes: Notes, size: int) -> list[Part] | None:
+    """None if it has to be read whole, as it does to tell whether a row totals the others."""
+    layout = _find_layout(source, POINTS, notes)
+    ends = " ".join(layout.sample[:1].fillna("").to_numpy(object).ravel())
+    tail = read_tail(source.path, _TAIL_BYTES).strip().splitlines()[-5:]
+    if layout.geocoder is None or re.search(TOTAL, "\n".join([ends, *tail[len(tail) < 5 :]])):
+        return None
+    n_rows = round(source.path.stat().st_size / layout.row_bytes)
+    return [Part(partial(_batches, source, layout, layout.geocoder, size), n_rows)]
 
 
 @dataclass(frozen=True)
 class _Layout:
-    encoding: str
+    """All that the top of a file settles, so that every block is read alike."""
+
     separator: str
-    header: int
-    titles: list[str]
-    width: int
-    """One more than the widest of the first rows, so that a spill shows."""
+    header: Header
+    start: int
+    """Where the data starts in the text."""
+    is_padded: bool
+    """Whether a space follows the separators."""
+    row_bytes: float
+    sample: pd.DataFrame
+    mark: str | None
+    """The decimal mark, if the file leaves no doubt of it."""
+    geocoder: Geocoder | None
 
 
-def _layout(source: Source, notes: Notes) -> _Layout:
-    encoding = detect_encoding(source.path, notes)
-    with TextFile(source.path, encoding) as text:
-        top = text.read(2_000_000)
-    heads = {separator: _head(top, separator) for separator in _SEPARATORS}
+def _find_layout(source: Source, role: Role, notes: Notes) -> _Layout:
+    with closing(read_lines(source.path, _TOP_BYTES, notes)) as blocks:
+        top = next(blocks, b"")
+    heads = {mark: [r.cells for r in _records(top, mark, HEAD)] for mark in _SEPARATORS}
     separator = max(heads, key=lambda separator: _fit(heads[separator], separator, source))
-    head = heads[separator]
-    header = header_row(head, source, notes)
-    titles = [title.strip() for title in head[header]]
-    return _Layout(encoding, separator, header, titles, max(map(len, head)) + 1)
+    records = _records(top, separator, HEAD + SAMPLE_ROWS)
+    header = Header.find([record.cells for record in records], source, notes)
+    start, width = records[header.n_rows - 1].end, len(header.titles)
+    body = records[header.n_rows :][:SAMPLE_ROWS]
+    rows = {
+        number: (record.cells + [""] * width)[:width]
+        for number, record in enumerate(body, header.n_rows + 1)
+        if header.reason_to_skip(record.cells) is None
+    }
+    sample = pd.DataFrame(list(rows.values()), list(rows), header.names, object)
+    cells = set(chain.from_iterable(rows.values()))
+    # Semicolons are mostly chosen because commas are decimal, so there 1.234 is in doubt. So it is
+    # between tabs, but for coordinates, which nobody groups in thousands without decimals.
+    mark = decimal_mark(cells) or ("." if separator == "," else None)
+    has_commas = any(re.fullmatch("-?[0-9]+,[0-9]+", cell) for cell in cells)
+    usual = mark or (None if separator == ";" or has_commas else ".")
+    sample = sample.mask(sample == "")
+    text = top[start : body[-1].end if body else start]
+    return _Layout(
+        separator,
+        header,
+        start,
+        is_padded=2 * text.count(f"{separator} ".encode()) > text.count(separator.encode()),
+        row_bytes=max(len(text), 1) / max(len(body), 1),
+        sample=sample,
+        mark=mark,
+        geocoder=find_geocoder(sample, source, role, notes, usual),
+    )
 
 
-def _batches(source: Source, layout: _Layout, size: int, notes: Notes) -> Iterator[Layer]:
-    first, mark = 0, None
-    for table in _tables(source, layout, notes, _CELLS_IN_A_ROW * size // layout.width + 1):
-        mark = mark if first else _mark(table, layout)
-        layer = with_coordinates(table, source, notes, mark)
-        # A column of groups stays text, since one batch cannot tell whether all are numbers.
-        for name in columns_to_read(source, table):
-            cells = table[name]
-            is_weight = name.casefold() == str(source.weight).casefold()
-            layer.frame[name] = infer_numbers(cells, mark) if is_weight else cells.mask(cells == "")
-        yield replace(layer, first=first, untyped=True)
+def _records(text: bytes, separator: str, most: int) -> list[Record]:
+    """The first few, with the table's width judged by those before."""
+    records: list[Record] = []
+    position, widths, width = 0, Counter[int](), 0
+    while position < len(text) and len(records) < most:
+        record = read_record(text, position, separator, width, final=True)
+        assert record is not None
+        records.append(record)
+        position, length = record.end, len(record.cells)
+        widths[length] += length > 1
+        width = length if widths[length] >= widths[width] else width
+    return records
+
+
+def _fit(rows: Rows, separator: str, source: Source) -> tuple[bool, bool, int, int]:
+    """How well a separator explains the top of a file: the greater, the better."""
+    widths = Counter(len(row) for row in rows if any(row))
+    usual = max(widths, key=lambda width: (widths[width], width), default=0)
+    headers = [len(row) for row in rows if is_header(row, source)]
+    width = usual if usual in headers or not headers else headers[0]
+    first = next((len(row) for row in rows if any(row)), 0)
+    if not headers and width == 2 and first == 1 and widths[1] == 1 and not _has_words(rows[1:]):
+        width = 0  # one column, of pairs such as 41.5, -99.2
+    return bool(headers), separator != " ", width, widths[width]
+
+
+def _has_words(rows: Rows) -> bool:
+    return any(re.search(r"[^\W\d_]{2}", cell) for row in rows for cell in row)
+
+
+def _batches(
+    source: Source, layout: _Layout, geocoder: Geocoder, size: int, notes: Notes
+) -> Iterator[Layer]:
+    kept = columns_to_read(source, layout.header.names)
+    numbers = _plain_numbers(layout, source)
+    names = [name for name in layout.header.names if name in (*kept, *geocoder.names)]
+    reader, first = _Reader(layout, source, names, numbers, notes), 0
+    for table in reader.tables(min(int(size * layout.row_bytes), _LARGEST_BLOCK)):
+        table.attrs[DECIMAL_MARK] = layout.mark
+        yield Layer(table, geocoder=geocoder, first=first, untyped=True)
         first += len(table)
 
 
-def _tables(
-    source: Source, layout: _Layout, notes: Notes, size: int | None = None
-) -> Iterator[pd.DataFrame]:
-    """The cells as text, `size` rows at a time or all at once."""
-    titles = pd.Series(layout.titles).reindex(range(layout.width), fill_value="")
+def _plain_numbers(layout: _Layout, source: Source) -> list[str]:
+    """The columns that Arrow may read as floats: the coordinates first, or else none."""
+    geocoder, titles = layout.geocoder, layout.header.names
+    if not isinstance(geocoder, NumberColumns) or not (geocoder.in_degrees or geocoder.mark == "."):
+        return []
+    as_typed = columns_to_read(replace(source, weight=None), titles)
+    weights = [name for name in columns_to_read(source, titles) if name not in as_typed]
+    names = [*geocoder.names, *weights * (layout.mark == ".")]
     try:
-        with TextFile(source.path, layout.encoding) as text:
-            for cells in pd.read_csv(
-                text,
-                sep=layout.separator,
-                names=range(layout.width),
-                index_col=False,
+        for name in names[2 * geocoder.in_degrees :]:
+            parse_numbers(layout.sample[name], ".")
+    except InputError:
+        return []
+    return [] if set(names) & set(as_typed) else names
+
+
+class _Reader:
+    """One pass over a file, for the columns `names`. Rows are numbered as in a spreadsheet."""
+
+    def __init__(
+        self,
+        layout: _Layout,
+        source: Source,
+        names: list[str],
+        numbers: Sequence[str],
+        notes: Notes,
+    ) -> None:
+        self._layout, self._path, self._notes = layout, source.path, notes
+        self._names, self._numbers = names, numbers
+        self._next_row, self._log = layout.header.n_rows + 1, RowLog()
+        self._seems_clean = bool(numbers) and has_pyarrow() and layout.separator != " "
+
+    def tables(self, size: int) -> Iterator[pd.DataFrame]:
+        """At least one, if only an empty one."""
+        rest, to_skip, is_empty = b"", self._layout.start, True
+        for block in chain(read_lines(self._path, max(size, 1), self._notes), [None]):
+            text = rest if block is None else rest + block[to_skip:]
+            to_skip = max(to_skip - len(block or b""), 0)
+            table, rest = self._read(text, final=block is None) if text else (None, b"")
+            if table is not None:
+                is_empty = False
+                yield table
+        if is_empty:
+            yield self._layout.sample[self._names][:0].copy()
+        self._log.tell(self._path.name, self._notes)
+
+    def _read(self, text: bytes, *, final: bool) -> tuple[pd.DataFrame | None, bytes]:
+        """The rows, and the text of a last record that is not finished."""
+        if self._seems_clean and b'"' not in text:
+            # With the right width and coordinates in every line, each line is a row of data.
+            table = self._parse_with_arrow(text, self._numbers, regular=False)
+            if table is not None and not table[list(self._numbers[:2])].isna().any(axis=None):
+                table.index = pd.RangeIndex(self._next_row, self._next_row + len(table))
+                self._next_row += len(table)
+                return table, b""
+            self._seems_clean = False
+        regular, rows, rest = self._regularize(text, final=final)
+        if not len(rows):
+            return None, rest
+        table = self._parse(regular)
+        table.index = pd.Index(rows)
+        return table, rest
+
+    def _regularize(self, text: bytes, *, final: bool) -> tuple[bytes, Integers, bytes]:
+        """The rows of data as any parser reads them, their numbers, and what is not finished."""
+        separator, width = self._layout.separator, len(self._layout.header.titles)
+        lines = Lines.find(text, separator)
+        starts = lines.starts
+        begins_record, is_data = np.ones((2, len(starts) - 1), bool)
+        pieces, position, n_joined, rest = [], 0, 0, b""
+        for line in np.flatnonzero(self._need_a_look(lines)).tolist():
+            if (start := int(starts[line])) < position:
+                continue
+            record = read_record(text, start, separator, width, final=final)
+            if record is None:
+                text, rest, begins_record[line:] = text[:start], text[start:], False
+                break
+            written = text[start : record.end]
+            cells = self._data_in(record, written, self._next_row + line - n_joined)
+            pieces += text[position:start], b"" if cells is None else join_cells(cells, separator)
+            n_lines, position = written.count(b"\n"), record.end
+            begins_record[line + 1 : line + n_lines], is_data[line] = False, cells is not None
+            n_joined += n_lines - 1
+        rows = self._next_row + np.flatnonzero(is_data[begins_record])
+        self._next_row += int(begins_record.sum())
+        return b"".join([*pieces, text[position:]]), rows, rest
+
+    def _need_a_look(self, lines: Lines) -> Mask:
+        """All the lines that may be anything but a plain row of data."""
+        header = self._layout.header
+        width, after_first = len(header.titles), lines.after_first_cell()
+        found = lines.irregular(width) | lines.like([], header.titles)
+        found |= lines.holding(b'\n[" ]*' + REMARK_START.encode())
+        found[0] = True  # no newline comes before it
+        if width > 1:
+            found |= lines.starts[1:] - after_first == width  # nothing but separators follows
+        if not self._layout.is_padded:
+            codes = np.frombuffer(lines.text, np.uint8)
+            found |= codes.take(after_first + 1, mode="clip") == ord(" ")
+        return found
+
+    def _data_in(self, record: Record, written: bytes, row: int) -> list[str] | None:
+        """A cell for every column; None if the record is no data."""
+        header, separator = self._layout.header, self._layout.separator
+        cells, width = record.cells, len(header.titles)
+        inner = written.rstrip(f"{separator}\n".encode())
+        n_spaced, n_all = (inner.count(mark.encode()) for mark in (f"{separator} ", separator))
+        is_prose = not self._layout.is_padded and separator in ",;" and n_spaced == n_all > 0
+        if (reason := header.reason_to_skip(cells, is_prose=is_prose)) is not None:
+            self._log.record(reason, row)
+            return None
+        if any(cells[width:]):
+            # A separator inside a value shifts the rest of its row, coordinates and all.
+            raise FileError(
+                f"Row {row} of {self._path.name} has more cells than the {width} of its header. "
+                f"Look there for an open quote, or for text that holds {separator!r} and is not "
+                "quoted; or name every column."
+            )
+        self._log.record(record.doubt, row)
+        self._log.record("short-row" if any(header.titles[len(cells) :]) else None, row)
+        return (cells + [""] * width)[:width]
+
+    def _parse(self, regular: bytes) -> pd.DataFrame:
+        if not has_pyarrow():
+            table = pd.read_csv(
+                io.BytesIO(regular),
+                sep=self._layout.separator,
+                names=self._layout.header.names,
+                usecols=self._names,
                 dtype=str,
                 na_filter=False,
                 skip_blank_lines=False,
-                skipinitialspace=True,
-                iterator=True,
-                chunksize=size,
-            ):
-                cells = cells.loc[layout.header + 1 :].fillna("")
-                cells = pd.DataFrame(
-                    {number: column.str.strip() for number, column in cells.items()}
-                )
-                _check_width(cells, len(layout.titles), source)
-                yield below_header(cells, titles, notes)
-    except pd.errors.ParserError as error:
-        raise FileError(
-            f"{source.path.name} is not a regular table ({first_line(error)}). Look there for an "
-            f"open quote, or for text that holds {layout.separator!r} and is not quoted."
-        ) from None
+            ).apply(lambda cells: cells.str.strip(SPACE))
+            return table.mask(table == "")
+        table = self._parse_with_arrow(regular, self._numbers) if self._numbers else None
+        return self._parse_with_arrow(regular, ()) if table is None else table
 
+    def _parse_with_arrow(
+        self, text: bytes, numbers: Sequence[str], *, regular: bool = True
+    ) -> pd.DataFrame | None:
+        """None unless every line has the right width, and `numbers` are all plain ones."""
+        import pyarrow as pa
+        from pyarrow import compute, csv
 
-def _mark(table: pd.DataFrame, layout: _Layout) -> str | None:
-    """The decimal mark that the top of the table suggests; None if it leaves a doubt."""
-    sample = pd.Series(table.iloc[:1000].to_numpy(object).ravel())
-    # Semicolons are mostly chosen because commas are decimal, so there 1.234 is in doubt.
-    has_commas = layout.separator != "," and sample.str.fullmatch("-?[0-9]+,[0-9]+").any()
-    return decimal_mark(sample) or (None if layout.separator == ";" or has_commas else ".")
-
-
-def _head(text: str, separator: str) -> Rows:
-    # Cutting long stretches short keeps WKT within the csv module's limit on a field.
-    lines = (line[:100_000] for line in text.split("\n"))
-    rows: Rows = []
-    with suppress(csv.Error):
-        rows.extend(islice(csv.reader(lines, delimiter=separator, skipinitialspace=True), HEAD))
-    return rows
-
-
-def _usual_width(rows: Rows) -> int:
-    widths = Counter(len(row) for row in rows if any(row))
-    return max(widths, key=lambda width: (widths[width], width), default=0)
-
-
-def _fit(rows: Rows, separator: str, source: Source) -> tuple[bool, bool, int]:
-    """How well a separator explains the top of a file: the greater, the better."""
-    header = next((row for row in rows if is_header(row, source)), None)
-    return header is not None, separator != " ", len(header) if header else _usual_width(rows)
-
-
-def _check_width(cells: pd.DataFrame, width: int, source: Source) -> None:
-    """A separator inside a value shifts the rest of its row, coordinates and all."""
-    spilled = (cells.iloc[:, width:] != "").any(axis=1)
-    if spilled.any():
-        raise FileError(
-            f"Row {spilled.idxmax() + 1} of {source.path.name} has more cells than the {width} of "
-            "its header. Quote the values that hold the separator, or name every column."
-        )
+        types = {name: pa.float64() if name in numbers else pa.string() for name in self._names}
+        block_size = len(text) + 1 if regular else _TOP_BYTES  # a block must hold a whole row
+        try:
+            table = csv.read_csv(
+                pa.BufferReader(text),
+                csv.ReadOptions(column_names=self._layout.header.names, block_size=block_size),
+                csv.ParseOptions(
+                    delimiter=self._layout.separator,
+                    newlines_in_values=regular,
+                    ignore_empty_lines=False,
+                ),
+                csv.ConvertOptions(
+                    column_types=types,
+                    include_columns=self._names,
+                    null_values=MISSING_SPELLINGS,
+                    check_utf8=False,
+                ),
+            )
+        except pa.ArrowInvalid:
+            if not numbers:
+                raise
+            return None
+        columns = {}
+        for name, cells in zip(self._names, table.columns, strict=True):
+            if name not in numbers:
+                cells = compute.utf8_trim(cells, SPACE)
+                columns[name] = compute.if_else(compute.equal(cells, ""), None, cells).to_pandas()
+                continue
+            columns[name] = values = cells.to_numpy()
+            if len(values) - np.count_nonzero(np.isfinite(values)) > cells.null_count:
+                return None  # Arrow takes words such as "infinity" for numbers
+        return pd.DataFrame(columns, copy=False)

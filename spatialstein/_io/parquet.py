@@ -1,6 +1,5 @@
 """GeoParquet, as one file or as a folder of them."""
 
-import json
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -13,10 +12,12 @@ import numpy as np
 import pandas as pd
 
 from .._utils.notes import FileError, Notes
-from .arrow import arrow_layer, columns_to_read
-from .coordinates import coordinate_names
-from .source import Layer, Part, Role, Source
-from .vector import frame_as_layer, translate_errors, translate_errors_in
+from .arrow import arrow_points, arrow_table, columns_to_read, require_pyarrow
+from .coordinates import SAMPLE_ROWS, find_geocoder
+from .errors import translate_errors
+from .parquet_shapes import find_shapes
+from .source import POINTS, Geocoder, Layer, Part, Role, Source
+from .vector import frame_as_layer
 
 PARQUET_SUFFIXES: tuple[str, ...] = (".parquet", ".geoparquet")
 _ROWS_IN_A_PART = 4_000_000  # so that a cluster can share out one large file
@@ -27,23 +28,25 @@ def is_parquet(path: Path) -> bool:
 
 
 def read_parquet(source: Source, role: Role, notes: Notes) -> Layer:
-    with translate_errors(f"{source.path.name} cannot be read", notes):
-        frames = [
-            file.with_keys((gpd if _geo(file.open()) else pd).read_parquet(file.path), file.keys)
-            for file in _data_set(source.path)
-        ]
+    with translate_errors(f"{source.path.name} cannot be read"):
+        frames = [file.with_keys(file.read(notes), file.keys) for file in _data_set(source.path)]
         frame = frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
     return frame_as_layer(frame, source, role, notes)
 
 
 def parquet_parts(source: Source, notes: Notes, size: int) -> list[Part] | None:
     """Runs of row groups, each read in batches of `size`. None if it can only be read whole."""
-    runs = []
-    with translate_errors(f"{source.path.name} cannot be read", notes):
+    runs, geocoder = [], None
+    with translate_errors(f"{source.path.name} cannot be read"):
         for file in _data_set(source.path):
             opened = file.open()
-            if _geo(opened).get("encoding", "WKB") not in ("WKB", "point"):
+            shapes = [] if source.x or source.y else find_shapes(opened)
+            if shapes and shapes[0].encoding.lower() not in ("wkb", "point"):
                 return None
+            if not shapes and geocoder is None and opened.metadata.num_rows:
+                sample = arrow_table(next(opened.iter_batches(SAMPLE_ROWS)), 0)
+                if (geocoder := find_geocoder(sample, source, POINTS, notes)) is None:
+                    return None
             groups = np.arange(opened.num_row_groups)
             sizes = np.array([opened.metadata.row_group(g).num_rows for g in groups.tolist()], int)
             run = (np.cumsum(sizes) - sizes) // _ROWS_IN_A_PART
@@ -51,7 +54,7 @@ def parquet_parts(source: Source, notes: Notes, size: int) -> list[Part] | None:
                 runs.append((file, members.tolist(), int(sizes[members].sum())))
     firsts = accumulate((n_rows for *_, n_rows in runs), initial=0)
     parts = [
-        Part(partial(_read, file, groups, first, source, size), n_rows)
+        Part(partial(_read, file, groups, first, source, geocoder, size), n_rows)
         for (file, groups, n_rows), first in zip(runs, firsts, strict=False)
     ]
     return [part for part in parts if part.n_rows] or None
@@ -69,6 +72,20 @@ class _File:
         # With a buffer, a row group of any size is read a piece at a time.
         return pyarrow.parquet.ParquetFile(self.path, buffer_size=2**20, pre_buffer=False)
 
+    def read(self, notes: Notes) -> pd.DataFrame:
+        with self.open() as opened:
+            records, shapes = opened.read(), find_shapes(opened)
+            index = (opened.schema_arrow.pandas_metadata or {}).get("index_columns", [])
+        index = [name for name in index if name in records.schema.names]
+        unnamed = [name for name in index if name.startswith("__index_level_")]
+        hidden = [*unnamed, *(column.bounds_column for column in shapes)]
+        frame = arrow_table(records, 0, [*hidden, *(column.name for column in shapes)])
+        for column in shapes:
+            frame[column.name] = column.read(records[column.name], self.path.name, notes)
+        frame = frame[[name for name in records.schema.names if name in frame]]
+        frame = frame.set_index(index) if index and not unnamed else frame
+        return gpd.GeoDataFrame(frame, geometry=shapes[0].name) if shapes else frame
+
     def with_keys(self, frame: pd.DataFrame, wanted: Iterable[str]) -> pd.DataFrame:
         names = [name for name in wanted if name in self.keys]
         return frame.assign(**{name: self.keys[name].array.repeat(len(frame)) for name in names})
@@ -84,6 +101,7 @@ def _files(folder: Path) -> list[Path]:
 
 
 def _data_set(path: Path) -> list[_File]:
+    require_pyarrow(path)
     path = path.resolve()  # a cluster's workers have their own working folders
     if not path.is_dir():
         return [_File(path, pd.DataFrame(index=[0]))]
@@ -98,33 +116,27 @@ def _data_set(path: Path) -> list[_File]:
     return [_File(Path(file.path), keys.iloc[[row]]) for row, file in enumerate(fragments)]
 
 
-def _geo(opened: Any) -> dict[str, Any]:
-    """What the file says of its main column of shapes; nothing for a plain table."""
-    geo = json.loads((opened.schema_arrow.metadata or {}).get(b"geo", "{}"))
-    name = geo.get("primary_column")
-    # With no CRS named it is in degrees, but a null one means that it has none.
-    return {"name": name, "crs": "OGC:CRS84", **geo["columns"][name]} if geo else {}
-
-
 def _read(
-    file: _File, groups: list[int], first: int, source: Source, size: int, notes: Notes
+    file: _File,
+    groups: list[int],
+    first: int,
+    source: Source,
+    geocoder: Geocoder | None,
+    size: int,
+    notes: Notes,
 ) -> Iterator[Layer]:
     if not file.path.exists():
         raise FileError(f"{str(file.path)!r} is not there. On a cluster, every worker must see it.")
-    batches = _batches(file, groups, first, source, size, notes)
-    return translate_errors_in(batches, f"{file.path.name} cannot be read", notes)
-
-
-def _batches(
-    file: _File, groups: list[int], first: int, source: Source, size: int, notes: Notes
-) -> Iterator[Layer]:
-    with file.open() as opened:
-        geo, names = {} if source.x or source.y else _geo(opened), opened.schema_arrow.names
+    with translate_errors(f"{file.path.name} cannot be read"), file.open() as opened:
+        names = opened.schema_arrow.names
         wanted = columns_to_read(source, dict.fromkeys([*names, *file.keys]))
-        coordinates = [geo["name"]] if geo else coordinate_names(names, source) or names
+        shapes = None if geocoder else find_shapes(opened)[0]
+        coordinates = geocoder.names if geocoder else [shapes and shapes.name]
         columns = [name for name in names if name in (*wanted, *coordinates)]
-        crs = json.dumps(geo["crs"]) if isinstance(geo.get("crs"), dict) else geo.get("crs")
         for records in opened.iter_batches(size, groups, columns, use_threads=False):
-            layer = arrow_layer(records, geo.get("name"), crs, first, source, notes)
-            yield replace(layer, frame=file.with_keys(layer.frame, wanted), first=first)
+            if shapes is None:
+                layer = Layer(arrow_table(records, first), first=first, geocoder=geocoder)
+            else:
+                layer = arrow_points(records, shapes.name, shapes.crs, first)
+            yield replace(layer, frame=file.with_keys(layer.frame, wanted))
             first += records.num_rows

@@ -1,5 +1,7 @@
 """The shapefile's several parts, its encodings and its fixed-width numbers."""
 
+import codecs
+import re
 import shutil
 import struct
 import tempfile
@@ -13,12 +15,13 @@ import numpy as np
 import pandas as pd
 
 from .._utils.notes import FileError, Notes
-from .delimited import read_blocks
+from .atomic import SHAPEFILE_PARTS
 from .source import Role, Source
+from .text import read_blocks
 
-SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-SIDECARS = (*SHAPEFILE_PARTS, ".qix", ".sbn", ".sbx", ".qpj")
 _HEADER_BYTES = 100
+_WIDEST_INTEGER = 18  # digits: GDAL takes a wider field for floats, unless told to look
+_NOT_UTF8 = "[\udc80-\udcff]"  # as `surrogateescape` decodes such bytes
 
 
 def find_parts(path: Path, suffixes: tuple[str, ...] = SHAPEFILE_PARTS) -> dict[str, Path]:
@@ -47,18 +50,39 @@ def open_shapefile(source: Source, role: Role, notes: Notes) -> Iterator[Source]
         )
     if ".prj" not in parts and source.crs is None:
         notes.add("prj-missing", f"{stem}.prj is missing, so the {role.name} layer has no CRS.")
-    source = replace(source, encoding=_encoding(parts, notes))
-    if ".shx" in parts and all(file.name == stem + suffix for suffix, file in parts.items()):
+    encoding, has_cut_letters = _encoding(parts, notes)
+    look = [("ADJUST_TYPE", "YES")] * (".dbf" in parts and _has_long_integers(parts[".dbf"]))
+    source = replace(source, encoding=encoding, open_options=tuple(look))
+    is_tidy = all(file.name == stem + suffix for suffix, file in parts.items())
+    if ".shx" in parts and is_tidy and not has_cut_letters:
         yield replace(source, path=parts[".shp"])
         return
     # A repaired copy, because the user's folder is not ours to write in.
     with tempfile.TemporaryDirectory() as folder:
         for suffix, file in parts.items():
             shutil.copyfile(file, Path(folder, stem + suffix))
+        if has_cut_letters:
+            _blank_cut_letters(parts[".dbf"], Path(folder, stem + ".dbf"))
+            notes.add("cut-letters", f"Some texts in {stem}.dbf end in half a letter: dropped.")
         if ".shx" not in parts:
             Path(folder, stem + ".shx").write_bytes(_index(parts[".shp"], offsets, lengths))
             notes.add("shx-missing", f"{stem}.shx is missing: the shapes were read without it.")
         yield replace(source, path=Path(folder, stem + ".shp"))
+
+
+def is_whole(shp: Path, n_rows: int) -> bool:
+    """Whether each part of a shapefile that was just written is as long as it says."""
+    sizes = {suffix: file.stat().st_size for suffix, file in find_parts(shp).items()}
+    n_told, start, row_bytes = struct.unpack(
+        "<4xIHH", next(read_blocks(shp.with_suffix(".dbf"), 12))
+    )
+    return (
+        sizes[".shp"] == 2 * int.from_bytes(next(read_blocks(shp, 28))[24:], "big")
+        and sizes.get(".shx") == _HEADER_BYTES + 8 * n_rows
+        and sizes[".dbf"] >= start + n_rows * row_bytes
+        and n_told == n_rows
+        and sizes.get(".cpg") == len("UTF-8")
+    )
 
 
 def keep_small_numbers(dbf: Path, attributes: pd.DataFrame) -> None:
@@ -102,27 +126,79 @@ def _index(shp: Path, offsets: Sequence[int], lengths: Sequence[int]) -> bytes:
     return bytes(header) + np.column_stack([offsets, lengths]).astype(">u4").tobytes()
 
 
-def _encoding(parts: dict[str, Path], notes: Notes) -> str | None:
-    """The attributes' encoding where the file's word on it is missing or false; else None."""
+def _has_long_integers(dbf: Path) -> bool:
+    header = next(read_blocks(dbf, 2**16), b"")
+    fields = header[32 : int.from_bytes(header[8:10], "little") - 1]
+    described = zip(fields[11::32], fields[16::32], fields[17::32], strict=False)
+    return any(k == ord("N") and width > _WIDEST_INTEGER and not d for k, width, d in described)
+
+
+def _encoding(parts: dict[str, Path], notes: Notes) -> tuple[str | None, bool]:
+    """The attributes' encoding, unless GDAL knows it; and whether a width has cut a letter."""
     if ".dbf" not in parts:
-        return None
-    declared = parts[".cpg"].read_text("latin-1").strip().upper() if ".cpg" in parts else ""
-    if declared not in ("", "UTF-8", "UTF8"):
-        return None
-    with parts[".dbf"].open("rb") as file:
-        header = file.read(32)
-    if header[29:30] not in b"\x00\x57" and not declared:  # the header names a code page
-        return None
-    faults, foreign, start = 0, 0, int.from_bytes(header[8:10], "little")
-    for block in read_blocks(parts[".dbf"]):
-        text, start = block[start:].decode("utf-8", errors="replace"), 0
-        faults += text.count("\ufffd")
-        foreign += len(text) - len(text.encode("ascii", errors="ignore"))
+        return None, False
+    declared = _codec(parts[".cpg"].read_bytes()) if ".cpg" in parts else None
+    if declared not in (None, "UTF-8"):
+        return declared, False
+    header = next(read_blocks(parts[".dbf"], 32), b"")
+    if header[29:30] not in b"\x00\x57" and ".cpg" not in parts:  # the header names a code page
+        return None, False
+    cut, wrong, foreign = 0, 0, 0
+    for text in _record_texts(parts[".dbf"]):
+        if not text.isascii():
+            # Half a letter starts with a leading byte, as do most letters of Windows-1252.
+            cut += len(re.findall("[\udcc2-\udcf4][\udc80-\udcbf]*", text))
+            wrong += len(re.findall(_NOT_UTF8, text))
+            foreign += len(text) - len(text.encode("ascii", errors="ignore"))
     # A fixed width can cut the last letter of a value in two, so a few faults prove nothing.
-    if faults <= foreign / 2:
-        return "UTF-8"
+    if wrong <= foreign / 2 or _only_ends_are_cut(parts[".dbf"], cut, declared):
+        return "UTF-8", wrong > 0
     notes.add(
         "assumed-encoding",
         f"The text of {parts['.dbf'].name} is not UTF-8, and was read as Windows-1252.",
     )
-    return "CP1252"
+    return "CP1252", False
+
+
+def _only_ends_are_cut(dbf: Path, n_faults: int, declared: str | None) -> bool:
+    """Whether a file that says it is UTF-8 has no more faults than fields that end in one."""
+    if declared is None:
+        return False
+    header = next(read_blocks(dbf, 2**16))
+    n_rows, start, row_bytes = struct.unpack("<4xIHH", header[:12])
+    if dbf.stat().st_size < start + n_rows * row_bytes:
+        return False
+    rows = np.memmap(dbf, np.uint8, "r", offset=start, shape=(n_rows, row_bytes))
+    ends = np.cumsum(list(header[32 : start - 1][16::32]))
+    return bool(np.count_nonzero(rows[:, ends[ends < row_bytes]] > 127) >= n_faults > 0)
+
+
+def _codec(cpg: bytes) -> str | None:
+    """The encoding that a .cpg names, in any of ESRI's spellings.
+
+    >>> [_codec(name) for name in (b"ANSI 1252", b"88591", b"utf8", b"65001", b"System")]
+    ['CP1252', 'ISO-8859-1', 'UTF-8', 'UTF-8', None]
+    """
+    name = cpg.removeprefix(codecs.BOM_UTF8).decode("ascii", "ignore").strip().upper()
+    name = re.sub(r"^(?:ISO)?[ _-]?8859[ _-]?", "ISO-8859-", name)
+    name = re.sub(r"^(?:ANSI|OEM|WINDOWS|CP)?[ _-]?(?=[0-9]+$)", "CP", name)
+    try:
+        known = codecs.lookup(name).name
+    except (LookupError, ValueError):
+        return None
+    return "UTF-8" if known in ("utf-8", "ascii") else name
+
+
+def _record_texts(dbf: Path) -> Iterator[str]:
+    """What follows the header, with the bytes that are no UTF-8 escaped."""
+    with dbf.open("rb") as file:
+        file.seek(int.from_bytes(file.read(10)[8:], "little"))
+        blocks = iter(lambda: file.read(2**20), b"")
+        yield from codecs.iterdecode(blocks, "utf-8", "surrogateescape")
+
+
+def _blank_cut_letters(dbf: Path, copy: Path) -> None:
+    with copy.open("r+b") as file:
+        file.seek(int.from_bytes(file.read(10)[8:], "little"))
+        for text in _record_texts(dbf):
+            file.write(re.sub(_NOT_UTF8, " ", text).encode())

@@ -7,12 +7,14 @@ import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
+import geopandas as gpd
 import pandas as pd
 
 from .._utils.arrays import Floats, Integers
 from .._utils.notes import FileError, InputError, LayerOption, Notes, Option, Reference
+from .atomic import not_whole
 
 REPLICATE = "replicate"  # the column by which simulators number their patterns
 # Columns in which GBIF and Movebank mark a row as no real sighting, and the values that do.
@@ -118,6 +120,8 @@ class Source:
     weight: str | None = None
     by: str | Sequence[str] | None = None
     encoding: str | None = None
+    open_options: tuple[tuple[str, str], ...] = ()
+    """GDAL's."""
     where: tuple[Condition, ...] = ()
     heights: bool = False
     """Whether points keep their Z."""
@@ -127,6 +131,15 @@ class Source:
         """The columns that the user names, which a chunk needs beside its coordinates."""
         selected = [condition.column for condition in self.where if not condition.optional]
         return [*column_names(self.weight), *column_names(self.by), *selected]
+
+
+class Geocoder(Protocol):
+    """The way from some columns of a table to its points or shapes."""
+
+    @property
+    def names(self) -> tuple[str, ...]: ...
+
+    def locate(self, table: pd.DataFrame) -> "Layer": ...
 
 
 @dataclass(frozen=True)
@@ -142,7 +155,9 @@ class Layer:
     first: int = 0
     """For a chunk, the rows before it."""
     untyped: bool = False
-    """Whether its groups are text that may turn out to be numbers."""
+    """Whether its columns are text that may turn out to be numbers."""
+    geocoder: Geocoder | None = None
+    """For a table whose coordinates are still to be read, once its rows are chosen."""
 
     @property
     def n_rows(self) -> int:
@@ -167,6 +182,24 @@ class Part:
     read: Callable[[Notes], Iterator[Layer]]
     n_rows: int
     """About so many, to show progress by."""
+
+
+@dataclass(frozen=True)
+class Target:
+    """A file that is being written."""
+
+    path: Path
+    draft: Path
+    layer: str
+
+    def check(self, is_whole: bool) -> None:
+        if not is_whole:
+            raise not_whole(self.path)
+
+
+def attribute_names(frame: pd.DataFrame) -> list[str]:
+    shapes = frame.geometry.name if isinstance(frame, gpd.GeoDataFrame) else None
+    return [name for name in frame if name != shapes]
 
 
 def as_path(path: FilePath) -> Path:

@@ -1,104 +1,167 @@
-"""What surrounds the data in a table, such as a title or totals; and Excel workbooks."""
+"""What surrounds the data in a table: titles, the header, a row of units, remarks."""
 
 import re
-import zipfile
-from contextlib import suppress
+from collections import defaultdict
+from dataclasses import dataclass
+from itertools import zip_longest
 
-import numpy as np
-import pandas as pd
-
-from .._utils.formatting import format_list, pluralize
-from .._utils.notes import FileError, InputError, Notes, first_line
-from .coordinates import is_header, with_geometry
-from .numbers import parse_numbers
-from .source import Layer, Role, Source, check_unpacked
+from .._utils.formatting import pluralize
+from .._utils.notes import FileError, Notes
+from .coordinates import is_header
+from .numbers import is_missing, is_number
+from .rows import RowList
+from .shape_cells import is_shape
+from .source import Source
 
 HEAD = 100  # rows searched for the header
-_TOTAL = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt)\b")
-MAX_WORKBOOK_BYTES = 2 * 10**9  # a workbook is held in memory
+REMARK_START = (
+    r"(?:#|\*|©|†|(?i:(?:data )?(?:sources?|(?:foot)?notes?|quelle|fuente|fonte|bron)[ \w]{0,9}:))"
+)
+_WORD = re.compile(r"[^\W\d_]{3}")
+_RULE = re.compile(r"[-=+_ ]{3,}")
+_NO_VALUE = re.compile(r"(?i)\W*(suppr|withheld|redacted|unknown|missing|masked|not |no data|conf)")
 
 Rows = list[list[str]]
 
 
-def header_row(rows: Rows, source: Source, notes: Notes) -> int:
-    filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
+@dataclass(frozen=True)
+class Header:
+    titles: list[str]
+    n_rows: int
+    """Those up to the first of the data."""
+    starts_with_number: bool
+    """Whether the rows of data do."""
+
+    @classmethod
+    def find(cls, rows: Rows, source: Source, notes: Notes) -> "Header":
+        name, place = source.path.name, _header_row(rows[:HEAD], source)
+        if above := [number for number, row in enumerate(rows[:place], 1) if any(row)]:
+            notes.add(
+                "title-rows", f"{pluralize(len(above), 'row')} above the header of {name}: skipped."
+            )
+        width, titles = len(rows[place]), rows[place]
+        below = [
+            (number, row) for number, row in enumerate(rows, 1) if number > place + 1 and any(row)
+        ]
+        data = [row for _, row in below[1:HEAD] if len(row) >= width and row != titles]
+        columns = [
+            [cell for cell in cells if not is_missing(cell)] for cells in zip(*data, strict=False)
+        ]
+        numeric = [2 * sum(map(is_number, cells)) > len(cells) for cells in columns]
+        n_rows = place + 1
+        if below and _is_second_header(below[0][1], titles, numeric, columns):
+            n_rows = below[0][0]
+            notes.add(
+                "second-header", f"Row {n_rows} of {name} holds units or labels, and was skipped."
+            )
+        return cls(titles, n_rows, bool(numeric and numeric[0]))
+
+    @property
+    def names(self) -> list[str]:
+        """A name of its own for every column."""
+        names: list[str] = []
+        for number, title in enumerate(self.titles, 1):
+            name = title or f"column_{number}"
+            while name in names:
+                name = f"{name}_{number}"
+            names.append(name)
+        return names
+
+    def reason_to_skip(self, cells: list[str], *, is_prose: bool = False) -> str | None:
+        """`is_prose` says that a space follows each separator, as it does not in the data."""
+        filled = [cell for cell in cells if cell]
+        if not filled:
+            return "blank"
+        if filled == [title for title in self.titles if title]:
+            return "repeated-header"
+        if sum(map(is_number, cells)) > 1 and len(cells) == len(self.titles):
+            return None
+        first, n_words = cells[0], len(cells[0].split())
+        if start := re.match(REMARK_START, first):
+            has_values = len(cells) == len(self.titles) and re.search(r"\d", "".join(cells[1:]))
+            if start[0].endswith(":") or is_prose or not has_values:
+                return "footnote"
+        if len(cells) == 1 and _RULE.fullmatch(first):
+            return "footnote"
+        if len(self.titles) == 1 or not _WORD.search(first) or is_shape(first):
+            return None
+        stands_out = len(cells) == 1 or self.starts_with_number or ":" in first or n_words > 4
+        is_remark = (len(filled) == 1 and stands_out) or (is_prose and n_words > 2)
+        return "text-row" if is_remark else None
+
+
+class RowLog(defaultdict[str, RowList]):
+    """The rows that were skipped or are in doubt, by the code of their note."""
+
+    def __init__(self) -> None:
+        super().__init__(RowList)
+
+    def record(self, code: str | None, row: int) -> None:
+        if code is not None:
+            self[code] += RowList(1, (row,))
+
+    def tell(self, name: str, notes: Notes) -> None:
+        for code, tell, text in [
+            ("repeated-header", notes.add, "Skipped, as repeating the header: {}."),
+            ("footnote", notes.add, "Skipped, as a note and no data: {}."),
+            ("text-row", notes.left_out, "Left out, as a line of text with no values: {}."),
+            ("short-row", notes.add, "Short of cells, so the last were left blank: {}."),
+            ("stray-quote", notes.warn,
+             "A quote opens in {} and closes on a later line. It was taken as text, since the "
+             "lines between are rows of their own."),
+            ("rows-in-cell", notes.warn,
+             "A quoted cell in {} holds lines that are as wide as the table. If they are rows, "
+             "remove the stray quote."),
+        ]:  # fmt: skip
+            if code in self:
+                tell(code, text.format(f"{self[code]} of {name}"))
+
+
+def _header_row(rows: Rows, source: Source) -> int:
+    filled = [sum(map(bool, row)) for row in rows]
     if not any(filled):
         raise FileError(f"{source.path.name} is empty. A table needs at least its header.")
-    widest = next(i for i, n in enumerate(filled) if n > max(filled) / 2)
+    # A title or a footer with commas in it can be wider than the table, so the usual row counts.
+    usual = sorted(filter(None, filled))[sum(map(bool, filled)) * 3 // 4]
+    widest = next(i for i, n in enumerate(filled) if n > usual / 2)
     named = [i for i, row in enumerate(rows) if is_header(row, source)]
     # A title can mention latitude and longitude, but it is not as wide as the table.
-    header = next((i for i in named if i >= widest), named[0] if named else widest)
-    if skipped := sum(n > 0 for n in filled[:header]):
-        notes.add(
-            "title-rows",
-            f"{pluralize(skipped, 'row')} above the header of {source.path.name}: skipped.",
+    wide = [i for i in named if i >= widest]
+    fitting = (i for i in wide if len(rows[i]) == _usual_length(rows[i + 1 :]))
+    if named:
+        return next(fitting, (wide or named)[0])
+    length = _usual_length(rows)
+    is_title = [len(row) < length or bool(re.match(REMARK_START + " ", row[0])) for row in rows]
+    return next((i for i in range(widest, min(widest + 5, len(rows))) if filled[i] > usual / 2
+                 and not is_title[i] and not any(map(is_number, rows[i][:1]))
+                 and (i == widest or not any(map(is_number, rows[i])))), widest)  # fmt: skip
+
+
+def _usual_length(rows: Rows) -> int:
+    lengths = [len(row) for row in rows if any(row)]
+    return max(set(lengths), key=lambda n: (lengths.count(n), n), default=0)
+
+
+def _is_second_header(
+    row: list[str], titles: list[str], numeric: list[bool], columns: Rows
+) -> bool:
+    """Words over every column of numbers, as ERDDAP and the US census write them."""
+    if len(row) != len(titles) or row == titles or any(map(is_number, row)):
+        return False
+    over = [
+        (cell, under)
+        for cell, is_numeric, under in zip_longest(row, numeric, columns)
+        if is_numeric and not is_missing(cell)
+    ]
+    least = 3 if len(over) == 1 else 1  # a lone letter is more likely a mark for no value
+    return bool(over) and all(
+        _RULE.fullmatch(cell)
+        or (
+            len(cell) >= least
+            and re.match(r"[(\[]?(°|%|[^\W\d_])(?![ .]?\d+[.,°])", cell)
+            and not _NO_VALUE.match(cell)
+            and cell not in under
+            and not re.fullmatch(r"\(.\)", cell)
         )
-    return header
-
-
-def below_header(table: pd.DataFrame, titles: pd.Series, notes: Notes) -> pd.DataFrame:
-    """The rows with content, numbered as a spreadsheet shows them, under unique names."""
-    repeated = (table == titles).all(axis=1)
-    if repeated.any():
-        notes.add("repeated-header", "Rows that repeat the header were skipped.")
-    filled = table != ""
-    table = table.loc[filled.any(axis=1) & ~repeated, filled.any() | (titles != "")]
-    names: list[str] = []
-    for position in table.columns:
-        name = str(titles[position]).strip() or f"column_{position + 1}"
-        names.append(f"{name}_{position + 1}" if name in names else name)
-    return table.set_axis(names, axis=1).set_axis(table.index + 1)
-
-
-def without_total(table: pd.DataFrame, mark: str | None, notes: Notes) -> pd.DataFrame:
-    """Drop a last row that is called a total and is one: a place may have that name."""
-    if len(table) > 2 and any(_TOTAL.match(str(cell)) for cell in table.iloc[-1]):
-        for _, cells in table.items():
-            with suppress(InputError):
-                *parts, last = parse_numbers(cells, mark)
-                if last and np.isclose(np.nansum(parts), last, rtol=1e-4):
-                    notes.left_out(
-                        "total-row",
-                        f"Left out: row {table.index[-1]}, which totals the rows above it.",
-                    )
-                    return table.iloc[:-1]
-    return table
-
-
-def read_spreadsheet(source: Source, role: Role, notes: Notes) -> Layer:
-    try:
-        with zipfile.ZipFile(source.path) as book:
-            check_unpacked(book.infolist(), source, MAX_WORKBOOK_BYTES, "Save the sheet as CSV.")
-        sheets = pd.read_excel(
-            source.path,
-            sheet_name=None,
-            header=None,
-            dtype=object,
-            na_filter=False,
-            engine="openpyxl",
-        )
-    except FileError:
-        raise
-    except Exception as error:  # openpyxl lets the errors of zipfile and of XML parsers through
-        raise FileError(
-            f"{source.path.name} cannot be read as a workbook ({first_line(error)}). "
-            "Save it again as .xlsx or as CSV."
-        ) from None
-    sheets = {name: cells.where(cells.notna(), "") for name, cells in sheets.items()}  # as #DIV/0!
-    heads = {
-        name: cells.iloc[:HEAD].astype(str).to_numpy().tolist() for name, cells in sheets.items()
-    }
-    names = [source.layer] if source.layer else [n for n in sheets if not sheets[n].empty]
-    if len(names) > 1:
-        names = [name for name in names if any(is_header(row, source) for row in heads[name])]
-    if len(names) != 1 or names[0] not in sheets:
-        raise FileError(
-            f"{source.path.name} has the sheets {format_list(sheets)}. "
-            f"Choose the one with the {role.name}, by {role.hint('layer')}."
-        )
-    cells, header = sheets[names[0]], header_row(heads[names[0]], source, notes)
-    table = below_header(cells.iloc[header + 1 :], cells.iloc[header], notes)
-    table = table.where(table != "").infer_objects()
-    for name in table.columns[table.dtypes == "object"]:
-        table[name] = table[name].map(str, na_action="ignore")  # no GIS format mixes types
-    return with_geometry(without_total(table, ".", notes), source, role, notes)
+        for cell, under in over
+    )

@@ -1,107 +1,156 @@
 """The formats that GDAL reads."""
 
 import json
-import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import pyogrio
 import shapely
 from pyproj import CRS
 
 from .._utils.formatting import format_list, pluralize
-from .._utils.notes import FileError, Notes, SpatialSteinError, SpatialSteinWarning, first_line
-from .arrow import arrow_layer, columns_to_read
-from .coordinates import coordinate_names, with_geometry
-from .delimited import count_bytes
-from .source import POINTS, Layer, Part, Role, Source
+from .._utils.notes import FileError, Notes
+from .arrow import arrow_points, arrow_table, columns_to_read, has_pyarrow
+from .coordinates import SAMPLE_ROWS, find_geocoder
+from .errors import translate_errors
+from .gdal import calling_gdal, plain_path
+from .names import match_column
+from .source import Geocoder, Layer, Part, Role, Source
+from .text import count_bytes, read_blocks
 
-# GDAL's remarks that change nothing in what is read or written.
-_HARMLESS = ("winding order", "Several features with id", "non conformant file extension")
+_EXACT_IN_A_FLOAT = 2**53
 
 
 def read_vector(source: Source, role: Role, notes: Notes) -> Layer:
-    with translate_errors(f"{source.path.name} cannot be read", notes):
-        options = {"layer": choose_layer(source, role), "encoding": source.encoding}
-        frame = pyogrio.read_dataframe(source.path, force_2d=True, **options)
-        _restore_integers(frame, pyogrio.read_info(source.path, **options))
-        _check_features(source.path, len(frame))
+    with plain_path(source.path) as path, _reading(source, notes):
+        options = _options(replace(source, layer=_choose_layer(path, source, role)))
+        info = pyogrio.read_info(path, **options)
+        frame = pyogrio.read_dataframe(path, force_2d=not source.heights, **options)
+        _restore_types(frame, info, path, options)
+        _check_features(source.path, info["driver"], len(frame))
+        _check_length(source.path, info, len(frame))
     return frame_as_layer(frame, source, role, notes)
 
 
-def vector_part(source: Source, notes: Notes, size: int) -> Part:
-    with translate_errors(f"{source.path.name} cannot be read", notes):
-        source = replace(source, layer=choose_layer(source, POINTS))
-        info = pyogrio.read_info(
-            source.path, layer=source.layer, encoding=source.encoding, force_feature_count=True
+def vector_parts(source: Source, role: Role, notes: Notes, size: int) -> list[Part] | None:
+    """None if it can only be read whole."""
+    if not has_pyarrow():
+        return None
+    with plain_path(source.path) as path, _reading(source, notes):
+        source = replace(source, layer=_choose_layer(path, source, role))
+        info = pyogrio.read_info(path, force_feature_count=True, **_options(source))
+        _check_features(source.path, info["driver"], info["features"])
+        sample = None
+        if info["geometry_type"] is None or source.x or source.y:
+            limits = {"read_geometry": False, "max_features": SAMPLE_ROWS}
+            sample = pyogrio.read_dataframe(path, **limits, **_options(source))
+    geocoder = None if sample is None else find_geocoder(sample, source, role, notes)
+    if not info["features"] or (sample is not None and geocoder is None):
+        return None
+    return [Part(partial(_batches, source, info, geocoder, size), info["features"])]
+
+
+def choose_layer(source: Source, role: Role) -> str:
+    with plain_path(source.path) as path, _reading(source, Notes(quiet=True)):
+        return _choose_layer(path, source, role)
+
+
+def frame_as_layer(frame: pd.DataFrame, source: Source, role: Role, notes: Notes) -> Layer:
+    if isinstance(frame, gpd.GeoDataFrame) and not (source.x or source.y):
+        has_none = frame.crs is not None and _real_crs(frame.crs) is None
+        return Layer(frame.set_crs(None, allow_override=True) if has_none else frame)
+    if isinstance(frame, gpd.GeoDataFrame):
+        frame = pd.DataFrame(frame.drop(columns=frame.geometry.name))
+    return Layer(frame, geocoder=find_geocoder(frame, source, role, notes))
+
+
+@contextmanager
+def _reading(source: Source, notes: Notes) -> Iterator[None]:
+    failure = translate_errors(f"{source.path.name} cannot be read")
+    with calling_gdal(notes), failure, np.errstate(invalid="ignore"):
+        yield
+
+
+def _options(source: Source) -> dict[str, Any]:
+    return {"layer": source.layer, "encoding": source.encoding, **dict(source.open_options)}
+
+
+def _batches(
+    source: Source, info: dict[str, Any], geocoder: Geocoder | None, size: int, notes: Notes
+) -> Iterator[Layer]:
+    columns = {*columns_to_read(source, info["fields"]), *(geocoder.names if geocoder else ())}
+    first = 0
+    with plain_path(source.path) as path, ExitStack() as stack:
+        stream = pyogrio.raw.open_arrow(
+            path,
+            columns=list(columns),
+            read_geometry=geocoder is None,
+            batch_size=size,
+            use_pyarrow=True,
+            **_options(source),
         )
-        _check_features(source.path, info["features"])
-    return Part(partial(_read_part, source, info, size), info["features"])
-
-
-def _read_part(source: Source, info: dict[str, Any], size: int, notes: Notes) -> Iterator[Layer]:
-    batches = _batches(source, info, size, notes)
-    return translate_errors_in(batches, f"{source.path.name} cannot be read", notes)
-
-
-def _batches(source: Source, info: dict[str, Any], size: int, notes: Notes) -> Iterator[Layer]:
-    fields, first = list(info["fields"]), 0
-    has_shapes = info["geometry_type"] is not None and not (source.x or source.y)
-    coordinates = [] if has_shapes else coordinate_names(fields, source) or fields
-    # FlatGeobuf's own way to Arrow garbles the shapes around a null one (GDAL 3.12).
-    pyogrio.set_gdal_config_options({"OGR_FLATGEOBUF_STREAM_BASE_IMPL": True})
-    with pyogrio.raw.open_arrow(
-        source.path,
-        layer=source.layer,
-        encoding=source.encoding,
-        columns=[*{*columns_to_read(source, fields), *coordinates}],
-        read_geometry=has_shapes,
-        batch_size=size,
-        use_pyarrow=True,
-    ) as (meta, reader):
-        geometry = (meta["geometry_name"] or "wkb_geometry") if has_shapes else None
-        for records in reader:
-            layer = arrow_layer(records, geometry, _real_crs(meta["crs"]), first, source, notes)
-            yield replace(layer, first=first)
+        with _reading(source, notes):
+            meta, reader = stack.enter_context(stream)
+            batches, crs = iter(reader), _real_crs(meta["crs"])
+        while True:
+            with _reading(source, notes):  # but not while the caller works on a batch
+                if (records := next(batches, None)) is None:
+                    break
+                if geocoder is None:
+                    name = meta["geometry_name"] or "wkb_geometry"
+                    layer = arrow_points(records, name, crs, first)
+                else:
+                    layer = Layer(arrow_table(records, first), first=first, geocoder=geocoder)
+            yield layer
             first += records.num_rows
-    if first < info["features"] and info["driver"] != "ESRI Shapefile":  # that counts deleted rows
+    _check_length(source.path, info, first)
+
+
+def _check_length(path: Path, info: dict[str, Any], n_read: int) -> None:
+    if n_read < info["features"] and info["driver"] != "ESRI Shapefile":  # that counts deleted rows
         raise FileError(
-            f"{source.path.name} ends after {first:,} of its {info['features']:,} features. "
+            f"{path.name} ends after {n_read:,} of its {info['features']:,} features. "
             "Copy or export it again."
         )
 
 
-def _check_features(path: Path, n_read: int) -> None:
+def _check_features(path: Path, driver: str, n_read: int) -> None:
     """In GeoJSON, GDAL passes over a malformed feature without a word."""
-    if path.suffix.lower() not in (".geojson", ".json"):
-        return
     # Parsing is slow, so first a cheap test.
-    if count_bytes(path, b'"geometry"') > n_read:
-        content = json.loads(path.read_text("utf-8-sig", errors="replace"), strict=False)
-        if (n_lost := len(content.get("features", ())) - n_read) > 0:
-            raise FileError(
-                f"{pluralize(n_lost, 'feature')} of {path.name} cannot be read. "
-                'Each needs "type": "Feature", spelled just so.'
-            )
+    if not driver.startswith("GeoJSON") or count_bytes(path, b'"geometry"') <= n_read:
+        return
+    if driver == "GeoJSONSeq":
+        lines = b"".join(read_blocks(path)).splitlines()
+        n_features = sum(line.lstrip(b"\x1e\xef\xbb\xbf")[:1] == b"{" for line in lines)
+    else:
+        text = path.read_text("utf-8-sig", errors="replace").lstrip()
+        content, _ = json.JSONDecoder(strict=False).raw_decode(text)
+        n_features = len(content.get("features", ()))
+    if n_features > n_read:
+        raise FileError(
+            f"{pluralize(n_features - n_read, 'feature')} of {path.name} cannot be read. "
+            'Each needs "type": "Feature", spelled just so.'
+        )
 
 
-def choose_layer(source: Source, role: Role) -> str:
+def _choose_layer(path: Path, source: Source, role: Role) -> str:
     """The layer that was asked for, or else the only one with the right kind of geometry."""
-    kinds = dict(pyogrio.list_layers(source.path))
+    kinds = dict(pyogrio.list_layers(path))
     if source.layer is not None:
-        suitable = [name for name in kinds if name == source.layer]
+        suitable = [name for name in kinds if name == match_column(source.layer, kinds)]
     elif len(kinds) == 1:
         suitable = list(kinds)
     else:
-        suitable = [
-            n for n, kind in kinds.items() if role.kind in _geometry_kind(source.path, n, kind)
-        ]
+        suitable = [n for n, kind in kinds.items() if role.kind in _geometry_kind(path, n, kind)]
+    if len(suitable) > 1:  # a GPX file has all its layers, however many are empty
+        suitable = [name for name in suitable if len(_first_shapes(path, name))] or suitable
     if len(suitable) != 1:
         missing = "" if source.layer is None else f"no layer {source.layer!r}, but "
         described = ", ".join(f"{name!r} ({kind or 'table'})" for name, kind in kinds.items())
@@ -112,61 +161,35 @@ def choose_layer(source: Source, role: Role) -> str:
     return suitable[0]
 
 
-@contextmanager
-def translate_errors(
-    failure: str, notes: Notes, remedy: str = "Check that it opens in a GIS."
-) -> Iterator[None]:
-    """Turn what GDAL and Arrow raise into our errors, and GDAL's warnings into ours."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        try:
-            yield
-        except (SpatialSteinError, MemoryError):
-            raise
-        except Exception as error:  # they have no base class in common
-            raise FileError(f"{failure} ({first_line(error)}). {remedy}") from error
-    for warning in caught:
-        if isinstance(warning.message, SpatialSteinWarning):
-            Notes().include(warning.message.args)
-    remarks = dict.fromkeys(str(w.message) for w in caught if w.category is RuntimeWarning)
-    for remark in [r for r in remarks if not any(harmless in r for harmless in _HARMLESS)][:5]:
-        notes.warn("gdal-message", f"GDAL reports: {remark.rstrip('.')}.")
-
-
-def translate_errors_in(layers: Iterator[Layer], failure: str, notes: Notes) -> Iterator[Layer]:
-    """As `translate_errors`, while each batch is read but not while the caller works on it."""
-    while True:
-        with translate_errors(failure, notes):
-            layer = next(layers, None)
-        if layer is None:
-            return
-        yield layer
-
-
 def _geometry_kind(path: Path, layer: str, declared: str | None) -> str:
     if declared != "Unknown":
         return declared or ""
-    geometries = pyogrio.read_dataframe(path, layer=layer, columns=[], max_features=100).geometry
-    return " ".join(part.geom_type for part in shapely.get_parts(geometries.to_numpy()))
+    return " ".join(part.geom_type for part in shapely.get_parts(_first_shapes(path, layer)))
 
 
-def _restore_integers(frame: pd.DataFrame, info: dict[str, Any]) -> None:
-    """pyogrio gives floats for an integer field with a null, which would print an id as 12.0."""
+def _first_shapes(path: Path, layer: str) -> np.ndarray:
+    shapes = pyogrio.raw.read(path, layer=layer, columns=[], max_features=100, force_2d=True)[2]
+    return shapely.from_wkb(shapes)
+
+
+def _restore_types(
+    frame: pd.DataFrame, info: dict[str, Any], path: Path, options: dict[str, Any]
+) -> None:
+    """pyogrio gives floats for whole numbers with a null, which spoils a long id."""
     for name, dtype in zip(info["fields"], info["dtypes"], strict=True):
-        if dtype.startswith("int") and name in frame and frame[name].dtype.kind == "f":
-            frame[name] = frame[name].astype("Int64")
-
-
-def frame_as_layer(frame: pd.DataFrame, source: Source, role: Role, notes: Notes) -> Layer:
-    if not isinstance(frame, gpd.GeoDataFrame):
-        return with_geometry(frame, source, role, notes)
-    if source.x or source.y:
-        return with_geometry(
-            pd.DataFrame(frame.drop(columns=frame.geometry.name)), source, role, notes
-        )
-    if frame.crs is not None and _real_crs(frame.crs) is None:
-        frame = frame.set_crs(None, allow_override=True)
-    return Layer(frame)
+        if not (
+            dtype.startswith(("int", "bool")) and name in frame and frame[name].dtype.kind == "f"
+        ):
+            continue
+        is_long = (frame[name].abs() >= _EXACT_IN_A_FLOAT).any()
+        values = frame[name].mask(frame[name].notna() & is_long, 0)
+        values = values.astype("boolean" if dtype == "bool" else "Int64")
+        if is_long:
+            filled = {"columns": [name], "where": f'"{name}" IS NOT NULL', "read_geometry": False}
+            values.array[values.notna().to_numpy()] = pyogrio.raw.read(path, **filled, **options)[
+                3
+            ][0]
+        frame[name] = values
 
 
 def _real_crs(value: Any) -> CRS | None:

@@ -1,6 +1,7 @@
 """The volume under a surface, from heights scattered below it."""
 
 import math
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -17,7 +18,7 @@ from .._data.pattern import as_pattern
 from .._data.region import Region
 from .._data.window import WindowLike
 from .._io.numbers import parse_numbers
-from .._io.source import POINTS
+from .._io.source import POINTS, Source, as_source
 from .._utils.arrays import Floats, Progress, no_progress, sample_indices
 from .._utils.formatting import pluralize
 from .._utils.notes import Advice, InputError, Notes, Option
@@ -115,6 +116,8 @@ def estimate_surface(
             f"{Option('base', base)} cannot be used. Give the height at which the points start."
         )
     notes, report = Notes(), progress or no_progress
+    if isinstance(source := as_source(points), Source):
+        points = replace(source, heights=value is None)
     located = as_points(points, notes)
     heights = _heights(points, located, value)
     pattern = as_pattern(located, window, notes, area_unit=area_unit, planar=planar)
@@ -189,7 +192,7 @@ def _heights(data: Any, points: Points, value: Any) -> Floats:
     if isinstance(value, str | int):
         cells = get_column(points.layer.frame, value, "value", POINTS)
     else:
-        cells = pd.Series(_third_coordinate(data) if value is None else np.ravel(value))
+        cells = pd.Series(_third_coordinate(data, points) if value is None else np.ravel(value))
         if value is not None and len(cells) != points.layer.n_rows:
             raise InputError(
                 f"{Option('value')} has {pluralize(len(cells), 'height')} for "
@@ -201,9 +204,9 @@ def _heights(data: Any, points: Points, value: Any) -> Floats:
     return heights
 
 
-def _third_coordinate(data: Any) -> Floats:
-    if isinstance(data, gpd.GeoDataFrame | gpd.GeoSeries):
-        heights = shapely.get_z(np.asarray(data.geometry.array))
+def _third_coordinate(data: Any, points: Points) -> Floats:
+    if points.layer.xy is None:
+        heights = shapely.get_z(np.asarray(points.layer.frame.geometry.array))
         if not np.isnan(heights).all():
             return heights
     elif isinstance(data, np.ndarray | list | tuple) and np.shape(data)[1:] == (3,):

@@ -12,7 +12,7 @@ from shapely import LineString, MultiPoint, Point, box
 
 import spatialstein as ss
 from spatialstein._data import chunks
-from spatialstein._io import parquet, read
+from spatialstein._io import parquet
 
 from ..awkward import quietly
 
@@ -123,7 +123,6 @@ def whole():
 def small_batches(whole, monkeypatch):
     monkeypatch.setattr(chunks, "ROWS_IN_A_CHUNK", 170)
     monkeypatch.setattr(parquet, "_ROWS_IN_A_PART", 200)
-    monkeypatch.setattr(read, "SMALL_FILE", 0)
 
 
 def test_one_frame_agrees_with_a_spatial_join(whole):

@@ -9,7 +9,7 @@ import pytest
 from shapely import Point, box
 
 import spatialstein as ss
-from spatialstein._io import read
+from spatialstein._io import archive
 
 from ..awkward import NEBRASKA_KM2, quietly
 
@@ -68,7 +68,7 @@ def test_a_zip_with_two_candidates_lists_them(folder, counties):
 def test_a_zip_that_cannot_be_used(folder, monkeypatch):
     with pytest.raises(ss.FileError, match=r"no \.shp.*'counties.dbf'"):
         ss.Window(zipped(folder, "counties.dbf"))
-    monkeypatch.setattr(read, "MAX_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr(archive, "MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(ss.FileError, match="limit"):
         ss.Window(zipped(folder, "counties.*"))
 

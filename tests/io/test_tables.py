@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import spatialstein as ss
+from spatialstein._io.numbers import parse_numbers
 
 from ..awkward import quietly
 
@@ -73,7 +74,8 @@ def test_attributes_become_numbers_only_if_nothing_is_lost(tmp_path):
     )
     assert points.geometry.x.tolist() == [1234.5, 7]
     assert points.geometry.y.tolist() == [2000, 8]
-    assert (points.year.dtype, points.mass.tolist()) == ("int64", [1.5, 1200])
+    assert (points.year.dtype, points.mass.tolist()) == ("int64", ["1,5", "1.200"])
+    assert parse_numbers(points.mass).tolist() == [1.5, 1200]
     assert points["count"].tolist() == [pd.NA, 3]
     kept = ["1e5", "+4412", "12345678901234567890", "東京"]
     assert points.iloc[0, 5:9].tolist() == kept
@@ -116,8 +118,8 @@ def test_hints_choose_among_columns(tmp_path):
 
 def test_rows_with_no_coordinates_are_counted(tmp_path, counties):
     path = tmp_path / "points.csv"
-    path.write_text(CLEAN + "3,a,,\n4,b,N/A,NULL\nTotal: 4\n", "utf-8")
-    with pytest.warns(ss.SpatialSteinWarning, match="3 points with missing"):
+    path.write_text(CLEAN + "3,a,,\n4,b,N/A,NULL\n", "utf-8")
+    with pytest.warns(ss.SpatialSteinWarning, match=r"2 points with missing.*rows 4, 5"):
         assert ss.estimate_intensity(path, counties).n_points == 2
 
 
@@ -144,7 +146,7 @@ def test_a_header_alone_is_an_empty_layer(tmp_path):
         (CLEAN.replace("41.159", "41.159 W"), "'41.159 W'.*not in degrees N or S"),
         (CLEAN.replace('"', ""), "Row 2.*more cells"),
         (EUROPEAN.replace(";", ","), "Row 2.*more cells"),
-        (CLEAN + "1,a,2,3\n" * 200 + "1,a,b,c,2,3\n", "line 204"),
+        (CLEAN + "1,a,2,3\n" * 200 + "1,a,b,c,2,3\n", "Row 204"),
         (CLEAN.replace('PR"', "PR"), "open quote"),
         ("x;y\n1.234;5.678\n", "'1.234'.*thousands or decimals"),
         ("wkt\nPOINT (1 2)\nPOINT (1\n", "row 3, is not WKT"),

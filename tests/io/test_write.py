@@ -1,4 +1,6 @@
 import csv
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import geopandas as gpd
@@ -118,9 +120,10 @@ def test_other_layers_of_a_geopackage_are_kept(tmp_path, layer):
 
 def test_a_geopackage_in_use_is_left_alone(tmp_path, layer):
     ss.write_file(layer, tmp_path / "project.gpkg")
-    (tmp_path / "project.gpkg-wal").touch()
-    with pytest.raises(ss.FileError, match="open in another program"):
-        ss.write_file(layer, tmp_path / "project.gpkg", overwrite=True)
+    with closing(sqlite3.connect(tmp_path / "project.gpkg")) as other:
+        other.executescript("PRAGMA journal_mode = WAL; SELECT * FROM gpkg_contents")
+        with pytest.raises(ss.FileError, match=r"open in another program.*gpkg-wal"):
+            ss.write_file(layer, tmp_path / "project.gpkg", overwrite=True)
 
 
 def test_a_shapefiles_stale_sidecars_go(tmp_path, layer):

@@ -1,0 +1,71 @@
+"""The names of columns: matching the user's, making new ones, and knowing those of coordinates."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import Any
+
+LONGITUDE = {"lon", "long", "lng", "longitude", "longitud", "longitudine", "längengrad"}
+LATITUDE = {"lat", "latitude", "latitud", "latitudine", "breitengrad"}
+EASTING = {"x", "easting", "eastings", "east", "xcoord", "coordx"}
+NORTHING = {"y", "northing", "northings", "north", "ycoord", "coordy"}
+GEOMETRY = {"wkt", "geometry", "geom", "shape", "the_geom", "wkb", "wkb_geometry"}
+_FILLERS = {"decimal", "dec", "dd", "deg", "degrees", "wgs", "point", "coord", "coordinate", "m"}
+_RUN_TOGETHER = re.compile(
+    "(dd|dec|decimal|gps|wgs|geo|intpt|site)?(latitude|longitude|lat|long|lon|lng)"
+    "(dd|dec|decimal|wgs|deg|degrees|min|sec|dir|hem|ns|ew|d|m|s|lat|long|lon|lng)?"
+)
+
+
+def match_column(name: Any, columns: Iterable[str]) -> str | None:
+    """The column of that name or, failing that, the only one of that name in another case."""
+    columns = list(columns)
+    if name in columns:
+        return name
+    alike = [column for column in columns if _folded(column) == _folded(name)]
+    return alike[0] if len(alike) == 1 else None
+
+
+def _folded(name: Any) -> str:
+    return unicodedata.normalize("NFC", str(name)).strip().casefold()
+
+
+def split_names(name: Any, columns: Iterable[str]) -> list[Any]:
+    """The names in "species,year", unless a column is called just that."""
+    columns, parts = list(columns), str(name).split(",")
+    is_list = all(match_column(part, columns) is not None for part in parts)
+    return list(parts) if is_list and match_column(name, columns) is None else [name]
+
+
+def named_like(columns: Iterable[str], names: set[str]) -> list[str]:
+    """The columns called just so or, failing that, with such a word in their name."""
+    words = {column: set(split_words(column)) - _FILLERS for column in columns}
+    exact = [column for column, found in words.items() if len(found) == 1 and found <= names]
+    return exact or [c for c, found in words.items() if found & names and len(found) <= 3]
+
+
+def split_words(name: Any) -> list[str]:
+    """
+    >>> split_words("decimalLongitude (WGS84)"), split_words("DDLAT")
+    (['decimal', 'longitude'], ['dd', 'lat'])
+    """
+    bare = re.sub("(?<=[a-z])(?=[A-Z])", " ", re.sub(r"[(\[].*[)\]]", "", str(name)))
+    words: list[str] = []
+    for word in re.findall(r"[^\W\d_]+", bare.casefold()):
+        joined = _RUN_TOGETHER.fullmatch(word)
+        words += filter(None, joined.groups()) if joined else [word]
+    return words
+
+
+def free_name(name: str, taken: Any) -> str:
+    """`name` if no column has it in any letter case; else a numbered one of 10 letters at most.
+
+    >>> free_name("intensity", ["INTENSITY", "intensit_1"])
+    'intensit_2'
+    """
+    used = {str(column).casefold() for column in taken}
+    candidate, number = name, 0
+    while candidate.casefold() in used:
+        number += 1
+        candidate = f"{name[: 9 - len(str(number))].rstrip('_')}_{number}"
+    return candidate

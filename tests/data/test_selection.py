@@ -1,0 +1,149 @@
+"""Choosing rows, grouping by several columns, and the rows that call for a word."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import spatialstein as ss
+from spatialstein._data import chunks
+from spatialstein._data.layers import as_points
+from spatialstein._data.strays import note_strays
+from spatialstein._io.source import Source, parse_conditions
+from spatialstein._utils.notes import Notes
+
+from ..io.samples import BOX, LAT, LON, counted, note, points, table
+
+BIRDS = {
+    "bird": np.resize(["wren", "owl", "tit"], 30),
+    "year": pd.array([2019] * 10 + [2020] * 18 + [None] * 2, "Int64"),
+    "seen": np.arange(30) % 2 == 0,
+}
+
+
+@pytest.fixture(autouse=True)
+def _small_batches(monkeypatch):
+    monkeypatch.setattr(chunks, "ROWS_IN_A_CHUNK", 11)
+
+
+@pytest.fixture(params=[".csv", ".gpkg", ".parquet", ".xlsx"])
+def save(request, tmp_path):
+    def save(frame):
+        ss.write_file(frame, tmp_path / f"a{request.param}", overwrite=True)
+        return tmp_path / f"a{request.param}"
+
+    return save
+
+
+def selected(path, *where):
+    return Source(path, where=parse_conditions(where))
+
+
+def test_conditions_choose_the_rows_that_pandas_does(save):
+    path, frame = save(points(**BIRDS)), pd.DataFrame(BIRDS)
+    for where, expected in [
+        (["BIRD=wren"], frame.bird == "wren"),
+        (["bird=wren", "bird=owl", "year!=2019"], (frame.bird != "tit") & (frame.index > 9)),
+        (["year="], frame.year.isna()),
+        (["seen=True", "year=2020"], frame.seen & (frame.year == 2020).fillna(False)),
+    ]:
+        assert counted(selected(path, *where)).n_points == expected.sum()
+        np.testing.assert_allclose(ss.read_points(path, where=where).geometry.x, LON[expected])
+
+
+def test_a_condition_that_is_probably_a_slip(tmp_path):
+    ss.write_file(points(**BIRDS), path := tmp_path / "a.csv")
+    with pytest.raises(ss.InputError, match=r"'Wren' in 'bird'.*'owl', 'tit', 'wren'"):
+        counted(selected(path, "bird=Wren"))
+    assert "'wern'" in note(counted(selected(path, "bird!=wern")), "value-not-found")
+    with pytest.raises(ss.InputError, match="FIELD=VALUE"):
+        ss.read_points(path, where="year>=2020")
+    with pytest.raises(ss.InputError, match="'kind' names no column"):
+        counted(selected(path, "kind=1"))
+
+
+def test_rows_that_are_not_chosen_may_hold_anything(tmp_path):
+    table(ok=1).assign(lon=["?!", *LON[1:]], ok=[0] + [1] * 29).to_csv(tmp_path / "a.csv")
+    assert counted(selected(tmp_path / "a.csv", "ok=1")).n_points == 29
+
+
+def test_groups_of_several_columns(save):
+    expected = pd.DataFrame(BIRDS).groupby(["bird", "year"], dropna=False).size().reset_index()
+    for source in save(points(**BIRDS)), points(**BIRDS):
+        found = counted(source, by=["bird", "YEAR"])
+        assert found.bird.tolist() == expected.bird.tolist()
+        assert found.year.tolist() == expected.year.tolist()
+        assert found.n_points.tolist() == expected[0].tolist()
+    assert "owl, 2019" in str(found)
+
+
+def test_codes_that_are_equal_as_numbers_stay_apart(save):
+    found = counted(save(points(tag=["150.1", "150.10"] * 15)), by="tag")
+    assert found.tag.tolist() == ["150.1", "150.10"]
+
+
+def test_groups_that_look_alike(save):
+    found = counted(
+        save(points(name=["caf\u00e9", "cafe\u0301", "wren"] * 9 + ["Wren"] * 3)), by="name"
+    )
+    assert dict(zip(found.name, found.n_points, strict=True)) == {"café": 18, "wren": 9, "Wren": 3}
+    assert "'Wren', 'wren'" in note(found, "similar-groups")
+
+
+@pytest.mark.parametrize(
+    ("column", "good", "bad"), [("occurrenceStatus", "PRESENT", "ABSENT"), ("visible", True, False)]
+)
+def test_rows_that_the_publisher_marks(save, column, good, bad):
+    path = save(points(**{column: [good] * 26 + [bad] * 4}))
+    assert all(w in note(counted(path), "flagged-rows") for w in (column, "4 rows", "where"))
+    chosen = counted(selected(path, f"{column}!={bad}"))
+    assert chosen.n_points == 26
+    assert "flagged-rows" not in [each.code for each in chosen.notes]
+
+
+@pytest.mark.parametrize("place", [(-995000, 41.5), (999.9999, 999.9999), (-99.5, -9999)])
+def test_one_impossible_coordinate(place):
+    xy = np.vstack([np.column_stack([LON, LAT]), place])
+    for data in xy, pd.DataFrame(xy, columns=["lon", "lat"]):
+        with pytest.warns(ss.LeftOutWarning, match="no place on the globe .row 30"):
+            assert ss.estimate_intensity(data, BOX).n_points == 30
+
+
+def test_many_impossible_coordinates_are_swapped_axes():
+    with pytest.raises(ss.CRSError, match="swapped"):
+        counted(pd.DataFrame({"lon": LAT, "lat": np.where(np.arange(30) < 20, -89, LON)}))
+
+
+def strays_in(frame, by=None):
+    notes = Notes(quiet=True)
+    with chunks.open_points(frame, notes, by=by, strays=True) as found:
+        found.fold(lambda chunk: (0, [0] * chunk.n_groups))
+    if by is None:
+        note_strays(as_points(frame, Notes()), whole := Notes(quiet=True))
+        assert whole == [each for each in notes if each.code == "stray-points"]
+    return " ".join(each for each in notes if each.code == "stray-points")
+
+
+@pytest.mark.parametrize("place", [(0, 0), (99.5, 41.5), (-99.5, 45)])
+def test_a_stray_record_is_named(place):
+    frame = table()
+    frame.loc[17] = frame.loc[40] = place
+    assert "2 points (rows 17 and 1 more)" in strays_in(frame)
+
+
+def test_a_stray_of_one_group_among_another():
+    frame = pd.concat(
+        [table(bird="owl"), table(bird="wren").assign(lat=LAT + 9)], ignore_index=True
+    )
+    frame.loc[45, "lat"] = 41.5
+    assert not strays_in(frame)
+    assert "of wren: 1 point (row 45)" in strays_in(frame, by="bird")
+
+
+def test_even_and_normal_points_have_no_strays():
+    rng, alarms = np.random.default_rng(1), 0
+    for n in [10, 30, 300] * 20:
+        for xy in rng.uniform(0, 1, (n, 2)), rng.normal(size=(n, 2)):
+            note_strays(as_points(xy, Notes()), notes := Notes(quiet=True))
+            alarms += len(notes)
+    assert alarms <= 2
+    assert not strays_in(table().assign(lon=(LON + 279.5 + 180) % 360 - 180))
