@@ -1,4 +1,4 @@
-"""The heat map beside QGIS's, whose radius is given, and beside spatstat's choice of a bandwidth."""
+"""The heat map beside QGIS's, whose radius is given, and spatstat's choice of a bandwidth."""
 
 import os
 import shutil

@@ -32,7 +32,7 @@ class Fit:
     width: float = math.inf
     """Of the finest kernel that counts. It is infinite for an even map."""
     piled: float = 0
-    """The part of the counts that was in piles."""
+    """The share of the total that was in piles."""
 
 
 @dataclass(frozen=True)
@@ -52,14 +52,14 @@ def adaptive_intensity(counts: sparse.csr_matrix, grid: Grid, progress: Progress
         return Fit(grid, np.ones(grid.shape), 0.0)
     folds = every.without_piles()
     fit = _stack(folds.as_poisson(), progress)
-    if not (piled := float(every.mass.sum() - folds.mass.sum())):
+    if folds is every:
         return fit
     image = grid.resample(fit.image, fit.grid)
     image = image * (folds.mass.sum() / np.vdot(image, grid.cover))
     # A pile's points come from somewhere around it, so they get a wide kernel.
     width = _scotts_bandwidth(every)
     image += gaussian_intensity(replace(every, mass=every.mass - folds.mass).counts, grid, width)
-    return Fit(grid, image, fit.gain, min(fit.width, width), piled)
+    return Fit(grid, image, fit.gain, min(fit.width, width), 1 - float(folds.mass.sum()))
 
 
 def _scotts_bandwidth(folds: Folds) -> float:
@@ -95,7 +95,9 @@ def _stack(folds: Folds, progress: Progress) -> Fit:
 
 def _candidates(folds: Folds, scored: Folds, progress: Progress) -> tuple[list[_Candidate], float]:
     """From the even map to ever finer ones and the cascade's; and the most that a step gained."""
-    grid, kernels, gains, width = folds.grid, [], [], math.inf
+    grid, width = folds.grid, math.inf
+    kernels: list[_Candidate] = []
+    gains: list[float] = []
     for level in levels(grid):
         coarse = grid.halved(-level)
         cover = (coarse.cover / coarse.cover.max()).astype(np.float32)

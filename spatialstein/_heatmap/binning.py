@@ -12,9 +12,8 @@ _SPOTS_ALONG_A_CELL = 256
 
 def bin_in_folds(grid: Grid, xy: Floats, weights: Floats) -> sparse.csr_matrix:
     """A row of cells for each fold. All the points at one spot are in one fold."""
-    position = grid.position(xy)
-    fold = _fold(np.rint(position * _SPOTS_ALONG_A_CELL))
-    return _counts(grid, position, weights, fold, N_FOLDS)
+    spots = np.rint(grid.position(xy) * _SPOTS_ALONG_A_CELL)
+    return _counts(grid, spots / _SPOTS_ALONG_A_CELL, weights, _fold(spots), N_FOLDS)
 
 
 def _fold(spots: Floats) -> Integers:

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import shapely
+from pyproj import CRS
 
-from .._crs.systems import reproject
+from .._crs.systems import geodetic_crs, reproject
+from .._data.region import Region
 from .._report import plotting
 from .._report.explore import as_text
 from .._utils.arrays import Floats
@@ -50,7 +52,7 @@ def draw_maps(
         if not thin:
             image.set_clip_path(path, ax.transData)
     bar = figure.colorbar(image, ax=panels, shrink=0.6, label=plotting.escape_math(unit))
-    bar.set_ticks(np.linspace(0, 1, len(stops)), labels=[format_number(s, 2) for s in stops])
+    bar.set_ticks(np.linspace(0, 1, len(stops)).tolist(), labels=[format_number(s, 2) for s in stops])
     plotting.draw_scale_bar(panels[(n_rows - 1) * n_columns], in_metres=smoother.in_metres)
     if not names:
         return plotting.draw_title(panels[0], *titles)
@@ -73,7 +75,7 @@ def add_overlays(
     import folium
 
     stops = legend_values(bands, relative=relative)
-    (x, y), bounds = _web_pixels(smoother)
+    (x, y), bounds = _web_pixels(smoother.region)
     inside = smoother.region.locator.covers(x, y)
     xy = smoother.region.projection.forward(np.column_stack([x, y])[inside])
     for number, (band, name) in enumerate(zip(bands, names, strict=True)):
@@ -81,9 +83,10 @@ def add_overlays(
         shades = _shades(smoother.grid.interpolate(band, xy), stops)
         pixels[inside] = _colour_map(relative)(shades, bytes=True)
         image = pixels.reshape(_WEB_PIXELS, _WEB_PIXELS, 4)
-        settings = {"name": as_text(name), "opacity": 0.7, "pixelated": False, "show": not number}
-        # Before the control of layers, which lists only those that precede it.
-        canvas.add_child(folium.raster_layers.ImageOverlay(image, bounds, **settings), index=1)
+        overlay = folium.raster_layers.ImageOverlay(
+            image, bounds, name=as_text(name), opacity=0.7, pixelated=False, show=not number
+        )
+        canvas.add_child(overlay, index=1)  # before the control, which lists what precedes it
     keys = "".join(
         f'<br><span style="color:{colour}">&#9632;</span> {format_number(stop, 2)}'
         for colour, stop in zip((RISK if relative else HEAT)[::-1], stops[::-1], strict=True)
@@ -92,29 +95,30 @@ def add_overlays(
         '<div style="position:absolute; z-index:999; bottom:48px; right:8px; padding:4px 8px; '
         f'background:white; font:13px sans-serif">{as_text(unit)}{keys}</div>'
     )
-    canvas.get_root().html.add_child(folium.Element(legend))
+    cast("folium.Figure", canvas.get_root()).html.add_child(folium.Element(legend))
 
 
-def _web_pixels(smoother: Smoother) -> tuple[tuple[Floats, Floats], list[list[float]]]:
+def _web_pixels(region: Region) -> tuple[tuple[Floats, Floats], list[list[float]]]:
     """The centres of an image in Web Mercator, in the window's CRS, and its corners in degrees."""
-    from pyproj import CRS
-
-    region = smoother.region
     west, south, east, north = region.shapes[0].bounds
-    dense = shapely.segmentize(region.shapes[0], max(east - west, north - south) / 100)
-    on_globe = region.crs is not None and region.crs.geodetic_crs is not None
-    web = CRS(4326) if on_globe else None
-    lon, lat = reproject(*shapely.get_coordinates(dense).T, region.crs, web)
-    if on_globe and np.ptp(lon % 360) < np.ptp(lon) - 1:
-        lon = lon % 360
-    if on_globe:
-        lat = np.clip(lat, -_WEB_LATITUDE, _WEB_LATITUDE)
     steps = (np.arange(_WEB_PIXELS) + 0.5) / _WEB_PIXELS
+    if not is_on_globe(region):
+        x, y = np.meshgrid(west + steps * (east - west), north + steps * (south - north))
+        return (x.ravel(), y.ravel()), [[south, west], [north, east]]
+    dense = shapely.segmentize(region.shapes[0], max(east - west, north - south) / 100)
+    x, y = shapely.get_coordinates(dense).T
+    lon, lat = reproject(x, y, region.crs, CRS(4326))
+    lon = lon % 360 if np.ptp(lon % 360) < np.ptp(lon) - 1 else lon
+    lat = np.clip(lat, -_WEB_LATITUDE, _WEB_LATITUDE)
     top, bottom = np.arcsinh(np.tan(np.radians([lat.max(), lat.min()])))
     rows = np.degrees(np.arctan(np.sinh(top + steps * (bottom - top))))
     x, y = np.meshgrid(lon.min() + steps * np.ptp(lon), rows)
     bounds = [[float(lat.min()), float(lon.min())], [float(lat.max()), float(lon.max())]]
-    return reproject(x.ravel(), y.ravel(), web, region.crs), bounds
+    return reproject(x.ravel(), y.ravel(), CRS(4326), region.crs), bounds
+
+
+def is_on_globe(region: Region) -> bool:
+    return region.crs is not None and geodetic_crs(region.crs) is not None
 
 
 def _shades(values: Floats, stops: Floats) -> Floats:

@@ -27,7 +27,7 @@ def levels(grid: Grid) -> range:
 
 def is_fine(grid: Grid) -> bool:
     """Whether to stop at a level that gains nothing. A wide one can miss a small cluster."""
-    return np.count_nonzero(grid.cover) > _SURELY_TRIED or grid.size > _CHEAP_CELLS
+    return int(np.count_nonzero(grid.cover)) > _SURELY_TRIED or grid.size > _CHEAP_CELLS
 
 
 @dataclass(frozen=True)
@@ -39,12 +39,13 @@ class Folds:
     rows: Integers
     columns: Integers
     mass: Floats
+    """At first, shares of the total."""
 
     @classmethod
     def from_counts(cls, counts: sparse.csr_matrix, grid: Grid) -> "Folds":
         fold = np.repeat(np.arange(N_FOLDS, dtype=np.int8), np.diff(counts.indptr))
         cells = grid.nearest_inside(*np.divmod(counts.indices, grid.shape[1]))
-        every = cls(grid, fold, *cells, counts.data)
+        every = cls(grid, fold, *cells, counts.data / counts.data.sum())
         return every if counts.data.all() else every.take(np.flatnonzero(counts.data))
 
     @property
@@ -53,8 +54,8 @@ class Folds:
         return self._image(0, slice(None)).astype(float)
 
     def take(self, entries: Integers) -> "Folds":
-        parts = self.fold, self.rows, self.columns, self.mass
-        return Folds(self.grid, *(part[entries] for part in parts))
+        fold, rows, columns = (part[entries] for part in (self.fold, self.rows, self.columns))
+        return Folds(self.grid, fold, rows, columns, self.mass[entries])
 
     def without_piles(self) -> "Folds":
         """With no spot far heavier than those around it. Rounded coordinates make no such spots."""

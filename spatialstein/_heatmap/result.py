@@ -26,7 +26,7 @@ from .._utils.units import Scale, get_area_unit
 from .._utils.validation import check_positive
 from .contours import clip_to_window, densest_regions
 from .extent import check_crs
-from .figure import add_overlays, draw_maps
+from .figure import add_overlays, draw_maps, is_on_globe
 from .geotiff import GeoTiff
 from .smoother import Smoother, Surface
 
@@ -197,7 +197,8 @@ class Heatmap(Result):
     def explore(self, **options: Any) -> "Map":
         """Draw an interactive map, with the options of GeoPandas's `explore`. It needs Folium."""
         region = self._smoother.region
-        window = shape_layer("window", region.shapes, region.crs, plotting.MUTED)
+        crs = region.crs if is_on_globe(region) else None
+        window = shape_layer("window", region.shapes, crs, plotting.MUTED)
         window.style["style_kwds"]["fillOpacity"] = 0
         canvas = explore_layers([window], self._report().headline, **options)
         bands, names = self._bands[:MOST_LAYERS], self._names[:MOST_LAYERS]

@@ -23,13 +23,15 @@ def adaptive_risk(
 ) -> Fit:
     """The cascade, on the odds that a point is a case. So the controls' noise is allowed for."""
     both = [Folds.from_counts(counts, grid).without_piles() for counts in (cases, controls)]
-    piled = float(cases.data[cases.data > 0].sum() - both[0].mass.sum())
+    piled = round(1 - float(both[0].mass.sum()), 9)
     both = [folds.as_poisson() for folds in both]
     even = Fit(grid, np.ones(grid.shape), 0.0, math.inf, piled)
     if any(np.ptp(folds.fold) == 0 for folds in both):
         return even
     overall = both[0].mass.sum() / both[1].mass.sum()
-    odds, gains, width = np.empty(0), [], math.inf
+    odds: Floats = np.empty(0)
+    gains: list[tuple[float, float]] = []
+    width = math.inf
     for level in levels(grid):
         coarse, n_folds = grid.halved(-level), max(folds.n_affordable(level) for folds in both)
         training, held = map(
@@ -64,9 +66,9 @@ def _correct(odds: Floats, training: Floats, held: Floats) -> tuple[Floats, floa
     down, across = slopes(np.log(odds))
     steepness = relative(local_mean(down**2 + across**2, np.ones_like(odds[0])) + 1e-12, points)
 
-    def factor(prior: Floats | float, at: Integers | slice = slice(None)) -> Floats:
+    def factor(prior: Floats, at: Integers | slice = slice(None)) -> Floats:
         seen, due = observed.reshape(2, -1)[:, at], expected.reshape(2, -1)[:, at]
-        prior = np.broadcast_to(prior, odds.shape).ravel()[at]
+        prior = prior.ravel()[at]
         return np.divide(*((seen + prior) / (due + prior)))
 
     def score(at_points: Floats) -> float:
@@ -74,7 +76,7 @@ def _correct(odds: Floats, training: Floats, held: Floats) -> tuple[Floats, floa
         return float(n_cases @ np.log(own) - (n_cases + n_controls) @ np.log1p(own))
 
     # Detail is allowed everywhere, or most where the risk is steep so far.
-    shapes = np.float32(1), 1 / (steepness + 0.01), 1 / (steepness**2 + 0.01)
+    shapes: list[Floats] = [1 / (steepness**power + 0.01) for power in (0, 1, 2)]
     choices, before = [(s, a) for s in shapes for a in STRENGTHS], odds.ravel()[cells]
     gains = [score(before * factor(a * s, cells)) - score(before) for s, a in choices]
     for (shape, strength), weight in zip(choices, posterior_weights(gains), strict=True):

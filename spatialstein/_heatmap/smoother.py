@@ -26,6 +26,7 @@ class Surface:
     gain: float
     detail: float
     piled: float
+    """The part of the total that was in piles."""
     beyond: float = 0
     """The share of the kernels of a given bandwidth that lies outside the window."""
 
@@ -101,4 +102,4 @@ class Smoother:
         centres = (self.bandwidth or 0) >= 2 * self.grid.cell_size
         image = self.grid.resample(fit.image.astype(float), fit.grid, centres=centres)
         values = np.where(self.grid.cover > 0, image, np.nan)
-        return Surface(values, total, fit.gain, self.bandwidth or fit.width, fit.piled)
+        return Surface(values, total, fit.gain, self.bandwidth or fit.width, fit.piled * total)

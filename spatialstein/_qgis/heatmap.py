@@ -99,7 +99,7 @@ class Heatmap(Algorithm):
         style = partial(styles.shaded, values=values, colours=RISK if heat.relative else HEAT)
         contours = heat.contours() if self._wants_contours else None
         numbers = heat.to_dict() if heat.groups is None else {}
-        return Answer(heat, contours, numbers, style, shared.group_fields(options.get("by")))
+        return Answer(heat, contours, numbers, style, shared.group_fields(options.get("by", ())))
 
     def prepare_output(self, answer: Answer) -> Any:
         table = None if answer.frame is None else super().prepare_output(answer)

@@ -1,4 +1,4 @@
-"""Known intensities on the unit square, and errors against them. The accuracy study uses them too."""
+"""Known intensities on the unit square, and errors against them. The benchmarks use them too."""
 
 import numpy as np
 import shapely
