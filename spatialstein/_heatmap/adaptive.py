@@ -15,6 +15,7 @@ from .grid import Grid, blur, enlarge
 from .kernel import gaussian_intensity
 
 EVIDENCE = 2.0  # the log-likelihood that held-out points must gain for a map not to be even
+_HINT, _ALWAYS_KEPT = 0.5, 2  # what a step must gain to be kept, but for the widest few
 _LEAST_GAIN = 2e-4  # for each point
 _MOST_SCORED = 50_000
 _BACKGROUND = 1e-3  # of the mean: keeps a stray point from deciding the weights
@@ -95,7 +96,7 @@ def _stack(folds: Folds, progress: Progress) -> Fit:
 
 def _candidates(folds: Folds, scored: Folds, progress: Progress) -> tuple[list[_Candidate], float]:
     """From the even map to ever finer ones and the cascade's; and the most that a step gained."""
-    grid, width = folds.grid, math.inf
+    grid = folds.grid
     kernels: list[_Candidate] = []
     gains: list[float] = []
     for level in levels(grid):
@@ -114,12 +115,15 @@ def _candidates(folds: Folds, scored: Folds, progress: Progress) -> tuple[list[_
             kernels.append(_candidate(smooth, cover, coarse, own * coarse.cell_size, scored))
         gains.append(gain)
         progress(0.5**level)
-        if gain > max(EVIDENCE, _LEAST_GAIN * held.sum()):
-            width = WIDTH * coarse.cell_size
-        elif is_fine(coarse):
+        if gain > _HINT or len(gains) <= _ALWAYS_KEPT:
+            last = maps, cover, training[-1], coarse, len(kernels)
+        if gain < max(EVIDENCE, _LEAST_GAIN * held.sum()) and is_fine(coarse):
             break
-    contrasts = _contrasts(maps, cover, training[-1])
-    return kernels + [_candidate(c, cover, coarse, width, scored) for c in contrasts], max(gains)
+    # Finer steps that gained nothing are dropped: they would only put a pimple on every point.
+    maps, cover, counts, coarse, n_kernels = last
+    width = WIDTH * coarse.cell_size
+    cascades = [_candidate(c, cover, coarse, width, scored) for c in _contrasts(maps, cover, counts)]
+    return kernels[:n_kernels] + cascades, max(gains)
 
 
 def _contrasts(maps: Floats, cover: Floats, counts: Floats) -> Iterator[Floats]:
