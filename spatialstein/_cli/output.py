@@ -165,11 +165,7 @@ class Destination:
                 notes = write_file(
                     result, self.output, layer=self.output_layer, overwrite=self.overwrite
                 )
-                what = (
-                    "the map"
-                    if self.output.suffix.lower() in RASTER_SUFFIXES
-                    else pluralize(len(result.to_frame() if result is summary else result), "row")
-                )
+                what = "the map" if self.output.suffix.lower() in RASTER_SUFFIXES else _rows(result)
                 lines += [f"Wrote {what} to {self.output}", *notes]
         if self.plot is not None:
             lines.append(f"Drew {self.plot}")
@@ -198,6 +194,13 @@ class Destination:
                 f"The layer {layer!r} of {output.name} holds the {role.name}. "
                 "Write to another file, or name a new layer with --output-layer."
             )
+
+
+def _rows(result: Any) -> str:
+    """What a table or a layer of the result holds. A map has its own word for that."""
+    if isinstance(result, pd.DataFrame):
+        return pluralize(len(result), "row")
+    return getattr(result, "_written", None) or pluralize(len(result.to_frame()), "row")
 
 
 @contextmanager

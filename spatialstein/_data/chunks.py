@@ -35,7 +35,6 @@ from .layers import (
     with_crs,
 )
 from .selection import Flagged, Selection, note_selection, select_rows
-from .strays import Outermost, note_group_strays
 
 ROWS_IN_A_CHUNK = 500_000
 MAX_GROUPS = 1_000_000
@@ -89,7 +88,6 @@ class _Total(Mergeable, Generic[Overall, Each]):
     n_blank: int
     flagged: Flagged
     replicates: list[str]
-    outermost: ByGroup[Outermost]
 
 
 @dataclass(frozen=True)
@@ -105,8 +103,6 @@ class PointChunks:
     """A Dask frame, in place of the parts."""
     spread: bool = False
     """Whether the parts are files that a cluster's workers can read."""
-    strays: bool = False
-    """Whether to warn of points far from the rest."""
 
     @property
     def n_rows(self) -> int:
@@ -120,9 +116,7 @@ class PointChunks:
         most_groups: int = MAX_GROUPS,
     ) -> tuple[Overall, ByGroup[Each]]:
         """The sums over all chunks. On a cluster, `summarize` is sent to the workers."""
-        work = _Work(
-            summarize, self.source, self.head.role, self.head.crs, most_groups, self.strays
-        )
+        work = _Work(summarize, self.source, self.head.role, self.head.crs, most_groups)
         if self.partitions is not None:
             # Rows are not counted beforehand, so each partition's keys start far from the others'.
             frames = [(frame, i << 40) for i, frame in enumerate(self.partitions.to_delayed())]
@@ -155,7 +149,6 @@ class PointChunks:
             note_similar_groups(total.groups.values, notes)
         total.flagged.note(role, notes)
         note_replicates(total.replicates, notes)
-        note_group_strays(total.outermost, notes)
 
     def _here(self, work: "_Work", progress: Progress) -> _Total[Any, Any]:
         layers = (layer for part in self.parts for layer in part.read(self.notes))
@@ -175,12 +168,8 @@ def open_points(
     weight: str | None = None,
     by: str | Sequence[str] | None = None,
     role: Role = POINTS,
-    strays: bool = False,
 ) -> Iterator[PointChunks]:
-    """Any accepted points, with the columns of their weights and groups.
-
-    With `strays`, `fold` warns of the points that lie far from the rest of their group.
-    """
+    """Any accepted points, with the columns of their weights and groups."""
     data = as_source(data)
     source = data if isinstance(data, Source) else Source(Path())
     by = by if column_names(by) else None
@@ -190,7 +179,7 @@ def open_points(
         if getattr(layer.frame, "crs", None) is None:
             layer = _as_point_layer(data.partitions[0].compute()[:_HEAD], notes, role)
         head = _head(layer, source, role, notes)
-        yield PointChunks(head, source, notes, [], partitions=data, strays=strays)
+        yield PointChunks(head, source, notes, [], partitions=data)
         return
     with ExitStack() as stack:
         if isinstance(data, Source):
@@ -207,7 +196,7 @@ def open_points(
             first = begun.first or points_layer(source, notes, role)
             parts = data if spread else [replace(data[0], read=begun.read), *data[1:]]
         head = _head(first, source, role, notes)
-        yield PointChunks(head, source, notes, parts, spread=spread, strays=strays)
+        yield PointChunks(head, source, notes, parts, spread=spread)
 
 
 class _Begun:
@@ -265,7 +254,6 @@ class _Work:
     role: Role
     crs: Any
     most_groups: int
-    strays: bool
 
     def on_frame(self, frame: pd.DataFrame, first: int) -> _Total[Any, Any]:
         layer = replace(_as_point_layer(frame, Notes(quiet=True), self.role), first=first)
@@ -301,7 +289,6 @@ class _Work:
             n_blank,
             Flagged.find(layer, source),
             [] if apart else replicates_in(layer),
-            ByGroup(values, self._outermost(chunk)),
         )
 
     def _groups(self, points: Points) -> tuple[Integers | None, pd.Series | None, int]:
@@ -315,10 +302,6 @@ class _Work:
         if not kept.all():
             codes, values = (np.cumsum(kept) - 1)[codes], values[kept].reset_index(drop=True)
         return codes, values, int(sizes[blank].sum())
-
-    def _outermost(self, chunk: Chunk) -> list[Outermost]:
-        members = chunk.members(np.arange(len(chunk.points))) if self.strays else []
-        return [Outermost.find(chunk.points, own) for own in members]
 
     def check_groups(self, n_groups: int) -> None:
         if n_groups > self.most_groups:

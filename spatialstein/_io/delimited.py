@@ -17,7 +17,7 @@ from .._utils.notes import FileError, InputError, Notes
 from .arrow import columns_to_read, has_pyarrow
 from .coordinates import SAMPLE_ROWS, NumberColumns, find_geocoder, is_header
 from .numbers import DECIMAL_MARK, MISSING_SPELLINGS, decimal_mark, parse_numbers
-from .records import SPACE, Lines, Record, join_cells, read_record
+from .records import SPACE, Lines, Record, join_cells, quotes_pair_up, read_record
 from .source import POINTS, Geocoder, Layer, Part, Role, Source
 from .tables import HEAD, REMARK_START, Header, RowLog, Rows
 from .text import read_lines, read_tail
@@ -25,7 +25,7 @@ from .totals import TOTAL, without_summed_coordinates
 
 _SEPARATORS = ",;\t| "
 _TOP_BYTES = 2**20
-_LARGEST_BLOCK = 2**24
+_LARGEST_BLOCK = 2**23
 _TAIL_BYTES = 2000
 
 
@@ -177,7 +177,7 @@ class _Reader:
         self._layout, self._path, self._notes = layout, source.path, notes
         self._names, self._numbers = names, numbers
         self._next_row, self._log = layout.header.n_rows + 1, RowLog()
-        self._seems_clean = bool(numbers) and has_pyarrow() and layout.separator != " "
+        self._may_be_plain = bool(numbers) and has_pyarrow() and layout.separator != " "
 
     def tables(self, size: int) -> Iterator[pd.DataFrame]:
         """At least one, if only an empty one."""
@@ -195,14 +195,10 @@ class _Reader:
 
     def _read(self, text: bytes, *, final: bool) -> tuple[pd.DataFrame | None, bytes]:
         """The rows, and the text of a last record that is not finished."""
-        if self._seems_clean and b'"' not in text:
-            # With the right width and coordinates in every line, each line is a row of data.
-            table = self._parse_with_arrow(text, self._numbers, regular=False)
-            if table is not None and not table[list(self._numbers[:2])].isna().any(axis=None):
-                table.index = pd.RangeIndex(self._next_row, self._next_row + len(table))
-                self._next_row += len(table)
-                return table, b""
-            self._seems_clean = False
+        if self._may_be_plain and (table := self._read_plain(text)) is not None:
+            table.index = pd.RangeIndex(self._next_row, self._next_row + len(table))
+            self._next_row += len(table)
+            return table, b""
         regular, rows, rest = self._regularize(text, final=final)
         if not len(rows):
             return None, rest
@@ -210,13 +206,24 @@ class _Reader:
         table.index = pd.Index(rows)
         return table, rest
 
+    def _read_plain(self, text: bytes) -> pd.DataFrame | None:
+        """The quick way: if every line has the right width and coordinates, each is a row of data."""
+        has_quotes = b'"' in text
+        if has_quotes and not quotes_pair_up(text, self._layout.separator):
+            return None
+        table = self._parse_with_arrow(text, self._numbers, regular=False)
+        if table is None or (has_quotes and len(table) != text.count(b"\n")):
+            return None
+        return None if any(table[name].hasnans for name in self._numbers[:2]) else table
+
     def _regularize(self, text: bytes, *, final: bool) -> tuple[bytes, Integers, bytes]:
         """The rows of data as any parser reads them, their numbers, and what is not finished."""
         separator, width = self._layout.separator, len(self._layout.header.titles)
         lines = Lines.find(text, separator)
         starts = lines.starts
         begins_record, is_data = np.ones((2, len(starts) - 1), bool)
-        pieces, position, n_joined, rest = [], 0, 0, b""
+        pieces: list[bytes] = []
+        position, n_joined, rest = 0, 0, b""
         for line in np.flatnonzero(self._need_a_look(lines)).tolist():
             if (start := int(starts[line])) < position:
                 continue

@@ -39,8 +39,7 @@ def _path(xy: Floats, geod: Geod) -> Floats:
     edge = np.repeat(np.arange(len(n_pieces)), n_pieces)
     step = np.arange(len(edge)) - (np.cumsum(n_pieces) - n_pieces)[edge]
     distances = (lengths / n_pieces)[edge] * step
-    x, y, _ = map(
-        np.array, geod.fwd(*xy[edge].T.tolist(), azimuths[edge].tolist(), distances.tolist())
-    )
+    starts = np.column_stack([xy[edge], azimuths[edge], distances])
+    x, y, _ = map(np.array, geod.fwd(*starts.T.tolist()))
     x += 360 * np.round((xy[edge, 0] - x) / 360)  # on the side of 180° where the edge starts
     return np.vstack([np.where(step[:, None] == 0, xy[edge], np.column_stack([x, y])), xy[-1:]])

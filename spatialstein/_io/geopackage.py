@@ -26,8 +26,8 @@ def layer_name(path: Path, layer: str | None) -> str:
 
 
 @contextmanager
-def keeping_other_layers(path: Path, draft: Path, layer: str) -> Iterator[None]:
-    """Start the draft as a copy of the file, and check at the end that nothing was lost."""
+def keeping_other_layers(path: Path, draft: Path, layer: str) -> Iterator[list[str]]:
+    """Start the draft as a copy of the file, and check at the end that no layer of it was lost."""
     before: dict[str, str] = {}
     if path.exists() and path.stat().st_size:
         shutil.copyfile(path, draft)
@@ -45,7 +45,7 @@ def keeping_other_layers(path: Path, draft: Path, layer: str) -> Iterator[None]:
                 f"{path.name} has a layer {name!r} of {kind}, and cannot have {layer!r} beside it. "
                 "Give the layer another name or, to replace features, the very same one."
             )
-    yield
+    yield list(before)
     try:
         whole = {*before, layer} <= _sound_contents(draft).keys() and _is_indexed(draft, layer)
     except sqlite3.Error:

@@ -107,6 +107,18 @@ def join_cells(cells: list[str], separator: str) -> bytes:
     return (separator.join('"' + cell.replace('"', '""') + '"' for cell in cells) + "\n").encode()
 
 
+def quotes_pair_up(text: bytes, separator: str) -> bool:
+    """Whether every quote opens a cell, closes one, or is doubled within one."""
+    codes = np.frombuffer(text, np.uint8)
+    quotes = np.flatnonzero(codes == _QUOTE)
+    beside = codes[quotes[::2] - 1], codes[quotes[1::2] + 1]
+    return len(quotes) % 2 == 0 and all(_is_edge(outer, separator).all() for outer in beside)
+
+
+def _is_edge(codes: np.ndarray, separator: str) -> Mask:
+    return (codes == ord(separator)) | (codes == _NEWLINE) | (codes == _QUOTE)
+
+
 @dataclass(frozen=True)
 class Lines:
     """Where the lines of a text are, and their separators that are not within quotes."""
@@ -129,7 +141,7 @@ class Lines:
             line = np.repeat(np.arange(len(odd)), np.diff(earlier))
             opens = (np.arange(len(quotes)) - earlier[line]) % 2 == 0
             outer = codes[np.where(opens, quotes - 1, quotes + 1)]
-            odd[line[(outer != ord(separator)) & (outer != _NEWLINE) & (outer != _QUOTE)]] = True
+            odd[line[~_is_edge(outer, separator)]] = True
             line = np.repeat(np.arange(len(odd)), np.diff(np.searchsorted(separators, starts)))
             separators = separators[(np.searchsorted(quotes, separators) - earlier[line]) % 2 == 0]
         return cls(text, separator, starts, separators, odd)

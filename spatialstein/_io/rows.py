@@ -39,4 +39,4 @@ class RowList:
     def __str__(self) -> str:
         named = dict.fromkeys(map(str, self.labels))  # a MultiPoint's row can come twice
         rest = f" and {self.n - len(self.labels):,} more" * (self.n > len(self.labels))
-        return f"row{'s' * (len(named) > 1 or bool(rest))} {', '.join(named)}{rest}"
+        return f"row{'s' * (len(named) > 1)} {', '.join(named)}{rest}"

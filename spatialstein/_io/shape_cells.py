@@ -20,8 +20,12 @@ _WKT = re.compile(
     r"(?i)\s*(?:SRID=\d+;)?\s*(?:(?:MULTI|CURVE)?(?:POINT|POLYGON|LINESTRING)|GEOMETRYCOLLECTION)"
     r"\s*(?:(?:ZM|Z|M)\s*)?(?:[(]\s*[-+.(\d]|EMPTY|[(]\s*[A-Z]{5})"
 )
+# The byte order, and then a type: plain, with Z or M as ISO numbers it, or with PostGIS's flags.
+_KIND = "(?:0[1-7]00|E[9A-F]03|D[1-7]07|B[9A-F]0B)"
+_KIND_REVERSED = "(?:000[1-7]|03E[9A-F]|07D[1-7]|0BB[9A-F])"
+_FLAGS = "[02468ACE]0"
 _HEX_WKB = re.compile(
-    r"(?i)(?:\\x|0x)?(01(?:0[1-7]00|[EDB].0[37B])00[02468ACE]0|00[02468ACE]000....)[0-9A-F]{8,}$"
+    rf"(?i)(?:\\x|0x)?(?:01{_KIND}00{_FLAGS}|00{_FLAGS}00{_KIND_REVERSED})[0-9A-F]{{8,}}$"
 )
 _GEOJSON = re.compile(r'(?s)\s*\{(?=.*?"type")(?=.*?"coordinates")')
 _SHAPES_LOOKED_AT = 20
@@ -29,7 +33,7 @@ _SHAPES_LOOKED_AT = 20
 
 def is_shape(cell: Any) -> bool:
     if isinstance(cell, bytes):
-        return len(cell) % 2 + len(cell) > 9 and bool(_HEX_WKB.match(cell[:21].hex()))
+        return bool(_HEX_WKB.match(cell[:21].hex()))
     is_text = isinstance(cell, str)
     return is_text and bool(_WKT.match(cell) or _HEX_WKB.match(cell) or _GEOJSON.match(cell))
 
@@ -81,7 +85,7 @@ class ShapeColumn:
         example = next(filter(is_shape, cells), "")
         try:
             if isinstance(example, bytes):
-                binary = np.where([isinstance(cell, bytes) for cell in cells], cells, None)
+                binary = np.array([c if isinstance(c, bytes) else None for c in cells], object)
                 return _with_codes(shapely.from_wkb(binary, on_invalid="ignore"))
             text = pd.Series(
                 [cell if isinstance(cell, str) else "" for cell in cells], dtype=object

@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from functools import partial
 from pathlib import Path
 
@@ -30,7 +30,7 @@ def count_bytes(path: Path, word: bytes) -> int:
     return count
 
 
-def read_lines(path: Path, size: int, notes: Notes) -> Iterator[bytes]:
+def read_lines(path: Path, size: int, notes: Notes) -> Generator[bytes, None, None]:
     """About `size` bytes at a time. Every line ends in a plain newline."""
     blocks, encoding, rest = read_blocks(path, size), _wide_encoding(path), b""
     if encoding is not None:

@@ -59,7 +59,7 @@ def write_csv(frame: pd.DataFrame, target: Target, notes: Notes) -> None:
 def write_workbook(frame: pd.DataFrame, target: Target, notes: Notes) -> None:
     if len(frame) > _SPREADSHEET_ROWS:
         raise FileError(f"{len(frame):,} rows are more than a sheet holds. Write .csv or .gpkg.")
-    _check_lone_sheet(target.path)
+    check_lone_sheet(target.path)
     table, content = _for_a_sheet(_flattened(frame, target.path, notes), notes), io.BytesIO()
     with pd.ExcelWriter(content, engine="openpyxl") as workbook:
         table.to_excel(workbook, index=False)
@@ -80,7 +80,7 @@ def _checksum(path: Path) -> int:
     return checksum
 
 
-def _check_lone_sheet(path: Path) -> None:
+def check_lone_sheet(path: Path) -> None:
     """Saving a workbook again would lose its charts and macros, so others' sheets are refused."""
     if not path.exists() or not path.stat().st_size:
         return

@@ -22,7 +22,9 @@ from qgis.core import (
 from .._utils.formatting import format_list
 from .._utils.notes import InputError
 from .features import Features, is_table, read_features
+from .files import protect_inputs
 from .run import Run
+from .sinks import get_destination
 
 
 @dataclass(frozen=True, eq=False)
@@ -250,6 +252,8 @@ def read_inputs(run: Run, inputs: Sequence[Parameter]) -> dict[str, Any]:
             run.feedback.pushWarning(f"{text}, so it was not used.")
 
     layers = [p for p in values if isinstance(p, FeatureSource)]
+    for output in run.algorithm.destinationParameterDefinitions():
+        protect_inputs(run, get_destination(run, output.name()), [layer.id for layer in layers])
     for place, layer in enumerate(layers):
         fields = [p for p in values if isinstance(p, Field) and p.layer == layer.id]
         names = [name for field in fields for name in field.names(run)]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from pathlib import PurePath
 from typing import Any
@@ -15,13 +16,17 @@ from qgis.core import (
     QgsField,
     QgsFields,
     QgsGeometry,
+    QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingOutputLayerDefinition,
+    QgsVectorFileWriter,
     QgsWkbTypes,
 )
 from qgis.PyQt import QtCore
 
+from .._io.names import free_name
 from .features import Column, Features
+from .files import as_file, write_features
 from .run import Run
 
 OUTPUT = "OUTPUT"
@@ -38,19 +43,24 @@ class Table:
     wkt: str | None
 
 
-def get_destination(run: Run) -> str:
+def get_destination(run: Run, output: str = OUTPUT) -> str:
     """The output as the user gave it."""
-    value = run.parameters.get(OUTPUT)
+    value = run.parameters.get(output)
     if isinstance(value, QgsProcessingOutputLayerDefinition):
         return value.sink.valueAsString(run.context.expressionContext())[0]
-    return run.text(OUTPUT)
+    return run.text(output)
 
 
 def write_table(
-    run: Run, table: Table, like: Features, kind: Any, copied: Mapping[str, Column]
+    run: Run,
+    table: Table,
+    like: Features,
+    kind: Any,
+    copied: Mapping[str, Column],
+    output: str = OUTPUT,
 ) -> str:
-    """The output's id. It has the CRS of the input that it is `like`."""
-    destination = get_destination(run).lower()
+    """The id of the layer for the parameter `output`, in the CRS of the input that it is `like`."""
+    path, destination = as_file(get_destination(run, output)), get_destination(run, output).lower()
     fields, columns = QgsFields(), []
     for name, values in table.columns.items():
         if name in copied:
@@ -61,9 +71,42 @@ def write_table(
         fields.append(field)
         columns.append(values)
     crs = like.crs if like.crs.isValid() else QgsCoordinateReferenceSystem.fromWkt(table.wkt or "")
-    sink, output = _open(run, fields, kind, crs, _layer_options(table, destination))
-    if sink is None:
-        raise QgsProcessingException(run.algorithm.invalidSinkError(run.parameters, OUTPUT))
+    options, fill = (
+        _layer_options(table, destination),
+        partial(_fill, run, table, like, kind, fields, columns),
+    )
+    value: Any = run.parameters.get(output)
+    is_defined = isinstance(value, QgsProcessingOutputLayerDefinition)
+    if path is None or (is_defined and value.useRemapping()):  # which appends to a layer
+        sink, address = _open(run, output, fields, kind, crs, options)
+        if sink is None:
+            raise QgsProcessingException(run.algorithm.invalidSinkError(run.parameters, output))
+        fill(sink)
+        if hasattr(sink, "finalize"):  # from QGIS 3.42
+            sink.finalize()
+        return address
+
+    def create(draft: str, settings: Any) -> Any:
+        transforms = run.context.transformContext()
+        return QgsVectorFileWriter.create(draft, fields, kind, crs, transforms, settings)
+
+    address = write_features(path, create, fill, options)
+    if is_defined and value.destinationProject is not None:
+        name = value.destinationName or run.algorithm.parameterDefinition(output).description()
+        details = QgsProcessingContext.LayerDetails(name, value.destinationProject, output)
+        run.context.addLayerToLoadOnCompletion(address, details)
+    return address
+
+
+def _fill(
+    run: Run,
+    table: Table,
+    like: Features,
+    kind: Any,
+    fields: QgsFields,
+    columns: list[Any],
+    sink: Any,
+) -> int:
     watch = run.stage(85, 100)
     for number, (shape, *attributes) in enumerate(zip(table.shapes, *columns, strict=True)):
         if not number % 100:
@@ -75,20 +118,20 @@ def write_table(
         )
         if not sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
             raise QgsProcessingException(f"Row {number + 1} was not written: {sink.lastError()}")
-    if hasattr(sink, "finalize"):  # from QGIS 3.42
-        sink.finalize()
-    return output
+    return len(table.shapes)
 
 
-def _open(run: Run, fields: QgsFields, kind: Any, crs: Any, options: list[str]) -> tuple[Any, str]:
+def _open(
+    run: Run, output: str, fields: QgsFields, kind: Any, crs: Any, options: list[str]
+) -> tuple[Any, str]:
     # A new file takes its options from the last argument, and a layer in a database from these.
-    creation, value = {"layerOptions": options} if options else {}, run.parameters.get(OUTPUT)
+    creation, value = {"layerOptions": options} if options else {}, run.parameters.get(output)
     if isinstance(value, QgsProcessingOutputLayerDefinition):
         value = QgsProcessingOutputLayerDefinition(value)
         value.createOptions = {**creation, **value.createOptions}
-    parameters, flags = {**run.parameters, OUTPUT: value}, QgsFeatureSink.SinkFlags()
+    parameters, flags = {**run.parameters, output: value}, QgsFeatureSink.SinkFlags()
     return run.algorithm.parameterAsSink(
-        parameters, OUTPUT, run.context, fields, kind, crs, flags, creation, [], options
+        parameters, output, run.context, fields, kind, crs, flags, creation, [], options
     )
 
 
@@ -117,12 +160,15 @@ def _new_field(name: str, kind: str, values: Sequence[Any], destination: str) ->
 
 
 def _layer_options(table: Table, destination: str) -> list[str]:
-    """A GeoPackage takes a field `fid` for its key, and then refuses repeats and sorts by it."""
-    names = {name.lower(): name for name in table.columns}
+    if destination.endswith(".fgb"):
+        return ["SPATIAL_INDEX=NO"]  # the index would reorder the rows, and refuse null shapes
     by_default = not PurePath(destination).suffix and ":" not in destination[2:]
-    if "fid" not in names or not (".gpkg" in destination or by_default):
+    if not (".gpkg" in destination or by_default):
         return []
-    keys = table.columns[names["fid"]]
+    names = {name.lower(): name for name in table.columns}
+    options = [f"GEOMETRY_NAME={free_name('geom', names)}"] if "geom" in names else []
+    # A GeoPackage takes a field `fid` for its key, and then refuses repeats and sorts by it.
+    keys = table.columns[names["fid"]] if "fid" in names else []
     if all(type(key) is int for key in keys) and all(a < b for a, b in pairwise([0, *keys])):
-        return []
-    return [next(f"FID=fid_{n}" for n in range(1, len(names) + 2) if f"fid_{n}" not in names)]
+        return options
+    return [*options, f"FID={free_name('fid', names)}"]

@@ -7,7 +7,7 @@ import pytest
 import spatialstein as ss
 from spatialstein._data import chunks
 from spatialstein._data.layers import as_points
-from spatialstein._data.strays import note_strays
+from spatialstein._data.strays import Outermost, note_group_strays, note_strays
 from spatialstein._io.source import Source, parse_conditions
 from spatialstein._utils.notes import Notes
 
@@ -86,7 +86,7 @@ def test_groups_that_look_alike(save):
         save(points(name=["caf\u00e9", "cafe\u0301", "wren"] * 9 + ["Wren"] * 3)), by="name"
     )
     assert dict(zip(found.name, found.n_points, strict=True)) == {"café": 18, "wren": 9, "Wren": 3}
-    assert "'Wren', 'wren'" in note(found, "similar-groups")
+    assert "'Wren', 'wren'" in note(found.summary, "similar-groups")
 
 
 @pytest.mark.parametrize(
@@ -113,10 +113,15 @@ def test_many_impossible_coordinates_are_swapped_axes():
         counted(pd.DataFrame({"lon": LAT, "lat": np.where(np.arange(30) < 20, -89, LON)}))
 
 
+def outermost(chunk):
+    groups = chunk.members(np.arange(len(chunk.points)))
+    return 0, [Outermost.find(chunk.points, own) for own in groups]
+
+
 def strays_in(frame, by=None):
     notes = Notes(quiet=True)
-    with chunks.open_points(frame, notes, by=by, strays=True) as found:
-        found.fold(lambda chunk: (0, [0] * chunk.n_groups))
+    with chunks.open_points(frame, notes, by=by) as found:
+        note_group_strays(found.fold(outermost)[1], notes)
     if by is None:
         note_strays(as_points(frame, Notes()), whole := Notes(quiet=True))
         assert whole == [each for each in notes if each.code == "stray-points"]
@@ -127,7 +132,7 @@ def strays_in(frame, by=None):
 def test_a_stray_record_is_named(place):
     frame = table()
     frame.loc[17] = frame.loc[40] = place
-    assert "2 points (rows 17 and 1 more)" in strays_in(frame)
+    assert "2 points (row 17 and 1 more)" in strays_in(frame)
 
 
 def test_a_stray_of_one_group_among_another():

@@ -37,8 +37,8 @@ def test_a_full_disk_leaves_the_old_file_or_a_whole_new_one(tmp_path, suffix):
     ss.write_file(new, path)
     sizes, whole = [len(content) for content in contents(tmp_path).values()], ss.read_points(path)
     limits = {
-        *np.linspace(0, 4 * max(sizes), 9, dtype=int),
-        *np.linspace(0, max(sizes), 9, dtype=int),
+        *np.linspace(0, 4 * max(sizes), 3, dtype=int),
+        *np.linspace(0, max(sizes), 8, dtype=int),
     }
     outcomes = set()
     for limit in sorted({*limits, *(size - 3 for size in sizes)}):

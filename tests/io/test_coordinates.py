@@ -27,6 +27,8 @@ def sexagesimal(values, prefix, names=("DEG", "MIN", "SEC"), sign=1):
 
 
 DMS = sexagesimal(LAT, "LAT_") | sexagesimal(LON, "LON_", sign=-1)
+UNSIGNED = sexagesimal(LAT, "lat", "dms") | sexagesimal(LON, "long", "dms")
+WITH_SRID = shapely.set_srid(shapely.points(LON, LAT), 4326)
 COLUMNS = {
     "brackets": {"Location": each("({y}, {x})")},
     "address": {"Location 1": each("12 Main St\nOgallala, NE\n({y}, {x})")},
@@ -38,12 +40,12 @@ COLUMNS = {
     "labels": {"geo": each('{{"lon": {x}, "lat": {y}}}')},
     "decimal commas": {"latlon": [text.replace(".", ",") for text in each("{y}; {x}")]},
     "GeoJSON": {".geo": each('{{"type":"Point","coordinates":[{x},{y}]}}')},
-    "hex": {"geom": shapely.to_wkb(shapely.set_srid(shapely.points(LON, LAT), 4326), True, include_srid=True)},
+    "hex": {"geom": shapely.to_wkb(WITH_SRID, hex=True, include_srid=True)},
     "empty beside WKT": {"LAT": None, "LON": None, "WKT": each("POINT ({x} {y})")},
     "dd": {"ddlat": LAT, "ddlon": LON},
     "minutes": DMS,
     "minutes beside decimals": DMS | {"LAT_DECIMAL": LAT, "LON_DECIMAL": LON},
-    "hemispheres": sexagesimal(LAT, "lat", "dms") | sexagesimal(LON, "long", "dms") | {"lat_ns": "N", "long_ew": "West"},
+    "hemispheres": UNSIGNED | {"lat_ns": "N", "long_ew": "West"},
     "unsigned": {"lat": LAT, "lat_dir": "N", "lon": -LON, "lon_dir": "W"},
     "a range": {"lat": LAT, "lon": LON, "lat_min": 41, "lon_min": -100},
 }  # fmt: skip
@@ -108,8 +110,15 @@ def test_text_becomes_a_number_only_if_it_prints_the_same(cells):
     assert all(str(new) == old or is_missing(old) for old, new in zip(cells, found, strict=True))
 
 
-@given(st.integers(0, 179), st.integers(0, 59), st.integers(0, 5999), st.sampled_from("EW"),
-       st.sampled_from(["{d}°{m}'{s}\"{h}", "{h} {d} {m} {s}", "{d}:{m}:{s}{h}", "{d}º {m}′ {s}″ {h}"]))  # fmt: skip
+@given(
+    st.integers(0, 179),
+    st.integers(0, 59),
+    st.integers(0, 5999),
+    st.sampled_from("EW"),
+    st.sampled_from(
+        ["{d}°{m}'{s}\"{h}", "{h} {d} {m} {s}", "{d}:{m}:{s}{h}", "{d}º {m}′ {s}″ {h}"]
+    ),
+)
 def test_degrees_minutes_and_seconds(d, m, hundredths, h, form):
     (found,) = parse_degrees(pd.Series([form.format(d=d, m=m, s=hundredths / 100, h=h)]), "EW")
     assert found == pytest.approx((d + m / 60 + hundredths / 360_000) * (1 if h == "E" else -1))

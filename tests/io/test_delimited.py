@@ -54,7 +54,7 @@ def test_any_table_reads_back(
     csv.writer(text, **dialect).writerows([line[i] for i in order] for line in lines)
     path = tmp_path_factory.getbasetemp() / "any.csv"
     path.write_bytes(end.join([*title, text.getvalue()[: -len(end)], *footer]).encode(encoding))
-    with mock.patch.object(delimited, "has_pyarrow", lambda: has_arrow):
+    with mock.patch.object(delimited, "has_pyarrow", return_value=has_arrow):
         for frame in read_both_ways(path, size):
             assert list(frame.itertuples(index=False, name=None)) == rows
             assert frame.index.tolist() == [len(title) + 2 + n for n in range(len(rows))]

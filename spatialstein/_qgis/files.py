@@ -1,0 +1,100 @@
+"""An output that is a file: written as a draft, read back, and never over an input."""
+
+import re
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingUtils,
+    QgsProviderRegistry,
+    QgsVectorFileWriter,
+    QgsVectorLayer,
+)
+
+from .._io.atomic import UNTOUCHED, atomic_write, check_not_input, not_whole
+from .._io.geopackage import keeping_other_layers, layer_name
+from .._utils.notes import FileError
+from .run import Run
+
+_SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".fgb", ".csv", ".xlsx", ".parquet")
+_IN_A_DATABASE = re.compile(r"""ogr:dbname='(.*?)' table="(.*?)\"""")
+
+
+def as_file(destination: str) -> Path | None:
+    """None for a temporary layer, a database, and the rarer formats, which are left to QGIS."""
+    is_plain = not re.match(r"\w{2,}:|/vsi", destination) and "|" not in destination
+    return Path(destination) if is_plain and Path(destination).suffix.lower() in _SUFFIXES else None
+
+
+def protect_inputs(run: Run, destination: str, inputs: Iterable[str]) -> None:
+    """Refuse to replace a layer or a file that one of these parameters reads."""
+    table = _IN_A_DATABASE.match(destination)
+    path = Path(table[1] if table else destination.partition("|")[0])
+    for name in inputs if path.suffix else ():
+        value = run.parameters.get(name)
+        if isinstance(value, QgsProcessingFeatureSourceDefinition):
+            value = value.source.valueAsString(run.context.expressionContext())[0]
+        if isinstance(value, str):
+            value = QgsProcessingUtils.mapLayerFromString(value, run.context)
+        if not isinstance(value, QgsVectorLayer):
+            continue
+        parts = QgsProviderRegistry.instance().decodeUri(value.providerType(), value.source())
+        if not parts.get("path"):
+            continue
+        written = table[2] if table else layer_name(path, None)
+        is_beside = (parts.get("layerName") or written).casefold() != written.casefold()
+        if not (path.suffix.lower() == ".gpkg" and is_beside):
+            check_not_input(path, Path(parts["path"]), f"layer of {name}")
+
+
+def write_features(
+    path: Path, create: Callable[[str, Any], Any], fill: Callable[[Any], int], options: list[str]
+) -> str:
+    """The new layer's address. `create` makes a writer, and `fill` says how many rows it added."""
+    from .._io.write_tables import check_lone_sheet
+
+    suffix = path.suffix.lower()
+    is_container = suffix == ".gpkg"
+    settings = QgsVectorFileWriter.SaveVectorOptions()
+    settings.driverName = driver = QgsVectorFileWriter.driverForExtension(suffix) or "GeoJSON"
+    if driver == "GeoJSON" and suffix not in (".geojson", ".json"):
+        raise FileError(f"This QGIS cannot write {suffix}. Write .gpkg.")
+    settings.layerName = layer = layer_name(path, None) if is_container else path.stem
+    settings.fileEncoding = "UTF-8"
+    settings.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(driver)
+    settings.layerOptions = [*options, *QgsVectorFileWriter.defaultLayerOptions(driver)]
+    with atomic_write(path) as draft, ExitStack() as stack:
+        before = (
+            stack.enter_context(keeping_other_layers(path, draft, layer)) if is_container else []
+        )
+        if suffix == ".xlsx":
+            check_lone_sheet(path)
+        if draft.exists():
+            actions = QgsVectorFileWriter.ActionOnExistingFile
+            settings.actionOnExistingFile = actions.CreateOrOverwriteLayer
+        writer = create(str(draft), settings)
+        try:
+            if writer.hasError():
+                cause = writer.errorMessage()
+                raise FileError(f"{path.name} could not be written ({cause}). {UNTOUCHED}")
+            n_rows = fill(writer)
+        finally:
+            del writer  # which closes the file
+        if not _reads_back(draft, layer, n_rows):
+            raise not_whole(path)
+    return f"{path}|layername={layer}" if set(before) - {layer} else str(path)
+
+
+def _reads_back(draft: Path, layer: str, n_rows: int) -> bool:
+    from .._io.shapefile import is_whole
+
+    if not draft.exists() or (draft.suffix == ".shp" and not is_whole(draft, n_rows)):
+        return False
+    if draft.suffix == ".csv" and not draft.read_bytes().endswith(b"\n"):
+        return False
+    address = f"{draft}|layername={layer}" if draft.suffix == ".gpkg" else str(draft)
+    written = QgsVectorLayer(address, "", "ogr", QgsVectorLayer.LayerOptions(False))
+    return not n_rows or sum(1 for _ in written.getFeatures()) == n_rows
