@@ -122,7 +122,9 @@ def _candidates(folds: Folds, scored: Folds, progress: Progress) -> tuple[list[_
     # Finer steps that gained nothing are dropped: they would only put a pimple on every point.
     maps, cover, counts, coarse, n_kernels = last
     width = WIDTH * coarse.cell_size
-    cascades = [_candidate(c, cover, coarse, width, scored) for c in _contrasts(maps, cover, counts)]
+    cascades = [
+        _candidate(c, cover, coarse, width, scored) for c in _contrasts(maps, cover, counts)
+    ]
     return kernels[:n_kernels] + cascades, max(gains)
 
 

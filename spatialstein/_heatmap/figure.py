@@ -52,7 +52,9 @@ def draw_maps(
         if not thin:
             image.set_clip_path(path, ax.transData)
     bar = figure.colorbar(image, ax=panels, shrink=0.6, label=plotting.escape_math(unit))
-    bar.set_ticks(np.linspace(0, 1, len(stops)).tolist(), labels=[format_number(s, 2) for s in stops])
+    bar.set_ticks(
+        np.linspace(0, 1, len(stops)).tolist(), labels=[format_number(s, 2) for s in stops]
+    )
     plotting.draw_scale_bar(panels[(n_rows - 1) * n_columns], in_metres=smoother.in_metres)
     if not names:
         return plotting.draw_title(panels[0], *titles)

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from .._utils.arrays import Floats
-from .._utils.notes import FileError, Option
+from .._utils.notes import FileError, Notes, Option
 
 _OPTIONS = {"COMPRESS": "DEFLATE", "PREDICTOR": "3", "TILED": "YES", "INTERLEAVE": "BAND"}
 
@@ -25,12 +25,12 @@ class GeoTiff:
     transform: tuple[float, ...]
     wkt: str | None
 
-    def write(self, path: Path) -> None:
+    def _write_raster(self, draft: Path, notes: Notes) -> None:
         """GDAL can keep a full disk to itself, so the file is read back."""
         if find_spec("rasterio"):
-            found = self._through_rasterio(path)
+            found = self._through_rasterio(draft)
         elif find_spec("osgeo"):
-            found = self._through_gdal(path)
+            found = self._through_gdal(draft)
         else:
             raise FileError("A GeoTIFF needs one more package: pip install rasterio.")
         if not np.array_equal(found, self.bands, equal_nan=True):

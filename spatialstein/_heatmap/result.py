@@ -252,7 +252,7 @@ class Heatmap(Result):
         return GeoTiff(self._bands.astype(np.float32), self._names, self._unit, self.transform, wkt)
 
     def _write_raster(self, draft: Path, notes: Notes) -> None:
-        self._to_geotiff().write(draft)
+        self._to_geotiff()._write_raster(draft, notes)
 
     def _to_layer(self, *, needs_shapes: bool = False) -> pd.DataFrame:
         return self.contours()

@@ -74,7 +74,7 @@ class Algorithm(QgsProcessingAlgorithm):
     output: ClassVar[str]
     """The output layer's name."""
     like: ClassVar[str]
-    """The input whose CRS the output has."""
+    """The input whose CRS the output has. Of "A or B", the first that was given."""
     shapes: ClassVar[str | None] = "MultiPolygon"
     """The output's geometry type, or None if it has the input's own geometries."""
     report: ClassVar[str | None] = "optional"
@@ -143,15 +143,15 @@ class Algorithm(QgsProcessingAlgorithm):
         return frame_to_table(answer.frame, own_shapes=self.shapes is not None)
 
     def write_output(
-        self, run: Run, prepared: Any, answer: Answer, values: dict[str, Any]
+        self, run: Run, prepared: Any, answer: Answer, values: dict[str, Any], name: str = OUTPUT
     ) -> dict[str, str]:
-        """The ids of the layers that were written."""
-        like = values[self.like.lower()]
-        copied = {name: values[layer].columns[own] for name, (layer, own) in answer.copied.items()}
+        """The id of each layer that was written, by its parameter's `name`."""
+        like = next(values[name] for name in self.like.lower().split(" or ") if name in values)
+        copied = {key: values[layer].columns[own] for key, (layer, own) in answer.copied.items()}
         kind = like.kind if self.shapes is None else QgsWkbTypes.parseType(self.shapes)
-        output = write_table(run, prepared, like, kind, copied)
+        output = write_table(run, prepared, like, kind, copied, name)
         style_when_loaded(run.context, output, answer.style)
-        return {OUTPUT: output}
+        return {name: output}
 
     def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
         # These are checked when they are read, with messages that name the remedy.

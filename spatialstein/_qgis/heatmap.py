@@ -10,16 +10,15 @@ from qgis.core import (
     QgsProcessing,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterRasterDestination,
-    QgsWkbTypes,
 )
 
-from .._utils.notes import FileError, Notes
+from .._utils.notes import FileError
 from . import shared, styles
 from .algorithm import Algorithm, Answer, Progress
 from .features import Features
 from .parameters import FeatureSource, Field, Number
 from .run import Run
-from .sinks import OUTPUT, get_destination, write_table
+from .sinks import OUTPUT
 
 CONTOURS = "CONTOURS"
 
@@ -78,7 +77,7 @@ class Heatmap(Algorithm):
         "N_OUTSIDE": "Points outside",
     }
     output = "Heat map"
-    like = "WINDOW"
+    like = "WINDOW or POINTS"
     _wants_contours = False
 
     def define_output(self) -> None:
@@ -106,29 +105,20 @@ class Heatmap(Algorithm):
         return answer.result._to_geotiff(), table
 
     def write_output(
-        self, run: Run, prepared: Any, answer: Answer, values: dict[str, Any]
+        self, run: Run, prepared: Any, answer: Answer, values: dict[str, Any], name: str = OUTPUT
     ) -> dict[str, str]:
-        from .._io.vector import translate_errors
-        from .._io.write import RASTER_SUFFIXES, atomic_write
+        from .._io.write import RASTER_SUFFIXES, write_file
 
         geotiff, table = prepared
-        output = self.parameterAsOutputLayer(run.parameters, OUTPUT, run.context)
+        output = self.parameterAsOutputLayer(run.parameters, name, run.context)
         if Path(output).suffix.lower() not in RASTER_SUFFIXES:
-            raise FileError(f"OUTPUT={get_destination(run)!r} is no GeoTIFF. End it in .tif.")
-        failure = f"{Path(output).name} could not be written", Notes(quiet=True)
-        with (
-            atomic_write(Path(output)) as draft,
-            translate_errors(*failure, "Nothing was changed."),
-        ):
-            geotiff.write(draft)
+            raise FileError(f"{name}={output!r} is no GeoTIFF. End it in .tif.")
+        write_file(geotiff, output, overwrite=True)
         styles.style_when_loaded(run.context, output, answer.style)
         if table is None:
-            return {OUTPUT: output}
-        copied = {name: values[layer].columns[own] for name, (layer, own) in answer.copied.items()}
-        like, kind = values.get("window", values["points"]), QgsWkbTypes.parseType(self.shapes)
-        contours = write_table(run, table, like, kind, copied, CONTOURS)
-        styles.style_when_loaded(run.context, contours, styles.outlines)
-        return {OUTPUT: output, CONTOURS: contours}
+            return {name: output}
+        outlined = replace(answer, style=styles.outlines)
+        return {name: output, **super().write_output(run, table, outlined, values, CONTOURS)}
 
 
 class _GeoTiffDestination(QgsProcessingParameterRasterDestination):
