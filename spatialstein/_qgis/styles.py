@@ -70,7 +70,7 @@ def outlines(layer: QgsVectorLayer) -> Any:
 
 
 def categorized(layer: QgsVectorLayer, name: str, colours: Mapping[str, str] | None = None) -> Any:
-    if (values := list(colours) if colours else _groups(layer, name)) is None:
+    if (values := list(colours) if colours else find_groups(layer, name)) is None:
         return outlines(layer)
     categories = []
     for place, value in enumerate(values):
@@ -101,8 +101,8 @@ def graduated(layer: QgsVectorLayer, name: str, by: str | None = None) -> Any:
             dict.fromkeys([format_number(low, digits), format_number(high, digits)])
         )
         ranges.append(QgsRendererRange(low, high, QgsFillSymbol.createSimple(settings), label))
-    if by is not None and (groups := _groups(layer, by)):
-        return _one_group_at_a_time(layer, by, groups, name, ranges)
+    if by is not None and (groups := find_groups(layer, by)):
+        return one_group_at_a_time(layer, by, groups, name, ranges)
     renderer = QgsGraduatedSymbolRenderer(name, ranges)
     renderer.setClassificationMethod(QgsClassificationQuantile())
     return renderer
@@ -131,7 +131,7 @@ def shaded(layer: QgsRasterLayer, values: Sequence[float], colours: Sequence[str
     return renderer
 
 
-def _one_group_at_a_time(
+def one_group_at_a_time(
     layer: QgsVectorLayer, by: str, groups: list[Any], name: str, ranges: list[QgsRendererRange]
 ) -> Any:
     Rule, rate = QgsRuleBasedRenderer.Rule, QgsExpression.quotedColumnRef(name)
@@ -154,7 +154,7 @@ def _field(layer: QgsVectorLayer, name: str) -> str:
     return name if name in layer.fields().names() else name[:10]
 
 
-def _groups(layer: QgsVectorLayer, name: str) -> list[Any] | None:
+def find_groups(layer: QgsVectorLayer, name: str) -> list[Any] | None:
     """In the order of the rows, or None if they are too many for a legend."""
     if (index := layer.fields().lookupField(_field(layer, name))) < 0:
         return None

@@ -5,7 +5,7 @@ import gc
 import geopandas as gpd
 import numpy as np
 import pytest
-from driving import Task, answer_of, by_command, column, memory, run
+from driving import Task, column, memory, run
 from osgeo import gdal
 from processing.gui.Postprocessing import handleAlgorithmResults
 from qgis.core import (
@@ -26,9 +26,8 @@ def inputs(files):
     return {"POINTS": str(files / "airports.gpkg"), "WINDOW": str(files / "counties.gpkg")}
 
 
-def test_the_command_and_a_script_write_the_same_map(files, tmp_path):
-    given = {**inputs(files), "WEIGHT": "planes", "OUTPUT": tmp_path / "map.tif"}
-    results = answer_of(by_command("spatialstein:heatmap", given))["results"]
+def test_the_algorithm_and_a_script_write_the_same_map(files, tmp_path):
+    results = run("heatmap", **inputs(files), WEIGHT="planes", OUTPUT=str(tmp_path / "map.tif"))
     heat = ss.heatmap(*inputs(files).values(), weight="planes")
     assert (results["TOTAL"], results["PEAK"]) == pytest.approx((heat.total, heat.peak))
     ss.write_file(heat, tmp_path / "script.tif")
