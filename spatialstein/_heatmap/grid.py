@@ -14,7 +14,7 @@ from .._geometry.shapes import directed_edges
 from .._utils.arrays import Floats, Integers
 from .._utils.notes import InputError, Option
 
-MOST_CELLS = 40_000_000  # in all bands together
+MOST_CELLS = 25_000_000  # in all bands together: about 1.7 GB
 _CELLS_ALONG, _CELLS_INSIDE, _MOST_BY_DEFAULT = 400, 50_000, 2_000_000
 CELLS_IN_A_BANDWIDTH = 8
 _SLIVER = 1e-9  # of the fullest cell

@@ -1,9 +1,9 @@
 """Windows, groups, batches and bad input."""
 
-import dask_geopandas
 import geopandas as gpd
 import numpy as np
 import pytest
+import rasterio
 import shapely
 
 import spatialstein as ss
@@ -14,8 +14,6 @@ from .truths import SQUARE, TRUTHS, draw
 
 
 def test_awkward_windows(awkward, tmp_path):
-    import rasterio
-
     with quietly():
         points = ss.simulate_poisson(awkward.window, n=60, rng=1).get_coordinates().to_numpy()
         points = np.vstack([points, awkward.inside])
@@ -25,7 +23,7 @@ def test_awkward_windows(awkward, tmp_path):
             points, awkward.window, bandwidth=32 * heat.cell_size, cell_size=4 * heat.cell_size
         )
         half, whole = kernel.contours([0.5, 1]).iloc[:, 1]
-    assert 0 < half < 0.6 * whole
+    assert 0 < half < 0.7 * whole  # a far island is a single cell
     assert whole == pytest.approx(awkward.area, rel=2e-3)
     for each in heat, kernel:
         assert np.nanmin(each.values) >= 0
@@ -97,6 +95,7 @@ def test_each_group_has_the_map_that_it_would_have_alone(survey):
 
 @pytest.mark.parametrize("bandwidth", [None, 80])
 def test_batches_and_dask_give_the_same_map(survey, bandwidth, tmp_path, monkeypatch):
+    dask_geopandas = pytest.importorskip("dask_geopandas")
     options = {"bandwidth": bandwidth, "cell_size": 20, "weight": "n", "by": "kind"}
     whole, shares = ss.heatmap(survey, **options), []
     survey[::-1].to_file(tmp_path / "survey.gpkg")
@@ -112,7 +111,7 @@ def test_batches_and_dask_give_the_same_map(survey, bandwidth, tmp_path, monkeyp
 @pytest.mark.parametrize(
     ("arguments", "options", "message"),
     [
-        (([(0.5, 0.5)], SQUARE), {"cell_size": 1e-9}, "1,000,000,001 cells.*Use 0.00025 or more"),
+        (([(0.5, 0.5)], SQUARE), {"cell_size": 1e-9}, "1,000,000,001 cells.*Use 0.0004 or more"),
         (([(0.5, 0.5)], SQUARE), {"cell_size": 1e-320}, "the limit is"),
         (([(0.5, 0.5)], SQUARE), {"cell_size": 0}, "above 0"),
         (([(0.5, 0.5)], SQUARE), {"bandwidth": "scott"}, "above 0"),

@@ -61,7 +61,7 @@ def test_the_contours_of_an_even_map_have_an_area_but_no_place():
 
 def test_the_geotiff(docks, boroughs, tmp_path):
     sides = docks.assign(side=np.where(docks.geometry.x < -0.12, "västra", "east"))
-    heat = ss.heatmap(sides, boroughs, by="side", bandwidth=600, cell_size=200, area_unit="ha")
+    heat = ss.heatmap(sides, boroughs, by="side", bandwidth=1600, cell_size=500, area_unit="ha")
     ss.write_file(heat, path := tmp_path / "docks.tif")
     assert [file.name for file in tmp_path.iterdir()] == ["docks.tif"]
     with rasterio.open(path) as raster:
@@ -70,8 +70,8 @@ def test_the_geotiff(docks, boroughs, tmp_path):
         values = raster.read(masked=True)
     np.testing.assert_array_equal(values.mask, np.isnan(heat.values))
     rows, columns = np.nonzero(~values.mask[0])
-    west, north = heat.transform[2] + 200 * columns, heat.transform[5] - 200 * rows
-    cells = gpd.GeoSeries(shapely.box(west, north - 200, west + 200, north), crs=heat.crs)
+    west, north = heat.transform[2] + 500 * columns, heat.transform[5] - 500 * rows
+    cells = gpd.GeoSeries(shapely.box(west, north - 500, west + 500, north), crs=heat.crs)
     land = boroughs.to_crs(heat.crs).union_all()
     shapely.prepare(land)
     border = ~shapely.contains(land, cells.array)

@@ -47,6 +47,6 @@ def test_controls_in_another_crs_and_with_no_window(docks):
 def test_controls_that_cannot_be_used(docks, boroughs):
     with pytest.raises(ss.InputError, match="None of the `controls`"):
         ss.heatmap(docks, boroughs, controls=docks[:0])
-    nowhere = gpd.GeoSeries(shapely.points(docks.get_coordinates()))
+    nowhere = gpd.GeoSeries(list(docks.geometry))
     with pytest.raises(ss.CRSError, match="controls layer has no CRS"):
         ss.heatmap(docks, boroughs, controls=nowhere)
