@@ -84,14 +84,11 @@ def _stack(folds: Folds, progress: Progress) -> Fit:
         return Fit(even.grid, even.image, 0.0)
     grid, image = even.grid, np.zeros(even.grid.shape)
     for candidate, weight in zip(candidates, weights, strict=True):
-        grid, image = (
-            candidate.grid,
-            candidate.grid.resample(image, grid) + weight * candidate.image,
-        )
+        image = candidate.grid.resample(image, grid) + weight * candidate.image
+        grid = candidate.grid
     widths = [c.width for c, weight in zip(candidates, weights, strict=True) if weight >= _NOTABLE]
-    return Fit(
-        grid, image, max(gain, 0) / (mass.sum() or 1), min([*widths, WIDTH * even.grid.cell_size])
-    )
+    widest = WIDTH * even.grid.cell_size
+    return Fit(grid, image, max(gain, 0) / (mass.sum() or 1), min([*widths, widest]))
 
 
 def _candidates(folds: Folds, scored: Folds, progress: Progress) -> tuple[list[_Candidate], float]:
@@ -121,10 +118,8 @@ def _candidates(folds: Folds, scored: Folds, progress: Progress) -> tuple[list[_
             break
     # Finer steps that gained nothing are dropped: they would only put a pimple on every point.
     maps, cover, counts, coarse, n_kernels = last
-    width = WIDTH * coarse.cell_size
-    cascades = [
-        _candidate(c, cover, coarse, width, scored) for c in _contrasts(maps, cover, counts)
-    ]
+    width, versions = WIDTH * coarse.cell_size, _contrasts(maps, cover, counts)
+    cascades = [_candidate(version, cover, coarse, width, scored) for version in versions]
     return kernels[:n_kernels] + cascades, max(gains)
 
 
@@ -139,9 +134,8 @@ def _contrasts(maps: Floats, cover: Floats, counts: Floats) -> Iterator[Floats]:
 
 def _candidate(maps: Floats, cover: Floats, grid: Grid, width: float, scored: Folds) -> _Candidate:
     maps = maps * (cover.sum() / integrate(maps, cover))[:, None, None]
-    places = (np.array([scored.rows, scored.columns]) + 0.5) * (
-        scored.grid.cell_size / grid.cell_size
-    ) - 0.5
+    shrink = scored.grid.cell_size / grid.cell_size
+    places = (np.array([scored.rows, scored.columns]) + 0.5) * shrink - 0.5
     predictions = [
         ndimage.map_coordinates(image, places[:, scored.fold == fold], order=1, mode="nearest")
         for fold, image in enumerate(maps[:-1])
