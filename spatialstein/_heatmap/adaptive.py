@@ -16,6 +16,7 @@ from .kernel import gaussian_intensity
 
 EVIDENCE = 2.0  # the log-likelihood that held-out points must gain for a map not to be even
 _HINT, _ALWAYS_KEPT = 0.5, 2  # what a step must gain to be kept, but for the widest few
+_FEW = 12  # points
 _LEAST_GAIN = 2e-4  # for each point
 _MOST_SCORED = 50_000
 _BACKGROUND = 1e-3  # of the mean: keeps a stray point from deciding the weights
@@ -56,15 +57,16 @@ def adaptive_intensity(counts: sparse.csr_matrix, grid: Grid, progress: Progress
     if folds is every:
         return fit
     image = grid.resample(fit.image, fit.grid)
-    image = image * (folds.mass.sum() / np.vdot(image, grid.cover))
+    image = image * (folds.total / np.vdot(image, grid.cover))
     # A pile's points come from somewhere around it, so they get a wide kernel.
     width = _scotts_bandwidth(every)
     image += gaussian_intensity(replace(every, mass=every.mass - folds.mass).counts, grid, width)
-    return Fit(grid, image, fit.gain, min(fit.width, width), 1 - float(folds.mass.sum()))
+    return Fit(grid, image, fit.gain, min(fit.width, width), 1 - folds.total / every.total)
 
 
 def _scotts_bandwidth(folds: Folds) -> float:
-    deviation = math.sqrt((folds.rows.var() + folds.columns.var()) / 2)
+    some = folds.take(sample_indices(len(folds.mass), _MOST_SCORED))
+    deviation = math.sqrt((some.rows.var() + some.columns.var()) / 2)
     return max(deviation * len(folds.mass) ** (-1 / 6), 1) * folds.grid.cell_size
 
 
@@ -76,11 +78,12 @@ def _stack(folds: Folds, progress: Progress) -> Fit:
     n_scored = min(len(candidate.predictions) for candidate in candidates)
     predictions = np.array([candidate.predictions[:n_scored] for candidate in candidates], float)
     predictions += _BACKGROUND * (1 - predictions)
-    mass = scored.mass[:n_scored]
+    mass = scored.mass[:n_scored].astype(float)
     weights = _stacking_weights(predictions, mass)
     gain = float(mass @ np.log(weights @ predictions))
     even = candidates[0]
-    if max(gain, evidence) < EVIDENCE:
+    # As in the BIC, more is asked of more points, for which a faint pattern missed costs less.
+    if max(gain, evidence) < max(EVIDENCE, math.log(folds.total / _FEW)):
         return Fit(even.grid, even.image, 0.0)
     grid, image = even.grid, np.zeros(even.grid.shape)
     for candidate, weight in zip(candidates, weights, strict=True):

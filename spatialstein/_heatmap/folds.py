@@ -1,6 +1,7 @@
 """Counts in folds for cross-validation, at every level of a pyramid of grids."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,7 +12,7 @@ from .._utils.arrays import Floats, Integers
 from .binning import N_FOLDS
 from .grid import Grid
 
-_PILE = 4  # times as much as the spots around it hold
+_PILE = 4.01  # times as much as the spots around it hold: not 4, so that rounding decides no tie
 _NEIGHBOURS = 8
 _BY_CHANCE = 5e-5  # of millions of points, a few fall together as if in piles
 _FEWEST_CELLS_ALONG = 3
@@ -45,13 +46,19 @@ class Folds:
     def from_counts(cls, counts: sparse.csr_matrix, grid: Grid) -> "Folds":
         fold = np.repeat(np.arange(N_FOLDS, dtype=np.int8), np.diff(counts.indptr))
         cells = grid.nearest_inside(*np.divmod(counts.indices, grid.shape[1]))
-        every = cls(grid, fold, *cells, counts.data / counts.data.sum())
-        return every if counts.data.all() else every.take(np.flatnonzero(counts.data))
+        # In single precision, since there can be ten million.
+        mass = np.divide(counts.data, counts.data.sum(), out=np.empty(counts.nnz, np.float32))
+        every = cls(grid, fold, *cells, mass)
+        return every if mass.all() else every.take(np.flatnonzero(mass))
+
+    @property
+    def total(self) -> float:
+        return float(self.mass.sum(dtype=float))
 
     @property
     def counts(self) -> Floats:
         """The image of all folds together."""
-        return self._image(0, slice(None)).astype(float)
+        return self._image(0, range(N_FOLDS))
 
     def take(self, entries: Integers) -> "Folds":
         fold, rows, columns = (part[entries] for part in (self.fold, self.rows, self.columns))
@@ -71,22 +78,20 @@ class Folds:
         ranks = list(range(2, min(_NEIGHBOURS + 1, len(cells)) + 1))
         _, near = KDTree(places, balanced_tree=False).query(places[suspects], ranks)
         usual = np.maximum(np.quantile(heaviest[near], 0.75, axis=1), second[suspects])
-        limit = np.full(self.grid.shape, np.inf)
+        limit = np.full(self.grid.shape, np.inf, np.float32)
         limit.ravel()[cells[suspects]] = _PILE * usual
         limits = limit[self.rows, self.columns]
-        # The margin is for the single precision of the images.
-        mass = np.where(self.mass > 1.001 * limits, limits / _PILE, self.mass)
-        return self if mass.sum() > (1 - _BY_CHANCE) * self.mass.sum() else replace(self, mass=mass)
+        cut = replace(self, mass=np.where(self.mass > limits, limits / _PILE, self.mass))
+        return self if cut.total > (1 - _BY_CHANCE) * self.total else cut
 
     def as_poisson(self) -> "Folds":
         """Scaled to a variance equal to the mean, whatever the weights and the duplicates.
 
         Spots fall into folds at random, so the spread of a cell's folds tells their sum of squares.
         """
-        mass = self.mass / self.mass.mean()
-        cells = np.bincount(self.rows * self.grid.shape[1] + self.columns, mass)
-        squares = (N_FOLDS * (mass @ mass) - cells @ cells) / (N_FOLDS - 1)
-        return replace(self, mass=mass / max(squares / mass.sum(), mass.min()))
+        within = np.einsum("i,i", self.mass, self.mass, dtype=float)
+        squares = (N_FOLDS * within - np.sum(self.counts**2)) / (N_FOLDS - 1)
+        return replace(self, mass=self.mass / float(max(squares / self.total, self.mass.min())))
 
     def n_affordable(self, level: int) -> int:
         """How many of the folds to hold out. Fine grids are dear, and large samples need few."""
@@ -97,20 +102,18 @@ class Folds:
 
     def held_out(self, level: int, n_folds: int) -> Floats:
         """An image for each of the first folds."""
-        images = [self._image(level, self._span(k, k + 1)) for k in range(n_folds)]
-        return np.array(images)
+        return np.array([self._image(level, [k]).astype(np.float32) for k in range(n_folds)])
 
     def training(self, level: int, n_folds: int) -> tuple[Floats, Floats]:
         """An image without each of the first folds, and last one with all; and those held out."""
         held = self.held_out(level, n_folds)
-        whole = held.sum(axis=0) + self._image(level, self._span(n_folds, N_FOLDS))
+        whole = held.sum(axis=0) + self._image(level, range(n_folds, N_FOLDS)).astype(held.dtype)
         return np.concatenate([whole - held, whole[None]]), held
 
-    def _span(self, first: int, end: int) -> slice:
-        return slice(*np.searchsorted(self.fold, np.array([first, end], self.fold.dtype)))
-
-    def _image(self, level: int, own: slice) -> Floats:
-        coarse = self.grid.halved(-level)
-        cells = (self.rows[own] >> level) * coarse.shape[1] + (self.columns[own] >> level)
-        sums = np.bincount(cells, self.mass[own], coarse.size)
-        return sums.reshape(coarse.shape).astype(np.float32)
+    def _image(self, level: int, folds: Iterable[int]) -> Floats:
+        sums = np.zeros(self.grid.halved(-level).shape)
+        for fold in folds:
+            own = slice(*np.searchsorted(self.fold, np.array([fold, fold + 1], self.fold.dtype)))
+            cells = (self.rows[own] >> level) * sums.shape[1] + (self.columns[own] >> level)
+            sums += np.bincount(cells, self.mass[own], sums.size).reshape(sums.shape)
+        return sums

@@ -23,12 +23,12 @@ def adaptive_risk(
 ) -> Fit:
     """The cascade, on the odds that a point is a case. So the controls' noise is allowed for."""
     both = [Folds.from_counts(counts, grid).without_piles() for counts in (cases, controls)]
-    piled = round(1 - float(both[0].mass.sum()), 9)
+    piled = round(1 - both[0].total, 6)
     both = [folds.as_poisson() for folds in both]
     even = Fit(grid, np.ones(grid.shape), 0.0, math.inf, piled)
     if any(np.ptp(folds.fold) == 0 for folds in both):
         return even
-    overall = both[0].mass.sum() / both[1].mass.sum()
+    overall = both[0].total / both[1].total
     odds: Floats = np.empty(0)
     gains: list[tuple[float, float]] = []
     width = math.inf

@@ -15,7 +15,7 @@ from .grid import CELLS_IN_A_BANDWIDTH, Grid
 from .kernel import gaussian_intensity, share_beyond
 from .risk import adaptive_risk, gaussian_risk
 
-_MOST_ADAPTIVE_CELLS, _MOST_KERNEL_CELLS = 1_300_000, 6_000_000
+_MOST_ADAPTIVE_CELLS, _MOST_KERNEL_CELLS = 1_100_000, 6_000_000
 
 
 @dataclass(frozen=True)
