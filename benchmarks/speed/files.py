@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.csv
 import pyarrow.parquet as pq
 import pyogrio
 
@@ -16,6 +17,7 @@ from .measure import Row, measure
 
 MILLION = 1_000_000
 WKB_POINT = np.dtype([("order", "u1"), ("kind", "<u4"), ("xy", "<f8", 2)])
+FILES = (".parquet", "GeoParquet", 50), (".gpkg", "a GeoPackage", 10), (".csv", "CSV", 10)
 JOBS = {
     "by zone": lambda path, zones: ss.zonal_intensity(path, zones).summary.n_points,
     "count": lambda path, zones: ss.estimate_intensity(path, zones).n_points,
@@ -30,6 +32,14 @@ def batches(millions):
         records["xy"] = london.coordinates(MILLION, seed)
         shapes = pa.array(records.view("V21"), pa.binary(21)).cast(pa.binary())
         yield pa.record_batch({"geometry": shapes})
+
+
+def write_csv(path, millions):
+    schema = pa.schema({"id": pa.int64(), "lon": pa.float64(), "lat": pa.float64()})
+    with pyarrow.csv.CSVWriter(path, schema) as writer:
+        for seed in range(millions):
+            lon, lat = london.coordinates(MILLION, seed).round(6).T
+            writer.write(pa.table([np.arange(MILLION), lon.copy(), lat.copy()], schema=schema))
 
 
 def write(path, millions):
@@ -54,6 +64,8 @@ def ours(path, name):
 
 def read_only(path):
     def job():
+        if path.suffix == ".csv":
+            return sum(map(len, pyarrow.csv.open_csv(path)))
         if path.suffix == ".parquet":
             return sum(map(len, pq.ParquetFile(path, pre_buffer=False).iter_batches(MILLION)))
         with pyogrio.open_arrow(path, use_pyarrow=True) as (_, reader):
@@ -63,10 +75,10 @@ def read_only(path):
 
 
 def rows():
-    for suffix, kind, millions in ((".parquet", "GeoParquet", 50), (".gpkg", "a GeoPackage", 10)):
+    for suffix, kind, millions in FILES:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, f"points{suffix}")
-            write(path, millions)
+            (write_csv if suffix == ".csv" else write)(path, millions)
             theirs = measure(read_only, path)
             runs = {name: measure(ours, path, name) for name in JOBS}
         assert runs["area"].answer == theirs.answer == millions * MILLION

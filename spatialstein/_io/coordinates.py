@@ -31,6 +31,7 @@ from .source import POINTS, Geocoder, Layer, Role, Source
 
 SAMPLE_ROWS = 1000
 _WGS84 = "EPSG:4326"
+_DECIMAL = {"decimal", "dec", "dd"}
 _ANGLE_PARTS = (
     {"d", "deg", "degs", "degree", "degrees", "grad"},
     {"m", "min", "mins", "minute", "minutes"},
@@ -257,7 +258,7 @@ def _refuse_several(names: list[str]) -> None:
 def _angle_part(name: str) -> int | None:
     """Which of `_ANGLE_PARTS` a column such as LAT_MIN or "Latitude (minutes)" holds."""
     words = set(split_words(str(name).replace("(", " ").replace(")", " ")))
-    if words & {"decimal", "dec", "dd"} and not words & _ANGLE_PARTS[1]:
+    if words & _DECIMAL and not words & _ANGLE_PARTS[1]:
         return None
     return next((part for part in (3, 2, 1, 0) if words & _ANGLE_PARTS[part]), None)
 
@@ -266,20 +267,23 @@ def _find_angles(
     columns: list[str],
 ) -> tuple[tuple[str | None, ...], tuple[str | None, ...]] | None:
     """The columns of `AngleColumns`, unless others have the coordinates whole."""
-    axes = []
-    for axis in (LONGITUDE, LATITUDE):
-        own = [name for name in columns if axis & set(split_words(name))]
-        parts = {_angle_part(name): name for name in own}
-        whole = named_like([name for name in own if _angle_part(name) is None], axis)
-        if 0 not in parts and len(whole) == 1 and (3 in parts or 2 in parts) and 1 not in parts:
-            parts[0], whole = whole[0], []  # LAT and LAT_DIR
-        is_whole_beside = any(
-            len(set(split_words(name)) - {"decimal", "dec", "dd"}) == 1 for name in whole
-        )
-        if is_whole_beside or 0 not in parts or not parts.keys() & {1, 3}:
-            return None
-        axes.append(tuple(parts.get(part) for part in range(4)))
-    return axes[0], axes[1]
+    x, y = _angle_columns(columns, LONGITUDE), _angle_columns(columns, LATITUDE)
+    return (x, y) if x and y else None
+
+
+def _angle_columns(columns: list[str], axis: set[str]) -> tuple[str | None, ...]:
+    own = [name for name in columns if axis & set(split_words(name))]
+    parts = {_angle_part(name): name for name in own}
+    bare = [n for n in own if _angle_part(n) is None and set(split_words(n)) - _DECIMAL <= axis]
+    if 0 not in parts and len(bare) == 1 and ({1, 2} <= parts.keys() or parts.keys() == {None, 3}):
+        parts[0] = bare.pop()  # LAT with LAT_MIN and LAT_SEC, or with LAT_DIR
+    if bare or 0 not in parts:
+        return ()
+    for name in columns[columns.index(parts[0]) + 1 :]:  # as in Lat Deg, Min, Sec
+        if len(str(name)) < 3 or len(split_words(name)) > 1 or not _angle_part(name):
+            break
+        parts.setdefault(_angle_part(name), name)
+    return tuple(parts.get(part) for part in range(4)) if parts.keys() & {1, 3} else ()
 
 
 def _join_angles(table: pd.DataFrame, names: tuple[str | None, ...]) -> pd.Series:

@@ -19,7 +19,7 @@ from .coordinates import SAMPLE_ROWS, NumberColumns, find_geocoder, is_header
 from .numbers import DECIMAL_MARK, MISSING_SPELLINGS, decimal_mark, parse_numbers
 from .records import SPACE, Lines, Record, join_cells, quotes_pair_up, read_record
 from .source import POINTS, Geocoder, Layer, Part, Role, Source
-from .tables import HEAD, REMARK_START, Header, RowLog, Rows
+from .tables import HEAD, REMARK_START, RULE_MARKS, Header, RowLog, Rows
 from .text import read_lines, read_tail
 from .totals import TOTAL, without_summed_coordinates
 
@@ -207,7 +207,7 @@ class _Reader:
         return table, rest
 
     def _read_plain(self, text: bytes) -> pd.DataFrame | None:
-        """The quick way: if every line has the right width and coordinates, each is a row of data."""
+        """The quick way: if all lines have the right width and coordinates, all are data."""
         has_quotes = b'"' in text
         if has_quotes and not quotes_pair_up(text, self._layout.separator):
             return None
@@ -245,7 +245,7 @@ class _Reader:
         """All the lines that may be anything but a plain row of data."""
         header = self._layout.header
         width, after_first = len(header.titles), lines.after_first_cell()
-        found = lines.irregular(width) | lines.like([], header.titles)
+        found = lines.irregular(width) | lines.like([], header.titles, ignoring=RULE_MARKS)
         found |= lines.holding(b'\n[" ]*' + REMARK_START.encode())
         found[0] = True  # no newline comes before it
         if width > 1:

@@ -153,9 +153,9 @@ class Lines:
         )
         return found | self.holding(rb"  |(?m:^ | $)") if self.separator == " " else found
 
-    def like(self, *others: list[str]) -> Mask:
+    def like(self, *others: list[str], ignoring: str) -> Mask:
         """The lines that may have just these cells, to judge by the sum of their letters."""
-        filler = (SPACE + self.separator + '"').encode()
+        filler = (SPACE + ignoring + self.separator + '"').encode()
         weights = bytes(0 if code in filler else code for code in range(256))
         codes = np.frombuffer(self.text.translate(weights), np.uint8)
         sums = np.add.reduceat(codes, self.starts[:-1], dtype=np.int64)

@@ -18,7 +18,8 @@ REMARK_START = (
     r"(?:#|\*|©|†|(?i:(?:data )?(?:sources?|(?:foot)?notes?|quelle|fuente|fonte|bron)[ \w]{0,9}:))"
 )
 _WORD = re.compile(r"[^\W\d_]{3}")
-_RULE = re.compile(r"[-=+_ ]{3,}")
+RULE_MARKS = "-=+_`"
+_VALUE = re.compile(r"(?i)\d[.,°]\d|^[-+]?inf(inity)?$")
 _NO_VALUE = re.compile(r"(?i)\W*(suppr|withheld|redacted|unknown|missing|masked|not |no data|conf)")
 
 Rows = list[list[str]]
@@ -49,9 +50,9 @@ class Header:
         ]
         numeric = [2 * sum(map(is_number, cells)) > len(cells) for cells in columns]
         n_rows = place + 1
-        if below and _is_second_header(below[0][1], titles, numeric, columns):
+        if below and (n_labels := _count_labels(below[0][1], titles, numeric, columns)):
             n_rows = below[0][0]
-            notes.add(
+            (notes.add if n_labels > 1 else notes.left_out)(
                 "second-header", f"Row {n_rows} of {name} holds units or labels, and was skipped."
             )
         return cls(titles, n_rows, bool(numeric and numeric[0]))
@@ -81,7 +82,7 @@ class Header:
             has_values = len(cells) == len(self.titles) and re.search(r"\d", "".join(cells[1:]))
             if start[0].endswith(":") or is_prose or not has_values:
                 return "footnote"
-        if len(cells) == 1 and _RULE.fullmatch(first):
+        if not "".join(cells).strip(RULE_MARKS + " "):
             return "footnote"
         if len(self.titles) == 1 or not _WORD.search(first) or is_shape(first):
             return None
@@ -118,23 +119,24 @@ class RowLog(defaultdict[str, RowList]):
 
 
 def _header_row(rows: Rows, source: Source) -> int:
-    filled = [sum(map(bool, row)) for row in rows]
-    if not any(filled):
+    filled = sorted(n for row in rows if (n := sum(map(bool, row))))
+    if not filled:
         raise FileError(f"{source.path.name} is empty. A table needs at least its header.")
-    # A title or a footer with commas in it can be wider than the table, so the usual row counts.
-    usual = sorted(filter(None, filled))[sum(map(bool, filled)) * 3 // 4]
-    widest = next(i for i, n in enumerate(filled) if n > usual / 2)
-    named = [i for i, row in enumerate(rows) if is_header(row, source)]
-    # A title can mention latitude and longitude, but it is not as wide as the table.
-    wide = [i for i in named if i >= widest]
-    fitting = (i for i in wide if len(rows[i]) == _usual_length(rows[i + 1 :]))
-    if named:
-        return next(fitting, (wide or named)[0])
-    length = _usual_length(rows)
-    is_title = [len(row) < length or bool(re.match(REMARK_START + " ", row[0])) for row in rows]
-    return next((i for i in range(widest, min(widest + 5, len(rows))) if filled[i] > usual / 2
-                 and not is_title[i] and not any(map(is_number, rows[i][:1]))
-                 and (i == widest or not any(map(is_number, rows[i])))), widest)  # fmt: skip
+    # A title with commas in it can be wider than the table, so the usual row sets the measure.
+    usual = filled[len(filled) * 3 // 4]
+    wide = [place for place, row in enumerate(rows) if sum(map(bool, row)) > usual / 2]
+    if named := [place for place, row in enumerate(rows) if is_header(row, source)]:
+        # A title can mention latitude and longitude, but it does not fit the rows below it.
+        named = [place for place in named if place >= wide[0]] or named
+        return next((p for p in named if len(rows[p]) == _usual_length(rows[p + 1 :])), named[0])
+    for place in wide:
+        if place > wide[0] and any(map(is_number, rows[place])):
+            break  # the data has begun
+        if len(rows[place]) >= _usual_length(rows) and not re.match(
+            REMARK_START + " ", rows[place][0]
+        ):
+            return place
+    return wide[0]
 
 
 def _usual_length(rows: Rows) -> int:
@@ -142,26 +144,25 @@ def _usual_length(rows: Rows) -> int:
     return max(set(lengths), key=lambda n: (lengths.count(n), n), default=0)
 
 
-def _is_second_header(
-    row: list[str], titles: list[str], numeric: list[bool], columns: Rows
-) -> bool:
-    """Words over every column of numbers, as ERDDAP and the US census write them."""
-    if len(row) != len(titles) or row == titles or any(map(is_number, row)):
-        return False
+def _count_labels(row: list[str], titles: list[str], numeric: list[bool], columns: Rows) -> int:
+    """Those of a second header, as ERDDAP and the US census write one; 0 for any other row."""
+    has_values = any(is_number(cell) or is_shape(cell) or _VALUE.search(cell) for cell in row)
+    if len(row) != len(titles) or row == titles or has_values:
+        return 0
     over = [
         (cell, under)
         for cell, is_numeric, under in zip_longest(row, numeric, columns)
         if is_numeric and not is_missing(cell)
     ]
-    least = 3 if len(over) == 1 else 1  # a lone letter is more likely a mark for no value
-    return bool(over) and all(
-        _RULE.fullmatch(cell)
-        or (
-            len(cell) >= least
-            and re.match(r"[(\[]?(°|%|[^\W\d_])(?![ .]?\d+[.,°])", cell)
-            and not _NO_VALUE.match(cell)
-            and cell not in under
-            and not re.fullmatch(r"\(.\)", cell)
-        )
-        for cell, under in over
+    are_labels = all(
+        _is_label(cell, is_alone=len(over) == 1) and cell not in under for cell, under in over
     )
+    return len(over) * are_labels
+
+
+def _is_label(cell: str, *, is_alone: bool) -> bool:
+    """Whether a text over a column of numbers is no value with a slip, nor a mark for none."""
+    if is_alone and (len(cell.strip("()[]")) < 3 or re.fullmatch(r"\S*\s*\S*\d\S*", cell)):
+        return False
+    is_mark = _NO_VALUE.match(cell) or re.fullmatch(r"\([A-Z]\)", cell)
+    return bool(re.match(r"[(\[]?(°|%|[^\W\d_])", cell)) and not is_mark

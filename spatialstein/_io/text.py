@@ -15,6 +15,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16-be",
 }
 _END_MARKS = b"\x00\x1a"
+_BINARY = rb"[\x01-\x08]|\x00{256}"
 
 
 def read_blocks(path: Path, size: int = 2**20) -> Iterator[bytes]:
@@ -64,7 +65,9 @@ def _wide_encoding(path: Path) -> str | None:
 
 def _tidy(lines: bytes, path: Path, notes: Notes) -> bytes:
     if b"\x00" in lines:
-        raise FileError(f"{path.name} is not a text file. Check its format and extension.")
+        if re.search(_BINARY, lines):
+            raise FileError(f"{path.name} is not a text file. Check its format and extension.")
+        lines = lines.replace(b"\x00", b"")  # the padding of a fixed width
     if b"\r" in lines:
         lines = lines.replace(b"\r\n", b"\n")
     if b"\r" in lines:  # alone, or doubled by a program that added its own

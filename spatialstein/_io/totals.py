@@ -13,7 +13,8 @@ from .numbers import parse_numbers
 from .rows import RowList
 
 TOTAL = r"(?i)\b(?:(?:grand|sub)[ -]?)?(?:totals?|totale|totaal|sum|summe|(?:ins)?gesamt|overall)\b"
-_ALL = r"(?i)(?:all|alle|tous|todos|ensemble)\b"
+_ALL = r"(?i)^(?:all|alle|tous|todos|ensemble)\b"
+_GLANCE = 1000
 _LEAST_PARTS = 5  # with fewer, one row is half of the whole by chance too often
 
 
@@ -66,7 +67,7 @@ def _shapeless(table: pd.DataFrame) -> Mask:
 def _is_called(table: pd.DataFrame, pattern: str) -> Mask:
     """A word that a column has in most of its rows is a category, such as "All ages"."""
     found = np.zeros(len(table), bool)
-    matches = re.compile(pattern).search if pattern == TOTAL else re.compile(pattern).match
+    matches = re.compile(pattern).search
     for _, cells in table.items():
         if pd.api.types.infer_dtype(cells) in ("string", "mixed-integer"):
             own = np.array([isinstance(c, str) and bool(matches(c)) for c in cells.tolist()], bool)
@@ -78,6 +79,7 @@ def _numeric_columns(table: pd.DataFrame) -> list[Floats]:
     columns = []
     for _, cells in table.select_dtypes(exclude=["geometry", "bool"]).items():
         with suppress(InputError, UnicodeError):
+            parse_numbers(cells.iloc[:_GLANCE])  # which spares going through a column of names
             columns.append(np.nan_to_num(parse_numbers(cells).to_numpy(), posinf=0, neginf=0))
     return columns
 

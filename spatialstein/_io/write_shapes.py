@@ -32,7 +32,9 @@ def write_shapefile(frame: pd.DataFrame, target: Target, notes: Notes) -> None:
     frame = _with_names(_spatial(frame, target), _shortened, notes)
     for name in frame.select_dtypes("integer"):
         if (frame[name].astype("Float64").abs() >= _LONGEST_DBF_INTEGER).any():
-            frame[name] = frame[name].astype(object).map(str, na_action="ignore")
+            frame[name] = pd.Series(
+                [None if pd.isna(n) else str(n) for n in frame[name]], dtype=object
+            )
     if frame.crs is not None and frame.crs.is_bound:
         notes.left_out(
             "datum-not-written",

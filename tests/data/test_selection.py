@@ -47,7 +47,9 @@ def test_conditions_choose_the_rows_that_pandas_does(save):
         (["seen=True", "year=2020"], frame.seen & (frame.year == 2020).fillna(False)),
     ]:
         assert counted(selected(path, *where)).n_points == expected.sum()
-        np.testing.assert_allclose(ss.read_points(path, where=where).geometry.x, LON[expected])
+        np.testing.assert_allclose(
+            ss.read_points(path, where=where).geometry.x, LON[expected.to_numpy(bool)]
+        )
 
 
 def test_a_condition_that_is_probably_a_slip(tmp_path):

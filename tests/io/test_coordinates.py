@@ -29,6 +29,7 @@ def sexagesimal(values, prefix, names=("DEG", "MIN", "SEC"), sign=1):
 DMS = sexagesimal(LAT, "LAT_") | sexagesimal(LON, "LON_", sign=-1)
 UNSIGNED = sexagesimal(LAT, "lat", "dms") | sexagesimal(LON, "long", "dms")
 WITH_SRID = shapely.set_srid(shapely.points(LON, LAT), 4326)
+BARE_MINUTES = ["Lat deg", "Min", "Sec", "Lon deg", "Min 2", "Sec 2"]
 COLUMNS = {
     "brackets": {"Location": each("({y}, {x})")},
     "address": {"Location 1": each("12 Main St\nOgallala, NE\n({y}, {x})")},
@@ -46,6 +47,8 @@ COLUMNS = {
     "minutes": DMS,
     "minutes beside decimals": DMS | {"LAT_DECIMAL": LAT, "LON_DECIMAL": LON},
     "hemispheres": UNSIGNED | {"lat_ns": "N", "long_ew": "West"},
+    "bare degrees": {name.removesuffix("_DEG"): cells for name, cells in DMS.items()},
+    "bare minutes": dict(zip(BARE_MINUTES, DMS.values(), strict=True)),
     "unsigned": {"lat": LAT, "lat_dir": "N", "lon": -LON, "lon_dir": "W"},
     "a range": {"lat": LAT, "lon": LON, "lat_min": 41, "lon_min": -100},
 }  # fmt: skip
@@ -84,6 +87,17 @@ def test_a_row_of_units(tmp_path, suffix):
 def test_a_slip_in_the_first_row_is_no_row_of_units(tmp_path):
     with pytest.raises(ss.InputError, match="row 2"):
         ss.read_points(saved(tmp_path / "a.csv", "lon,lat", "-99.x,4l.5", *each("{x},{y}")))
+
+
+@pytest.mark.parametrize("count", ["inf", "about 12", "few"])
+def test_a_first_row_with_a_shape_is_data(tmp_path, count):
+    path = saved(tmp_path / "a.csv", "n,wkt", f"{count},POINT (1 2)", *["3,POINT (3 4)"] * 4)
+    assert len(ss.read_points(path)) == 5
+
+
+def test_rules_and_padding(tmp_path):
+    rows = each("a\0\0,{x},{y}")
+    assert_all_points(saved(tmp_path / "a.csv", "```", "id,lon,lat", "--,-,-", *rows, "```"))
 
 
 NOISE = st.text("0123456789" * 3 + ".,-+eE °'\"NSW:_()−٣\u00a0inf", max_size=12)

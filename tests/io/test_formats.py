@@ -117,7 +117,8 @@ def test_compressed_tables(tmp_path, kind):
 def test_a_zip_with_a_readme(tmp_path, name, driver):
     (tmp_path / "in").mkdir()
     with quietly():
-        points().to_file(tmp_path / "in" / name, driver=driver)
+        layer = points() if driver != "KML" else points().set_crs(None, allow_override=True)
+        layer.to_file(tmp_path / "in" / name, driver=driver)
     saved(tmp_path / "in" / "README.txt", "About these data")
     assert_all_points(shutil.make_archive(tmp_path / "a", "zip", tmp_path, "in"))
 
