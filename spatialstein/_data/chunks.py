@@ -217,7 +217,7 @@ class _Begun:
 def _head(first: Layer, source: Source, role: Role, notes: Notes) -> Points:
     layer = located(select_rows(first, source.where, role)[0].take(slice(_HEAD)))
     head, lost = points_in(with_crs(layer, source.crs, role, notes), role, whole=False)
-    if not len(head):  # a wrong CRS need not wait for the end of the file
+    if not len(head) and lost.n_unexplained:  # a wrong CRS need not wait for the end of the file
         lost.check(head.crs, role)
     return head
 

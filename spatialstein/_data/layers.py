@@ -39,6 +39,8 @@ from .._utils.parallel import is_dask_frame
 from .columns import get_amounts, groups_in
 from .selection import Flagged, note_selection, select_rows
 
+_CODES_FOR_BLANK = (999, 9999, 99999, 999999)
+
 LayerLike: TypeAlias = (
     pd.DataFrame | gpd.GeoSeries | Geometry | Sequence[Geometry] | FilePath | Source
 )
@@ -221,13 +223,15 @@ class Lost(Mergeable):
     n_placed: int
     missing: RowList = field(default_factory=RowList)
     impossible: RowList = field(default_factory=RowList)
+    n_unexplained: int = 0
+    """The impossible ones that are no code for a blank, such as -9999."""
     n_swapped: int = 0
-    """Those of the impossible ones that would be possible with x and y swapped."""
+    """Those of them that would be possible with x and y swapped."""
     examples: tuple[tuple[float, float], ...] = ()
 
     def check(self, crs: CRS | None, role: Role) -> None:
         """A few impossible coordinates are strays, but many mean a wrong CRS or order."""
-        if self.impossible.n >= self.n_placed or self.n_swapped > max(1, self.n_placed / 10):
+        if self.n_unexplained >= self.n_placed or self.n_swapped > max(1, self.n_placed / 10):
             x, y = np.reshape(self.examples, (-1, 2)).T
             check_degrees(x, y, crs, role)
 
@@ -251,11 +255,14 @@ def _possible(points: Points, crs: CRS | None) -> tuple[Points, Lost]:
     x, y, rows = points.x, points.y, points.rows
     if (bad := find_impossible(x, y, crs)) is None:
         return points, Lost(len(x))
+    sizes = np.abs([x[bad], y[bad]])
+    is_code = (sizes[0] == sizes[1]) | np.isin(np.floor(sizes), _CODES_FOR_BLANK).any(axis=0)
     still_bad = find_impossible(y[bad], x[bad], crs)
     lost = Lost(
         n_placed=int(np.count_nonzero(~bad)),
         impossible=RowList.at(points.layer.index, rows[bad]),
-        n_swapped=int(np.count_nonzero(bad if still_bad is None else ~still_bad)),
+        n_unexplained=int(np.count_nonzero(~is_code)),
+        n_swapped=int(np.count_nonzero(~is_code if still_bad is None else ~is_code & ~still_bad)),
         examples=((x[bad][0], y[bad][0]),),
     )
     return replace(points, x=x[~bad], y=y[~bad], rows=rows[~bad]), lost

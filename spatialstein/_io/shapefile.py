@@ -73,13 +73,15 @@ def open_shapefile(source: Source, role: Role, notes: Notes) -> Iterator[Source]
 def is_whole(shp: Path, n_rows: int) -> bool:
     """Whether each part of a shapefile that was just written is as long as it says."""
     sizes = {suffix: file.stat().st_size for suffix, file in find_parts(shp).items()}
+    if sizes.get(".shp", 0) < _HEADER_BYTES or sizes.get(".dbf", 0) < 32:
+        return False
     n_told, start, row_bytes = struct.unpack(
         "<4xIHH", next(read_blocks(shp.with_suffix(".dbf"), 12))
     )
     return (
         sizes[".shp"] == 2 * int.from_bytes(next(read_blocks(shp, 28))[24:], "big")
         and sizes.get(".shx") == _HEADER_BYTES + 8 * n_rows
-        and sizes[".dbf"] >= start + n_rows * row_bytes
+        and sizes[".dbf"] - (start + n_rows * row_bytes) in (0, 1)  # a mark may end it
         and n_told == n_rows
         and sizes.get(".cpg") == len("UTF-8")
     )

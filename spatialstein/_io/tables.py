@@ -20,6 +20,7 @@ REMARK_START = (
 _WORD = re.compile(r"[^\W\d_]{3}")
 RULE_MARKS = "-=+_`"
 _VALUE = re.compile(r"(?i)\d[.,°]\d|^[-+]?inf(inity)?$")
+_DEGREES = re.compile("(?i)degrees?[_ ](north|east|n|e)")
 _NO_VALUE = re.compile(r"(?i)\W*(suppr|withheld|redacted|unknown|missing|masked|not |no data|conf)")
 
 Rows = list[list[str]]
@@ -147,6 +148,8 @@ def _usual_length(rows: Rows) -> int:
 def _count_labels(row: list[str], titles: list[str], numeric: list[bool], columns: Rows) -> int:
     """Those of a second header, as ERDDAP and the US census write one; 0 for any other row."""
     has_values = any(is_number(cell) or is_shape(cell) or _VALUE.search(cell) for cell in row)
+    if sum(bool(_DEGREES.fullmatch(cell)) for cell in row) > 1 and row != titles:
+        return len(row)  # whatever the other units are, such as 1e-3
     if len(row) != len(titles) or row == titles or has_values:
         return 0
     over = [

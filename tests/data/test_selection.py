@@ -110,6 +110,11 @@ def test_one_impossible_coordinate(place):
             assert ss.estimate_intensity(data, BOX).n_points == 30
 
 
+def test_a_code_for_no_value_may_fill_most_rows():
+    blanks = pd.DataFrame({"lon": [-9999.0] * 40, "lat": -9999.0})
+    assert counted(pd.concat([blanks, table()])).n_points == 30
+
+
 def test_many_impossible_coordinates_are_swapped_axes():
     with pytest.raises(ss.CRSError, match="swapped"):
         counted(pd.DataFrame({"lon": LAT, "lat": np.where(np.arange(30) < 20, -89, LON)}))

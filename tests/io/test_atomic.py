@@ -41,7 +41,9 @@ def test_a_full_disk_leaves_the_old_file_or_a_whole_new_one(tmp_path, suffix):
         *np.linspace(0, max(sizes), 8, dtype=int),
     }
     outcomes = set()
-    for limit in sorted({*limits, *(size - 3 for size in sizes)}):
+    for limit in sorted(
+        {*limits, *(size - short for size in sizes for short in (3, 50) if size > short)}
+    ):
         path.unlink()
         ss.write_file(new[:2], path, overwrite=True)
         before = contents(tmp_path)

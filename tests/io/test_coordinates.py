@@ -77,8 +77,10 @@ def test_minus_zero_degrees_keep_their_sign(tmp_path):
 
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
 def test_a_row_of_units(tmp_path, suffix):
-    units = pd.DataFrame({"lon": ["degrees_east"], "lat": "degrees_north", "time": "UTC"})
-    path, frame = tmp_path / f"a{suffix}", pd.concat([units, table(time="2020-01-01")])
+    units = pd.DataFrame(
+        {"lon": ["degrees_east"], "lat": "degrees_north", "time": "UTC", "salt": "1e-3"}
+    )
+    path, frame = tmp_path / f"a{suffix}", pd.concat([units, table(time="2020-01-01", salt=35)])
     (frame.to_csv if suffix == ".csv" else frame.to_excel)(path, index=False)
     assert_all_points(path)
     assert "Row 2" in note(counted(path), "second-header")

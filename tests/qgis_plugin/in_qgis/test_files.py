@@ -65,4 +65,4 @@ def test_a_script_reads_files_with_no_pyarrow(tmp_path):
     docks, boroughs = map(ss.datasets.load, ["london_cycle_docks", "london_boroughs"])
     for name in ("docks.gpkg", "docks.csv"):
         ss.write_file(docks, tmp_path / name)
-        assert ss.zonal_intensity(tmp_path / name, boroughs).n_points.sum() == len(docks)
+        assert ss.zonal_intensity(tmp_path / name, boroughs).n_points.sum() == 741  # one is outside
