@@ -21,11 +21,12 @@ from .records import SPACE, Lines, Record, join_cells, quotes_pair_up, read_reco
 from .source import POINTS, Geocoder, Layer, Part, Role, Source
 from .tables import HEAD, REMARK_START, RULE_MARKS, Header, RowLog, Rows
 from .text import read_lines, read_tail
-from .totals import TOTAL, without_summed_coordinates
+from .totals import is_total_label, without_summed_coordinates
 
 _SEPARATORS = ",;\t| "
 _TOP_BYTES = 2**20
 _LARGEST_BLOCK = 2**23
+_LEAST_LINES = 5
 _TAIL_BYTES = 2000
 
 
@@ -44,9 +45,12 @@ def read_delimited(source: Source, role: Role, notes: Notes) -> Layer:
 def delimited_parts(source: Source, notes: Notes, size: int) -> list[Part] | None:
     """None if it has to be read whole, as it does to tell whether a row totals the others."""
     layout = _find_layout(source, POINTS, notes)
-    ends = " ".join(layout.sample[:1].fillna("").to_numpy(object).ravel())
-    tail = read_tail(source.path, _TAIL_BYTES).strip().splitlines()[-5:]
-    if layout.geocoder is None or re.search(TOTAL, "\n".join([ends, *tail[len(tail) < 5 :]])):
+    tail = read_tail(source.path, _TAIL_BYTES).strip().splitlines()[-_LEAST_LINES:]
+    ends = [
+        *layout.sample[:1].to_numpy(object).ravel(),
+        *layout.separator.join(tail).split(layout.separator),
+    ]
+    if layout.geocoder is None or any(map(is_total_label, set(ends) - {*layout.header.titles})):
         return None
     n_rows = round(source.path.stat().st_size / layout.row_bytes)
     return [Part(partial(_batches, source, layout, layout.geocoder, size), n_rows)]
@@ -70,8 +74,7 @@ class _Layout:
 
 
 def _find_layout(source: Source, role: Role, notes: Notes) -> _Layout:
-    with closing(read_lines(source.path, _TOP_BYTES, notes)) as blocks:
-        top = next(blocks, b"")
+    top = _read_top(source, notes)
     heads = {mark: [r.cells for r in _records(top, mark, HEAD)] for mark in _SEPARATORS}
     separator = max(heads, key=lambda separator: _fit(heads[separator], separator, source))
     records = _records(top, separator, HEAD + SAMPLE_ROWS)
@@ -102,6 +105,15 @@ def _find_layout(source: Source, role: Role, notes: Notes) -> _Layout:
         mark=mark,
         geocoder=find_geocoder(sample, source, role, notes, usual),
     )
+
+
+def _read_top(source: Source, notes: Notes) -> bytes:
+    top = b""
+    with closing(read_lines(source.path, _TOP_BYTES, notes)) as blocks:
+        # One polygon can fill many blocks.
+        while top.count(b"\n") < _LEAST_LINES and (block := next(blocks, None)) is not None:
+            top += block
+    return top
 
 
 def _records(text: bytes, separator: str, most: int) -> list[Record]:

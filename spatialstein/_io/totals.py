@@ -12,8 +12,11 @@ from .._utils.notes import InputError, Notes
 from .numbers import parse_numbers
 from .rows import RowList
 
-TOTAL = r"(?i)\b(?:(?:grand|sub)[ -]?)?(?:totals?|totale|totaal|sum|summe|(?:ins)?gesamt|overall)\b"
+_TOTAL = (
+    r"(?i)\b(?:(?:grand|sub)[ -]?)?(?:totals?|totale|totaal|sum|summe|(?:ins)?gesamt|overall)\b"
+)
 _ALL = r"(?i)^(?:all|alle|tous|todos|ensemble)\b"
+_LONGEST_LABEL = 60
 _GLANCE = 1000
 _LEAST_PARTS = 5  # with fewer, one row is half of the whole by chance too often
 
@@ -23,7 +26,7 @@ def without_totals(table: pd.DataFrame, notes: Notes, *, drop: bool = True) -> p
     shapeless = _shapeless(table)
     if len(table) < 3 or not shapeless.any():
         return table
-    called = _is_called(table, TOTAL) & shapeless
+    called = _is_called(table, _TOTAL) & shapeless
     candidates = called | (_is_called(table, _ALL) & shapeless)
     numbers = _numeric_columns(table)
     sure = candidates & (_n_sums(numbers, len(table), 2) > 0)
@@ -46,11 +49,15 @@ def without_summed_coordinates(table: pd.DataFrame, notes: Notes) -> pd.DataFram
     """For points: drop a first or last row that is called a total and is one."""
     ends = np.zeros(len(table), bool)
     if len(table) > 2:
-        ends[[0, -1]] = _is_called(table.iloc[[0, -1]], TOTAL)
+        ends[[0, -1]] = _is_called(table.iloc[[0, -1]], _TOTAL)
     if ends.any():
         ends &= _n_sums(_numeric_columns(table), len(table), 2) > 1
         _note_dropped(table, ends, notes)
     return table[~ends] if ends.any() else table
+
+
+def is_total_label(cell: object, pattern: str = _TOTAL) -> bool:
+    return isinstance(cell, str) and len(cell) < _LONGEST_LABEL and bool(re.search(pattern, cell))
 
 
 def _note_dropped(table: pd.DataFrame, dropped: Mask, notes: Notes) -> None:
@@ -67,10 +74,9 @@ def _shapeless(table: pd.DataFrame) -> Mask:
 def _is_called(table: pd.DataFrame, pattern: str) -> Mask:
     """A word that a column has in most of its rows is a category, such as "All ages"."""
     found = np.zeros(len(table), bool)
-    matches = re.compile(pattern).search
     for _, cells in table.items():
         if pd.api.types.infer_dtype(cells) in ("string", "mixed-integer"):
-            own = np.array([isinstance(c, str) and bool(matches(c)) for c in cells.tolist()], bool)
+            own = np.array([is_total_label(cell, pattern) for cell in cells.tolist()], bool)
             found |= own & (own.sum() <= max(1, len(table) / 2))
     return found
 

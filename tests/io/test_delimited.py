@@ -121,6 +121,12 @@ def test_a_total_of_coordinates_is_no_point_in_chunks_either(tmp_path, first):
         assert ss.zonal_intensity(path, [box(0, 0, 900, 900)]).n_points.sum() == 3
 
 
+def test_a_first_row_longer_than_a_block(tmp_path, monkeypatch):
+    monkeypatch.setattr(delimited, "_TOP_BYTES", 20)
+    path = saved(tmp_path / "a.csv", "id;outline", f"1;{box(0, 0, 2, 3).wkt}")
+    assert ss.Window(path).area() == 6
+
+
 def test_a_clean_file_is_read_once_and_no_row_is_split_in_python(tmp_path, monkeypatch):
     pd.concat([table(bird="wren")] * 100).to_csv(tmp_path / "a.csv", index=False)
     monkeypatch.setattr(chunks, "ROWS_IN_A_CHUNK", 500)
