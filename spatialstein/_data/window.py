@@ -57,7 +57,8 @@ class Window:
             raise InputError(f"{Option('layer', layer)} applies only to a file. Leave it out.")
         self._notes = Notes()
         found = as_layer(unwrap_window(as_source(source, crs, layer)), WINDOW, self._notes, crs)
-        self._regions = {False: _dissolve_rows(found, found.frame.crs, self._notes)}
+        own_crs = common_crs(None, found, WINDOW, self._notes)
+        self._regions = {False: _dissolve_rows(found, own_crs, self._notes)}
         self._layer = replace(found, frame=self.to_frame())
         # A CRS that comes later can give the same coordinates another meaning, as across 180°.
         self._rows = replace(found, frame=found.frame[[found.frame.geometry.name]].copy())

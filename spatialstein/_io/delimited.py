@@ -130,7 +130,7 @@ def _records(text: bytes, separator: str, most: int) -> list[Record]:
     return records
 
 
-def _fit(rows: Rows, separator: str, source: Source) -> tuple[bool, bool, int, int]:
+def _fit(rows: Rows, separator: str, source: Source) -> tuple[int, ...]:
     """How well a separator explains the top of a file: the greater, the better."""
     widths = Counter(len(row) for row in rows if any(row))
     usual = max(widths, key=lambda width: (widths[width], width), default=0)
@@ -139,7 +139,7 @@ def _fit(rows: Rows, separator: str, source: Source) -> tuple[bool, bool, int, i
     first = next((len(row) for row in rows if any(row)), 0)
     if not headers and width == 2 and first == 1 and widths[1] == 1 and not _has_words(rows[1:]):
         width = 0  # one column, of pairs such as 41.5, -99.2
-    return bool(headers), separator != " ", width, widths[width]
+    return bool(headers), separator != " ", width > 1, widths[width], width
 
 
 def _has_words(rows: Rows) -> bool:

@@ -180,6 +180,6 @@ def test_any_text_is_read_or_refused_by_us(tmp_path_factory, header, rows, separ
     path = saved(
         tmp_path_factory.getbasetemp() / "noise.csv", *map(separator.join, [header, *rows])
     )
-    for read in ss.read_points, ss.read_zones, counted:
+    for read in ss.read_points, ss.Window, counted:
         with suppress(ss.InputError), quietly():
             read(path)

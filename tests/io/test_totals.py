@@ -31,7 +31,9 @@ def shrunk(table):
 def test_totals_and_footers_are_no_zones(tmp_path, lines, suffix):
     path = saved(tmp_path / "wards.csv", *lines)
     if suffix == ".xlsx":
-        rows = [[line] if ", " in line else line.split(",") for line in lines]
+        rows = [
+            [line, "", ""] if ", " in line or "," not in line else line.split(",") for line in lines
+        ]
         pd.DataFrame(rows).to_excel(path := path.with_suffix(suffix), index=False, header=False)
     result = shrunk(path)
     assert (len(result), result.summary.n_points) == (8, 75)
