@@ -19,13 +19,14 @@ from .coordinates import SAMPLE_ROWS, NumberColumns, find_geocoder, is_header
 from .numbers import DECIMAL_MARK, MISSING_SPELLINGS, decimal_mark, parse_numbers
 from .records import SPACE, Lines, Record, join_cells, quotes_pair_up, read_record
 from .source import POINTS, Geocoder, Layer, Part, Role, Source
-from .tables import HEAD, REMARK_START, Header, RowLog, Rows
+from .tables import HEAD, REMARK_START, RULE_MARKS, Header, RowLog, Rows
 from .text import read_lines, read_tail
-from .totals import TOTAL, without_summed_coordinates
+from .totals import is_total_label, without_summed_coordinates
 
 _SEPARATORS = ",;\t| "
 _TOP_BYTES = 2**20
 _LARGEST_BLOCK = 2**23
+_LEAST_LINES = 5
 _TAIL_BYTES = 2000
 
 
@@ -44,9 +45,12 @@ def read_delimited(source: Source, role: Role, notes: Notes) -> Layer:
 def delimited_parts(source: Source, notes: Notes, size: int) -> list[Part] | None:
     """None if it has to be read whole, as it does to tell whether a row totals the others."""
     layout = _find_layout(source, POINTS, notes)
-    ends = " ".join(layout.sample[:1].fillna("").to_numpy(object).ravel())
-    tail = read_tail(source.path, _TAIL_BYTES).strip().splitlines()[-5:]
-    if layout.geocoder is None or re.search(TOTAL, "\n".join([ends, *tail[len(tail) < 5 :]])):
+    tail = read_tail(source.path, _TAIL_BYTES).strip().splitlines()[-_LEAST_LINES:]
+    ends = [
+        *layout.sample[:1].to_numpy(object).ravel(),
+        *layout.separator.join(tail).split(layout.separator),
+    ]
+    if layout.geocoder is None or any(map(is_total_label, set(ends) - {*layout.header.titles})):
         return None
     n_rows = round(source.path.stat().st_size / layout.row_bytes)
     return [Part(partial(_batches, source, layout, layout.geocoder, size), n_rows)]
@@ -70,8 +74,7 @@ class _Layout:
 
 
 def _find_layout(source: Source, role: Role, notes: Notes) -> _Layout:
-    with closing(read_lines(source.path, _TOP_BYTES, notes)) as blocks:
-        top = next(blocks, b"")
+    top = _read_top(source, notes)
     heads = {mark: [r.cells for r in _records(top, mark, HEAD)] for mark in _SEPARATORS}
     separator = max(heads, key=lambda separator: _fit(heads[separator], separator, source))
     records = _records(top, separator, HEAD + SAMPLE_ROWS)
@@ -104,6 +107,15 @@ def _find_layout(source: Source, role: Role, notes: Notes) -> _Layout:
     )
 
 
+def _read_top(source: Source, notes: Notes) -> bytes:
+    top = b""
+    with closing(read_lines(source.path, _TOP_BYTES, notes)) as blocks:
+        # One polygon can fill many blocks.
+        while top.count(b"\n") < _LEAST_LINES and (block := next(blocks, None)) is not None:
+            top += block
+    return top
+
+
 def _records(text: bytes, separator: str, most: int) -> list[Record]:
     """The first few, with the table's width judged by those before."""
     records: list[Record] = []
@@ -118,7 +130,7 @@ def _records(text: bytes, separator: str, most: int) -> list[Record]:
     return records
 
 
-def _fit(rows: Rows, separator: str, source: Source) -> tuple[bool, bool, int, int]:
+def _fit(rows: Rows, separator: str, source: Source) -> tuple[int, ...]:
     """How well a separator explains the top of a file: the greater, the better."""
     widths = Counter(len(row) for row in rows if any(row))
     usual = max(widths, key=lambda width: (widths[width], width), default=0)
@@ -127,7 +139,7 @@ def _fit(rows: Rows, separator: str, source: Source) -> tuple[bool, bool, int, i
     first = next((len(row) for row in rows if any(row)), 0)
     if not headers and width == 2 and first == 1 and widths[1] == 1 and not _has_words(rows[1:]):
         width = 0  # one column, of pairs such as 41.5, -99.2
-    return bool(headers), separator != " ", width, widths[width]
+    return bool(headers), separator != " ", width > 1, widths[width], width
 
 
 def _has_words(rows: Rows) -> bool:
@@ -207,7 +219,7 @@ class _Reader:
         return table, rest
 
     def _read_plain(self, text: bytes) -> pd.DataFrame | None:
-        """The quick way: if every line has the right width and coordinates, each is a row of data."""
+        """The quick way: if all lines have the right width and coordinates, all are data."""
         has_quotes = b'"' in text
         if has_quotes and not quotes_pair_up(text, self._layout.separator):
             return None
@@ -245,7 +257,7 @@ class _Reader:
         """All the lines that may be anything but a plain row of data."""
         header = self._layout.header
         width, after_first = len(header.titles), lines.after_first_cell()
-        found = lines.irregular(width) | lines.like([], header.titles)
+        found = lines.irregular(width) | lines.like([], header.titles, ignoring=RULE_MARKS)
         found |= lines.holding(b'\n[" ]*' + REMARK_START.encode())
         found[0] = True  # no newline comes before it
         if width > 1:

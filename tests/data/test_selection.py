@@ -47,7 +47,9 @@ def test_conditions_choose_the_rows_that_pandas_does(save):
         (["seen=True", "year=2020"], frame.seen & (frame.year == 2020).fillna(False)),
     ]:
         assert counted(selected(path, *where)).n_points == expected.sum()
-        np.testing.assert_allclose(ss.read_points(path, where=where).geometry.x, LON[expected])
+        np.testing.assert_allclose(
+            ss.read_points(path, where=where).geometry.x, LON[expected.to_numpy(bool)]
+        )
 
 
 def test_a_condition_that_is_probably_a_slip(tmp_path):
@@ -106,6 +108,11 @@ def test_one_impossible_coordinate(place):
     for data in xy, pd.DataFrame(xy, columns=["lon", "lat"]):
         with pytest.warns(ss.LeftOutWarning, match="no place on the globe .row 30"):
             assert ss.estimate_intensity(data, BOX).n_points == 30
+
+
+def test_a_code_for_no_value_may_fill_most_rows():
+    blanks = pd.DataFrame({"lon": [-9999.0] * 40, "lat": -9999.0})
+    assert counted(pd.concat([blanks, table()])).n_points == 30
 
 
 def test_many_impossible_coordinates_are_swapped_axes():
