@@ -11,6 +11,8 @@ from ._intensity.blocks import equal_area_blocks as equal_area_blocks
 from ._intensity.count import estimate_intensity as estimate_intensity
 from ._intensity.median import MedianResult as MedianResult
 from ._intensity.median import median_intensity as median_intensity
+from ._intensity.ratio import RatioResult as RatioResult
+from ._intensity.ratio import intensity_ratio as intensity_ratio
 from ._intensity.result import IntensityResult as IntensityResult
 from ._intensity.stein import stein_intensity as stein_intensity
 from ._intensity.stein_result import SteinResult as SteinResult
@@ -27,6 +29,7 @@ from ._range.integral import estimate_integral as estimate_integral
 from ._range.perimeter import estimate_perimeter as estimate_perimeter
 from ._range.surface import estimate_surface as estimate_surface
 from ._scan.anomalies import find_anomalies as find_anomalies
+from ._scan.hotspots import find_hotspots as find_hotspots
 from ._simulation.compare import compare_methods as compare_methods
 from ._simulation.contamination import contaminate as contaminate
 from ._simulation.simulate import simulate_cluster as simulate_cluster
@@ -42,8 +45,10 @@ from ._utils.notes import Note as Note
 from ._utils.notes import RepairWarning as RepairWarning
 from ._utils.notes import SpatialSteinError as SpatialSteinError
 from ._utils.notes import SpatialSteinWarning as SpatialSteinWarning
+from ._zonal.grid import grid_zones as grid_zones
 from ._zonal.intensity import shrink_rates as shrink_rates
 from ._zonal.intensity import zonal_intensity as zonal_intensity
+from ._zonal.ratio import zonal_ratio as zonal_ratio
 from ._zonal.summary import ZonalSummary as ZonalSummary
 
 __version__: str

@@ -23,7 +23,7 @@ PYTHON_ONLY = {
     *("read_points", "read_zones", "write_file", "contaminate", "simulate_lines"),
     *("estimate_integral", "estimate_surface", "fit_dpp", "pair_correlation"),
 }
-NOT_IN_QGIS = {"shrink_rates", "compare_methods"}
+NOT_IN_QGIS = {"compare_methods"}
 
 
 def assigned(path, name):
