@@ -1,0 +1,302 @@
+"""Hot spots against a population."""
+
+import math
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from .._data.layers import PointsLike
+from .._data.window import WindowLike
+from .._geometry.shapes import dissolve
+from .._report.result import with_summary
+from .._utils.arrays import Floats, Geometries, Integers, Progress, Seed, sub_progress
+from .._utils.formatting import pluralize
+from .._utils.notes import Advice, InputError, Notes, Option
+from .._utils.validation import as_generator, check_choice, check_level, check_positive, check_whole
+from .circles import CircularScan, Cluster, NullModel, rank_p_values
+from .hotspot_summary import HotspotSummary
+from .places import EARTH_RADIUS, Places, read_places
+
+MAX_PLACES, MAX_RUNS = 250_000, 99_999
+_MOST_CIRCLES = 25_000_000
+_LONGEST_TEXT = 200  # a shapefile holds 254 bytes
+
+
+def find_hotspots(
+    layer: PointsLike,
+    zones: WindowLike | None = None,
+    *,
+    count: str | None = None,
+    exposure: str | None = None,
+    controls: PointsLike | None = None,
+    kind: str = "high",
+    max_share: float = 0.5,
+    max_zones: int | None = None,
+    max_radius: float | None = None,
+    secondary: str = "any",
+    runs: int = 999,
+    level: float = 0.95,
+    planar: bool = False,
+    rng: Seed = None,
+    progress: Progress | None = None,
+) -> gpd.GeoDataFrame:
+    """Find the places with more cases than their population explains, by Kulldorff's scan.
+
+    Each zone with its nearest ones is a candidate. With C of all N cases in it, where E are
+    expected, it scores C log(C/E) + (N − C) log((N − C)/(N − E)). The score is ranked among the
+    highest in each of `runs` maps with one risk everywhere, so its p-value allows for the search.
+
+    Parameters
+    ----------
+    layer : GeoDataFrame, GeoSeries, (n, 2) array or path
+        The cases, as points. Or zones with a `count`: polygons, or points that stand for them.
+    zones : GeoDataFrame, GeoSeries, list of polygons or path, optional
+        The polygons in which to count the points.
+    count : str, optional
+        The column of `layer` that holds the number of cases.
+    exposure : str, optional
+        A column of the zones: their population, or their expected counts. Without it, and without
+        `controls`, cases are expected by area.
+    controls : GeoDataFrame, GeoSeries, (n, 2) array or path, optional
+        Points that show where those at risk are. The likelihood is then Bernoulli's.
+    kind : {"high", "low", "both"}, default "high"
+        Whether to seek more cases than expected, fewer, or either.
+    max_share : float, default 0.5
+        The most that a cluster may hold of the exposure, or of the cases and controls.
+    max_zones : int, optional
+        The most zones, or distinct points, in a cluster. Beyond 5,000 of them the default is 25
+        million over their number, and a note says so.
+    max_radius : float, optional
+        The most that a cluster may reach from its centre, in metres.
+    secondary : {"any", "best"}, default "any"
+        Further clusters share no zone with a better one. "any" takes any such circle, and "best"
+        only the best circle around each centre, as SaTScan does.
+    runs : int, default 999
+        The number of random maps. The least p-value is 1/(runs + 1).
+    level : float, default 0.95
+        Clusters with a p-value up to 1 − level are returned.
+    planar : bool, default False
+        Take projected coordinates at face value, and not as places on the ellipsoid.
+    rng : int or numpy.random.Generator, optional
+        A seed or a NumPy generator. Without one, the same data always get the same answer.
+    progress : callable, optional
+        Called with the share of the work that is done. An exception raised in it stops the work.
+
+    Returns
+    -------
+    GeoDataFrame
+        A row for each cluster, the most likely first: `cluster`, `kind`, `observed`, `expected`,
+        `obs_exp`, `rel_risk`, `llr`, `p_value`, `n_zones`, `at_risk`, `radius` and `zones`. Its
+        shape is its zones, or a circle around its points. `summary` is a `HotspotSummary`.
+
+    See Also
+    --------
+    shrink_rates, zonal_intensity, find_anomalies
+
+    References
+    ----------
+    - Kulldorff, M. (1997). A spatial scan statistic.
+
+    Examples
+    --------
+    >>> from spatialstein import datasets
+    >>> found = find_hotspots(datasets.load("nc_sids"), count="deaths74", exposure="births74")
+    >>> bool(found["p_value"][0] == 0.001)
+    True
+    """
+    check_choice("kind", kind, ("high", "low", "both"))
+    check_choice("secondary", secondary, ("any", "best"))
+    max_share = check_positive("max_share", max_share, most=1)
+    max_zones = None if max_zones is None else check_whole("max_zones", max_zones, least=1)
+    max_radius = None if max_radius is None else check_positive("max_radius", max_radius)
+    runs, n_highest = _check_runs(runs, level)
+    generator, notes = None if rng is None else as_generator(rng), Notes()
+    places = read_places(
+        layer, zones, notes, sub_progress(progress, 0, 0.1),
+        count=count, exposure=exposure, controls=controls, planar=planar,
+    )  # fmt: skip
+
+    first, spot = _distinct(places, notes)
+    cases, sizes = (np.bincount(spot, places.rows[name]) for name in ("cases", "size"))
+    cases = cases.astype(np.int64)
+    model = NullModel(sizes, int(cases.sum()), bernoulli=places.against == "controls")
+    max_zones = max_zones or _affordable(len(first), notes)
+    reach = np.inf if max_radius is None else _chord(max_radius, places)
+    scan = CircularScan(places.centres[first], model, kind, max_share, max_zones or len(first), reach)
+    clusters, highest = [], np.zeros(n_highest)
+    if _can_scan(model, max_share, notes):
+        generator = generator or np.random.default_rng(cases @ np.arange(len(cases)))
+        highest = scan.simulate_null(runs, n_highest, generator, sub_progress(progress, 0.1, 0.8))
+        clusters = scan.find_clusters(
+            cases, highest[-1], trim=secondary == "any", progress=sub_progress(progress, 0.8, 1)
+        )
+    members = [np.flatnonzero(np.isin(spot, cluster.places)) for cluster in clusters]
+    table = _figures(clusters, cases, model)
+    table["p_value"] = rank_p_values(table["llr"].to_numpy(), highest, runs)
+    table = table.join(_extents(clusters, members, places, first, scan))
+    if places.against == "area":
+        table["at_risk"] /= 1 if places.projection.source is None else 1e6
+    shapes = _shapes(clusters, members, places, first, scan)
+    summary = HotspotSummary(
+        model="bernoulli" if model.bernoulli else "poisson",
+        against=places.against,
+        exposure=exposure,
+        kind=kind,
+        n_cases=model.n_cases,
+        n_controls=round(model.total) - model.n_cases if model.bernoulli else None,
+        n_zones=len(first),
+        n_outside=places.n_outside,
+        n_clusters=len(clusters),
+        max_share=max_share,
+        max_zones=max_zones,
+        max_radius=max_radius,
+        runs=runs,
+        level=level,
+        critical_llr=float(highest[-1]),
+        notes=tuple(notes),
+        _places=places,
+        _clusters=table,
+        _shapes=shapes,
+        _members=members,
+    )
+    geometry = gpd.GeoSeries(shapes, crs=places.projection.source)
+    return with_summary(gpd.GeoDataFrame(table.copy(), geometry=geometry), summary)
+
+
+def _check_runs(runs: int, level: float) -> tuple[int, int]:
+    """The runs, and how many of the highest ranks are significant."""
+    check_level(level)
+    if (runs := check_whole("runs", runs, least=1)) > MAX_RUNS:
+        raise InputError(f"{Option('runs', runs)} is too many. The limit is {MAX_RUNS:,}.")
+    if not (n_highest := math.floor(round((1 - level) * (runs + 1), 6))):
+        needed = math.ceil(round(1 / (1 - level), 6)) - 1
+        raise InputError(
+            f"With {Option('runs', runs)} no p-value is small enough for {Option('level', level)}. "
+            f"Give at least {needed:,} runs, or a lower level."
+        )
+    return runs, min(n_highest, runs)
+
+
+def _distinct(places: Places, notes: Notes) -> tuple[Integers, Integers]:
+    """The first row at each distinct spot, by x and then y; and the spot of each row."""
+    xy = places.centres if places.xy is None else places.xy
+    _, first, spot = np.unique(xy, axis=0, return_index=True, return_inverse=True)
+    if len(first) > MAX_PLACES:
+        raise InputError(
+            f"There are {len(first):,} places to scan, and the limit is {MAX_PLACES:,}. "
+            + Advice("Count the points in {zones}, such as those of {grid_zones()}.")
+        )
+    if len(first) < len(xy) and places.against != "controls":
+        notes.warn(
+            "repeated-zones",
+            f"The {len(xy):,} rows are at only {pluralize(len(first), 'place')}, and those at one "
+            "place were added up. ",
+            Advice(
+                "If they are strata, such as ages, first get each zone's expected count from "
+                "{shrink_rates()}, and give that as the {exposure}."
+            ),
+        )
+    return first, spot.ravel()
+
+
+def _affordable(n_places: int, notes: Notes) -> int | None:
+    if (most := _MOST_CIRCLES // n_places) >= n_places:
+        return None
+    notes.add(
+        "cluster-size-capped",
+        f"To save time, a cluster holds at most {most:,} of the {n_places:,} places. A larger one "
+        "may show as several, or be missed: ",
+        Advice("{max_zones} changes that."),
+    )
+    return most
+
+
+def _can_scan(model: NullModel, max_share: float, notes: Notes) -> bool:
+    if model.bernoulli and model.n_cases == model.total:
+        raise InputError("There are no controls to hold the cases against. Check that layer.")
+    if not model.n_cases:
+        notes.add("no-points", "There are no cases.")
+    elif model.sizes[model.sizes > 0].min() > min(max_share, 1 - 1e-9) * model.total * (1 + 1e-12):
+        notes.warn(
+            "nothing-to-scan",
+            "Nothing could be scanned, since each zone alone holds more than ",
+            Option("max_share", max_share),
+            " of all. Give smaller zones.",
+        )
+    else:
+        return True
+    return False
+
+
+def _chord(distance: float, places: Places) -> float:
+    """The straight line between centres that are so far apart on the ground."""
+    if places.projection.method is None:
+        return distance
+    return 2 * EARTH_RADIUS * math.sin(min(distance / (2 * EARTH_RADIUS), math.pi / 2))
+
+
+def _on_the_ground(chords: Floats, places: Places) -> Floats:
+    if places.projection.method is None:
+        return chords
+    return 2 * EARTH_RADIUS * np.arcsin(np.minimum(chords / (2 * EARTH_RADIUS), 1))
+
+
+def _figures(clusters: list[Cluster], cases: Integers, model: NullModel) -> pd.DataFrame:
+    observed = np.array([cases[cluster.places].sum() for cluster in clusters], int)
+    expected = model.expected(np.array([model.sizes[cluster.places].sum() for cluster in clusters]))
+    with np.errstate(divide="ignore"):
+        risk = observed / expected / ((model.n_cases - observed) / (model.n_cases - expected))
+    return pd.DataFrame({
+        "cluster": np.arange(len(clusters)) + 1,
+        "kind": np.where(observed > expected, "high", "low").astype(object),
+        "observed": observed,
+        "expected": expected,
+        "obs_exp": observed / expected,
+        "rel_risk": risk,
+        "llr": np.array([cluster.llr for cluster in clusters]),
+    })  # fmt: skip
+
+
+def _extents(
+    clusters: list[Cluster],
+    members: list[Integers],
+    places: Places,
+    first: Integers,
+    scan: CircularScan,
+) -> pd.DataFrame:
+    labels = places.rows["label"].to_numpy(object)
+    chords = [math.dist(*scan.centres[cluster.places[[0, -1]]]) for cluster in clusters]
+    return pd.DataFrame({
+        "n_zones": np.array([len(cluster.places) for cluster in clusters], int),
+        "at_risk": np.array([places.rows["size"].iloc[rows].sum() for rows in members], float),
+        "radius": _on_the_ground(np.array(chords), places),
+        "zones": np.array([_names(labels[first[cluster.places]]) for cluster in clusters], object),
+    })  # fmt: skip
+
+
+def _names(labels: Geometries) -> str:
+    """From the centre outward, as many as fit."""
+    if not any(labels):
+        return ""
+    n = max(1, np.count_nonzero(np.cumsum([len(label) + 2 for label in labels]) < _LONGEST_TEXT))
+    return ", ".join(labels[:n]) + f" and {len(labels) - n:,} more" * bool(n < len(labels))
+
+
+def _shapes(
+    clusters: list[Cluster],
+    members: list[Integers],
+    places: Places,
+    first: Integers,
+    scan: CircularScan,
+) -> Geometries:
+    if places.zones is not None:
+        return np.array([dissolve(places.zones.shapes[rows]) for rows in members], object)
+    circles = [np.empty(0, object)]
+    for cluster in clusters:
+        centre, n = cluster.places[0], len(cluster.places)
+        last, beyond = _on_the_ground(scan.tree.query(scan.centres[centre], [n, n + 1])[0], places)
+        # A little past the last point, and short of the next.
+        radius = np.clip((last + beyond) / 2, 1.0001 * last, 1.05 * last or np.inf)
+        circles.append(places.circle(first[centre], radius))
+    return np.concatenate(circles)
