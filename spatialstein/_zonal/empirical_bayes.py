@@ -1,36 +1,29 @@
 """Gamma-Poisson empirical Bayes rates: see docs/methods/counts.md."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import minimize
 from scipy.spatial import KDTree
-from scipy.special import expit, gammainc, gammaincinv, gammaln, ndtri, softmax
+from scipy.special import expit, gammainc, gammaincinv, gammaln
 
-from .._stats.poisson import exact_interval
-from .._utils.arrays import Floats, Integers
+from .._utils.arrays import Floats
+from .importance import batches, posterior_sample
 
 _REACHES = (24, 7)  # neighbours that make up a zone's region, and then its surroundings
 _SIZE_LIMIT = 3 * 1.4826  # three standard deviations, in median absolute deviations
 # The hyperpriors' scales. A vaguer α favours alike zones, and intervals then cover too rarely.
 _VAGUENESS = np.array([1.6, 2.5, 2.5, 2.5])
 _USUAL_SLOPE = 0.2
-_N_DRAWS, _LATTICE_STEP = 127, 49
-_FARTHEST = 25  # from the start, in any parameter
-_WIDENING = 1.3  # the posteriors are skewed, and a proposal must reach their longer tail
 # A little of each prior goes to wide gammas at these multiples of its mean. That heavy tail lets a
 # truly unusual zone keep its rate, without loosening the shrinkage of all the others.
 _TAIL_SCALES = np.array([2.0, 50, 1250])[:, None, None]
 _TAIL_SHARES = 0.015 * (_TAIL_SCALES / 2) ** -1.5
 _TAIL_SHAPE = 0.5
-_VALUES_AT_A_TIME = 100_000
 _MOST_SPLITS = 40
 _LEAST_POINTS = 10
-
-LogDensity = Callable[[Floats], Floats]
-"""From m rows of parameters to m values, up to a constant."""
 
 
 class Neighbourhoods:
@@ -43,6 +36,12 @@ class Neighbourhoods:
         size = np.log(exposure) - np.median(np.log(exposure))
         limit = _SIZE_LIMIT * np.median(np.abs(size))
         self.size = np.clip(size, -limit, limit)
+
+    def discounted(self, shares: Floats) -> "Neighbourhoods":
+        """The same zones, for counts that tell only as much as these shares of the exposure."""
+        zones = copy(self)
+        zones.exposure = self.exposure * shares
+        return zones
 
 
 class RatePrior:
@@ -112,56 +111,6 @@ def neighbour_weights(centres: Floats, k: int) -> sparse.csr_matrix:
     return sparse.csr_matrix((weight, (zone, other)), shape=shape)
 
 
-def posterior_sample(
-    log_density: LogDensity, start: Floats, widest: float
-) -> tuple[Floats, Floats]:
-    """Draws and their weights, by importance sampling around the mode.
-
-    `widest` bounds the standard deviation in any direction, for a posterior with a flat top.
-    """
-    mode = _mode(log_density, start)
-    curvature, directions = np.linalg.eigh(-_hessian(log_density, mode))
-    # The symmetric root, unlike the eigenvectors alone, is continuous in the data.
-    spread = (directions / np.sqrt(np.maximum(curvature, widest**-2))) @ directions.T
-    normal = _normal_points(len(start))
-    draws = mode + _WIDENING * normal @ spread
-    return draws, softmax(log_density(draws) + (normal**2).sum(axis=1) / 2)
-
-
-def _mode(log_density: LogDensity, start: Floats) -> Floats:
-    step, n = 1e-4, len(start)
-    offsets = np.concatenate([np.zeros((1, n)), np.eye(n), -np.eye(n)])
-    # The search is far quicker where every parameter has about the same curvature.
-    around = log_density(start + 0.1 * offsets)
-    scale = 1 / np.sqrt(1 + np.abs(around[1 : n + 1] + around[n + 1 :] - 2 * around[0]) / 0.1**2)
-
-    def loss_and_slope(at: Floats) -> tuple[float, Floats]:
-        loss = -log_density(start + scale * at + step * offsets)
-        return loss[0], scale * (loss[1 : n + 1] - loss[n + 1 :]) / (2 * step)
-
-    bounds = np.outer(_FARTHEST / scale, [-1, 1])
-    options = {"ftol": 1e-9, "gtol": 1e-4, "maxiter": 100, "maxcor": 20}
-    found = minimize(loss_and_slope, np.zeros(n), jac=True, bounds=bounds, options=options)
-    return start + scale * found.x
-
-
-def _hessian(log_density: LogDensity, at: Floats) -> Floats:
-    step, n = 0.02, len(at)
-    i, j = np.triu_indices(n)
-    both, against = step * (np.eye(n)[i] + np.eye(n)[j]), step * (np.eye(n)[i] - np.eye(n)[j])
-    values = log_density(at + np.concatenate([both, -both, against, -against])).reshape(4, -1)
-    hessian = np.empty((n, n))
-    hessian[i, j] = hessian[j, i] = np.array([1, 1, -1, -1]) @ values / (4 * step**2)
-    return hessian
-
-
-def _normal_points(dimension: int) -> Floats:
-    """Evenly spread standard normal points, from Korobov's lattice: 0, and opposite pairs."""
-    steps = [pow(_LATTICE_STEP, power, _N_DRAWS) for power in range(dimension)]
-    cells = (np.outer(np.arange(_N_DRAWS), steps) + _N_DRAWS // 2) % _N_DRAWS
-    return ndtri((cells + 0.5) / _N_DRAWS)
-
-
 class Rates(NamedTuple):
     estimate: Floats
     stderr: Floats
@@ -169,35 +118,52 @@ class Rates(NamedTuple):
     high: Floats
 
 
-def raw_rates(counts: Floats, exposure: Floats, level: float) -> Rates:
-    totals = (counts, np.sqrt(counts), *exact_interval(counts, level))
-    return Rates(*(total / exposure for total in totals))
-
-
 def can_shrink(counts: Floats) -> bool:
     return len(counts) > 1 and bool(counts.any())
 
 
 def empirical_bayes_means(counts: Floats, zones: Neighbourhoods) -> Floats:
-    """The estimates of `empirical_bayes_rates` alone, which is quicker."""
+    """The estimates alone, which is quicker; the raw rates where there is nothing to pool."""
     if not can_shrink(counts):
         return counts / zones.exposure
     return _posterior_moments(counts, zones)[1].sum(axis=0) / zones.exposure
 
 
-def empirical_bayes_rates(counts: Floats, zones: Neighbourhoods, level: float) -> Rates:
-    """The posterior's mean, standard deviation and interval; the raw ones with nothing to pool."""
-    if not can_shrink(counts):
-        return raw_rates(counts, zones.exposure, level)
-    share, first, second = _posterior_moments(counts, zones)
-    mean = first.sum(axis=0)
-    stderr = np.sqrt(second.sum(axis=0) - mean**2)
-    low, high = _mixture_interval(
-        share, first / share, second / share - (first / share) ** 2, level
-    )
-    # A very skewed posterior has its mean beyond its quantiles.
-    totals = (mean, stderr, np.minimum(low, mean), np.maximum(high, mean))
-    return Rates(*(total / zones.exposure for total in totals))
+class RatePosterior:
+    """Each zone's rate as a mixture of two gammas: from the prior's body, and from its tail."""
+
+    def __init__(self, counts: Floats, zones: Neighbourhoods) -> None:
+        self._exposure = zones.exposure
+        self._share, self._first, self._second = _posterior_moments(counts, zones)
+        self._mean = self._first / self._share
+        variance = self._second / self._share - self._mean**2
+        self._scale = np.maximum(variance / self._mean, 1e-12 * self._mean)
+        self._shape = self._mean / self._scale
+
+    def rates(self, level: float) -> Rates:
+        mean = self._first.sum(axis=0)
+        stderr = np.sqrt(self._second.sum(axis=0) - mean**2)
+        low, high = self._quantiles(np.array([[1 - level], [1 + level]]) / 2)
+        # A very skewed posterior has its mean beyond its quantiles.
+        totals = (mean, stderr, np.minimum(low, mean), np.maximum(high, mean))
+        return Rates(*(total / self._exposure for total in totals))
+
+    def chance_above(self, rate: float) -> Floats:
+        return np.clip(1 - self._chance_below(rate * self._exposure), 0, 1)
+
+    def _chance_below(self, total: Floats) -> Floats:
+        return (self._share * gammainc(self._shape, total[..., None, :] / self._scale)).sum(axis=-2)
+
+    def _quantiles(self, wanted: Floats) -> Floats:
+        """By bisection between those of the components."""
+        ends = gammaincinv(self._shape, wanted[:, None]) * self._scale
+        ends = np.log(np.maximum(ends, 1e-12 * self._mean))
+        low, high = ends.min(axis=1), ends.max(axis=1)
+        for _ in range(24):
+            middle = (low + high) / 2
+            below = self._chance_below(np.exp(middle)) < wanted
+            low, high = np.where(below, middle, low), np.where(below, high, middle)
+        return np.exp((low + high) / 2)
 
 
 def _posterior_moments(counts: Floats, zones: Neighbourhoods) -> Floats:
@@ -210,13 +176,13 @@ def _posterior_moments(counts: Floats, zones: Neighbourhoods) -> Floats:
     def log_posterior(parameters: Floats) -> Floats:
         likelihoods = [
             _update(counts, *prior.mean_and_shape(parameters[rows]))[0].sum(axis=1)
-            for rows in _batches(len(parameters), len(counts))
+            for rows in batches(len(parameters), len(counts))
         ]
         return np.concatenate(likelihoods) + prior.log_hyperprior(parameters)
 
     draws, weights = posterior_sample(log_posterior, prior.centre, prior.widest)
     moments = np.zeros((3, 1 + len(_TAIL_SCALES), len(counts)))
-    for rows in _batches(len(draws), len(counts)):
+    for rows in batches(len(draws), len(counts)):
         mean, shape = prior.mean_and_shape(draws[rows])
         share = _update(counts, mean, shape)[1] * weights[rows, None]
         means = np.concatenate([mean[None], _TAIL_SCALES * mean])
@@ -243,37 +209,22 @@ def _log_negative_binomial(counts: Floats, mean: Floats, shape: Floats | float) 
     return ways - counts * np.log1p(shape / mean) - shape * np.log1p(mean / shape)
 
 
-def _mixture_interval(share: Floats, mean: Floats, variance: Floats, level: float) -> Floats:
-    """Quantiles of a mixture of gammas, by bisection between those of its components."""
-    scale = np.maximum(variance / mean, 1e-12 * mean)
-    shape = mean / scale
-    wanted = np.array([[1 - level], [1 + level]]) / 2
-    ends = np.log(np.maximum(gammaincinv(shape, wanted[:, None]) * scale, 1e-12 * mean))
-    low, high = ends.min(axis=1), ends.max(axis=1)
-    for _ in range(24):
-        middle = (low + high) / 2
-        below = (share * gammainc(shape, np.exp(middle)[:, None] / scale)).sum(axis=1) < wanted
-        low, high = np.where(below, middle, low), np.where(below, high, middle)
-    return np.exp((low + high) / 2)
-
-
-def _batches(n_rows: int, n_zones: int) -> list[Integers]:
-    return np.array_split(np.arange(n_rows), min(n_rows, 1 + n_rows * n_zones // _VALUES_AT_A_TIME))
-
-
-def thinning_score(counts: Floats, zones: Neighbourhoods, rng: np.random.Generator) -> float | None:
-    """The shrunk rates' squared error over the raw rates', for rows of counts, one for each group.
+def thinning_score(
+    groups: Sequence[tuple[Floats, Neighbourhoods]], rng: np.random.Generator
+) -> float | None:
+    """The shrunk rates' squared error over the raw rates', for each group's counts and zones.
 
     1 is no help. The half that is predicted has noise of its own, so the true rates would score
     about 0.5. None where there are too few points to tell.
     """
-    if counts.sum() < _LEAST_POINTS or counts.shape[1] < 2:
+    sizes = [len(counts) for counts, _ in groups]
+    if sum(counts.sum() for counts, _ in groups) < _LEAST_POINTS or max(sizes) < 2:
         return None
     # Many zones or groups average out the luck of a split, as many splits do.
-    n_splits = int(np.clip(min(5000 / counts.size, 100 / len(counts)), 1, _MOST_SPLITS))
+    n_splits = int(np.clip(min(5000 / sum(sizes), 100 / len(groups)), 1, _MOST_SPLITS))
     raw_error = shrunk_error = 0.0
-    for whole in np.tile(counts, (n_splits, 1)):
-        half = rng.binomial(whole.astype(np.int64), 0.5).astype(float)
+    for whole, zones in list(groups) * n_splits:
+        half = rng.binomial(whole.astype(np.int64), 0.5) + whole % 1 / 2
         predicted = empirical_bayes_means(half, zones) * zones.exposure
         raw_error += ((half - (whole - half)) ** 2 / zones.exposure).sum()
         shrunk_error += ((predicted - (whole - half)) ** 2 / zones.exposure).sum()
