@@ -17,5 +17,8 @@ FUNCTIONS = {"find_anomalies": ""}
 @shared.units
 @shared.outputs()
 def anomalies(**options: Any) -> None:
-    """Find the piles and the gaps among POINTS in WINDOW."""
+    """Find the piles and the gaps among POINTS in WINDOW.
+
+    This checks the data. For hot spots against a population, use hotspots.
+    """
     shared.run("find_anomalies", options, rows="anomalies")

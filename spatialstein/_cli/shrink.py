@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from . import options as shared
+from .zonal import method, prior, variance
 
 FUNCTIONS = {"shrink_rates": ""}
 
@@ -13,6 +14,23 @@ FUNCTIONS = {"shrink_rates": ""}
 @shared.polygon_file("zones")
 @click.option("--count", metavar="FIELD", required=True, help="The column of counts.")
 @shared.exposure
+@shared.by
+@click.option("--zone", metavar="FIELD", help="The column that names the zone of several rows.")
+@click.option(
+    "--strata",
+    metavar="FIELD",
+    multiple=True,
+    help="With --zone: a column to standardize by, such as age. Repeat it for several.",
+)
+@click.option(
+    "--suppressed",
+    type=shared.Numbers(int),
+    metavar="LEAST,MOST",
+    help="What a blank count can be, such as 1,4.",
+)
+@method
+@prior
+@variance
 @shared.level
 @shared.units
 @shared.outputs()

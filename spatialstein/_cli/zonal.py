@@ -5,14 +5,11 @@ from typing import Any
 import click
 
 from . import options as shared
+from .grid import grid_options, on_grid
 
 FUNCTIONS = {"zonal_intensity": ""}
 
-
-@click.command()
-@shared.points_file
-@shared.polygon_file("zones")
-@click.option(
+method = click.option(
     "--method",
     type=click.Choice(["shrink", "count", "stein"]),
     default="shrink",
@@ -20,17 +17,34 @@ FUNCTIONS = {"zonal_intensity": ""}
     help="shrink lets the other zones steady each rate; count takes each zone alone; "
     "stein lowers each count that is above a prior.",
 )
-@click.option(
+prior = click.option(
     "--prior",
     metavar="FIELD",
     help="For stein: a column of rates from other data. Without it, the other zones' rate.",
 )
+variance = click.option(
+    "--variance",
+    type=click.Choice(["poisson", "clustered"]),
+    default="poisson",
+    show_default=True,
+    help="clustered allows for events that come several at a time.",
+)
+
+
+@click.command()
+@shared.points_file
+@shared.polygon_file("zones")
+@method
+@prior
+@grid_options
 @shared.exposure
 @shared.by
+@click.option("--weight", metavar="FIELD", help="The column of individuals per point.")
+@variance
 @shared.level
 @shared.units
 @shared.scheduler
 @shared.outputs()
-def zonal(**options: Any) -> None:
+def zonal(grid: float | None, shape: str | None, **options: Any) -> None:
     """Estimate the intensity of POINTS in each of the ZONES."""
-    shared.run("zonal_intensity", options, rows="zones")
+    shared.run(on_grid("zonal_intensity", grid, shape), options, rows="zones")

@@ -4,11 +4,13 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import geopandas as gpd
 import numpy as np
 import shapely
 
 from .._utils.arrays import Floats, Geometries
 from . import plotting
+from .explore import as_text
 
 SIGNAL_COLOURS = {"high": "#a50f15", "low": "#08519c"}
 _WIDEST = 16
@@ -28,7 +30,7 @@ def zone_edges(n_zones: int) -> dict[str, Any]:
 
 def draw_ratios(
     axes: "Sequence[plotting.Axes]",
-    polygons: Geometries,
+    polygons: Sequence[Geometries],
     ratios: Sequence[Floats],
     label: str,
     **style: Any,
@@ -38,22 +40,29 @@ def draw_ratios(
     from matplotlib.colors import LogNorm
 
     limit = ratio_limit(np.concatenate(ratios))
-    style |= {"cmap": colormaps["RdBu_r"].with_extremes(bad="0.75"), **zone_edges(len(polygons))}
-    norm = LogNorm(1 / limit, limit)
-    for ax, own in zip(axes, ratios, strict=True):
-        values = np.clip(own, 0.5 / limit, 2 * limit)
-        shapes = plotting.draw_polygons(ax, polygons, array=values, norm=norm, **style)
-    figure = plotting.get_figure(axes[0])
-    height = figure.get_figheight() - 1.5
-    bar = figure.colorbar(
-        shapes, ax=list(axes), location="bottom", shrink=0.5, aspect=35, fraction=0.3 / height,
-        pad=0.05 / height, extend="both",
-    )  # fmt: skip
+    style |= {"cmap": colormaps["RdBu_r"].with_extremes(bad="0.75")}
+    style |= {"norm": LogNorm(1 / limit, limit), **zone_edges(len(polygons[0]))}
+    for ax, own, values in zip(axes, polygons, ratios, strict=True):
+        shown = np.clip(values, 0.5 / limit, 2 * limit)
+        shapes = plotting.draw_polygons(ax, own, array=shown, **style)
+    bar = draw_colour_bar(axes, shapes, label, extend="both")
     above = [limit] if limit < 2 else [{2: 1.5, 3: 2, 4: 2, 8: 3}.get(int(limit), 4), limit]
     ticks = [*(1 / tick for tick in above[::-1]), 1, *above]
     bar.set_ticks(ticks, labels=[f"{tick:.3g}" if tick > 1 else f"{tick:.2g}" for tick in ticks])
     bar.minorticks_off()
+
+
+def draw_colour_bar(
+    axes: "Sequence[plotting.Axes]", shapes: "plotting.PathCollection", label: str, **style: Any
+) -> Any:
+    figure = plotting.get_figure(axes[0])
+    height = figure.get_figheight() - 1.55
+    bar = figure.colorbar(
+        shapes, ax=list(axes), location="bottom", shrink=0.5, aspect=35, fraction=0.3 / height,
+        pad=0.05 / height, **style,
+    )  # fmt: skip
     bar.set_label(plotting.escape_math(label))
+    return bar
 
 
 def draw_signals(
@@ -75,3 +84,21 @@ def draw_signals(
     ax.set(**frame)
     if keys:
         plotting.draw_legend(ax, handles=keys)
+
+
+def ratio_layer(table: gpd.GeoDataFrame, ratios: Floats) -> tuple[gpd.GeoDataFrame, dict[str, Any]]:
+    """For an interactive map, whose scales are linear: the ratios' logarithms, and their style."""
+    limit, name = math.log2(ratio_limit(ratios)), "doublings (log2 of the ratio)"
+    with np.errstate(divide="ignore"):
+        table = table.assign(**{name: np.clip(np.log2(ratios), -30, 30)})
+    return table, {"column": name, "cmap": "RdBu_r", "vmin": -limit, "vmax": limit}
+
+
+def signal_style(column: str) -> dict[str, Any]:
+    """For an interactive map: outlines by the signal in this column."""
+
+    def outline(feature: dict[str, Any]) -> dict[str, Any]:
+        colour = SIGNAL_COLOURS.get(feature["properties"].get(as_text(column)))
+        return {"color": colour, "weight": 2.5} if colour else {}
+
+    return {"weight": 0.5, "color": plotting.MUTED, "fillOpacity": 0.75, "style_function": outline}

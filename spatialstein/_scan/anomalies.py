@@ -20,7 +20,7 @@ from .._report.result import Result, with_summary
 from .._report.text import Report
 from .._utils.arrays import Floats, Geometries, Integers, Progress, Seed, no_progress
 from .._utils.formatting import format_number, format_percent, pluralize
-from .._utils.notes import InputError, Note, Notes, Option
+from .._utils.notes import Advice, InputError, Note, Notes, Option
 from .._utils.units import Scale
 from .._utils.validation import as_generator, check_level
 from .search import Anomaly, scan_pattern
@@ -83,7 +83,8 @@ class AnomalySummary(Result):
             ("Expected", f"{background}, as in the {where} window"),
             ("Meaning", "A p-value is the chance that random points show so odd a patch "
              f"anywhere in the window. They raise a false alarm {alarm} of the time, and "
-             "clustered points far more often."),
+             "clustered points far more often. " + Advice("This checks the data, and knows no "
+             "population: for hot spots against one, use {find_hotspots()}.")),
         ]  # fmt: skip
         return Report(self._headline(), facts, self.notes, anomaly_rows(self._anomalies, symbol))
 
@@ -158,6 +159,9 @@ def find_anomalies(
     best is compared with the best in each of 199 random patterns, so its p-value allows for the
     search. It is then given its own shape and taken out, and the rest is scanned again.
 
+    This is a check of data quality. It expects one intensity everywhere, and so flags every town:
+    `find_hotspots` allows for where people live.
+
     Parameters
     ----------
     points : GeoDataFrame, GeoSeries, geometry, (n, 2) array or path
@@ -185,7 +189,7 @@ def find_anomalies(
 
     See Also
     --------
-    trimmed_intensity
+    find_hotspots, trimmed_intensity
 
     References
     ----------

@@ -146,7 +146,7 @@ def _map_zones(summary: HotspotSummary, shapes: Geometries) -> "tuple[plotting.A
     ax = plotting.new_figure(8, 2.6 + 7 * plotting.map_aspect(zones.projected)).add_subplot()
     with np.errstate(invalid="ignore"):
         values = cases / (sizes * cases.sum() / sizes.sum())
-    ratios.draw_ratios([ax], zones.projected, [values], "Observed over expected", alpha=0.6)
+    ratios.draw_ratios([ax], [zones.projected], [values], "Observed over expected", alpha=0.6)
     return ax, "Each zone is coloured by its own count, which is noisy where it is small."
 
 

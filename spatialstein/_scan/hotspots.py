@@ -123,7 +123,9 @@ def find_hotspots(
     model = NullModel(sizes, int(cases.sum()), bernoulli=places.against == "controls")
     max_zones = max_zones or _affordable(len(first), notes)
     reach = np.inf if max_radius is None else _chord(max_radius, places)
-    scan = CircularScan(places.centres[first], model, kind, max_share, max_zones or len(first), reach)
+    scan = CircularScan(
+        places.centres[first], model, kind, max_share, max_zones or len(first), reach
+    )
     clusters, highest = [], np.zeros(n_highest)
     if _can_scan(model, max_share, notes):
         generator = generator or np.random.default_rng(cases @ np.arange(len(cases)))

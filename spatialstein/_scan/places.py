@@ -15,7 +15,7 @@ from .._data.chunks import open_points
 from .._data.columns import get_amounts, row_labels
 from .._data.layers import Points, as_layer, as_points, coordinates_in
 from .._data.region import Region, validate_polygons
-from .._data.window import as_zones, unwrap_window
+from .._data.window import as_zones, common_crs, unwrap_window
 from .._data.zone_counts import count_by_zone
 from .._geometry.shapes import polygons_in
 from .._io.source import CONTROLS, POINTS, ZONES, Layer, Role, Source, as_source
@@ -124,7 +124,8 @@ def _count_in_zones(
     cases = own.n_points if count is None else own.weights[0]
     places = _zone_places(layer, region, cases, exposure)
     if controls is not None:
-        with open_points(_read_controls(controls, region.crs, notes).layer, notes) as chunks:
+        with open_points(controls, notes, role=CONTROLS) as chunks:
+            common_crs(chunks.head, layer, ZONES, notes)
             (own,) = count_by_zone(chunks, region, notes, no_progress)[1].summaries
         rows = places.rows.assign(size=cases + own.n_points)
         places = replace(places, rows=rows, against="controls")
@@ -186,11 +187,9 @@ def _apart(some: Floats, others: Floats) -> bool:
     return bool((low - high > np.ptp(others, axis=0).max()).any())
 
 
-def _read_controls(data: Any, crs: CRS | None, notes: Notes, *, adopts: bool = False) -> Points:
+def _read_controls(data: Any, crs: CRS | None, notes: Notes, *, adopts: bool) -> Points:
     """`crs` is that of the other layer, which `adopts` theirs if it came as bare coordinates."""
-    if isinstance(data := as_source(data), Source):
-        data = as_layer(data, CONTROLS, notes)
-    controls = as_points(data, notes)
+    controls = as_points(data, notes, CONTROLS)
     if crs is not None and controls.crs is None and not controls.layer.bare:
         raise _no_crs(CONTROLS, crs)
     if crs is None and controls.crs is not None and not adopts:

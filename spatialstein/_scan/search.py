@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from scipy import sparse
 from scipy.spatial import KDTree
-from scipy.special import pdtrc
+from scipy.special import pdtr, pdtrc
 from shapely import Geometry
 
 from .._data.pattern import PointPattern
@@ -16,7 +16,7 @@ from .._geometry.coverage import Cells
 from .._stats.quadrat import QuadratTest, choose_n_blocks, quadrat_test
 from .._utils.arrays import Floats, Geometries, Integers, Mask, Progress, no_progress
 from .._utils.notes import Advice, AssumptionWarning, Note
-from .statistic import ScanStatistic, cell_adjacency, delineate
+from .statistic import ScanStatistic, cell_adjacency, delineate, log_likelihood_ratio
 
 _LEAST_SPLIT, _LEAST_PILE = 4, 4
 _TRIAL_POINTS = 50, 2000
@@ -92,7 +92,8 @@ class Detection:
     piles: Piles
     """Their p-values are all below the least that the simulation can give."""
     least_p_value: float
-    runs: int
+    chance: Floats
+    """The statistic of each random pattern."""
     exhausted: bool
     """Whether it stopped only because it had found so much."""
 
@@ -129,7 +130,7 @@ def detect_patches(
     absorbed = _cells_in([patch for patch in patches if patch.excess], len(cells))[piles.cells]
     np.add.at(counts, piles.cells[absorbed], piles.sizes[absorbed])
     piles, exhausted = piles.take(~absorbed), exhausted or heaped_all_over
-    return Detection(cells, counts, patches, piles, 1 / (runs + 1), len(chance), exhausted)
+    return Detection(cells, counts, patches, piles, 1 / (runs + 1), chance, exhausted)
 
 
 def _resolution(region: Region, xy: Floats) -> int:
@@ -261,7 +262,7 @@ def scan_pattern(
         [*(found.counts[patch.cells].sum() for patch in patches), *piles.sizes], int
     )
     shares = _areas(found, region.outline) / cells.areas.sum()
-    p_values = [patch.p_value for patch in patches] + [found.least_p_value] * len(piles)
+    p_values = np.array([patch.p_value for patch in patches] + [found.least_p_value] * len(piles))
     excess = np.array([patch.excess for patch in patches] + [True] * len(piles), bool)
 
     n_left, share_left = n - int(observed.sum()), 1 - float(shares.sum())
@@ -273,13 +274,25 @@ def scan_pattern(
             f"{n - n_left:,} of the {n:,} points in {1 - share_left:.0%} of the window, and leave "
             "no ordinary rest to go by. ",
             Advice(
-                "Use {zonal_intensity()} to see how the intensity varies or, for an interval on "
-                "the window's average, the count with {variance='kernel'}."
+                "Use {zonal_intensity()} to see how the intensity varies, {find_hotspots()} to "
+                "hold the points against a population or, for an interval on the window's average, "
+                "the count with {variance='kernel'}."
             ),
             warning=AssumptionWarning,
         )
         n_left, share_left = n, 1.0
     expected = shares * n_left / share_left
+    # Each was found against what was left at the time, and is now set beside another rate.
+    alone = np.where(excess, pdtrc(np.maximum(observed, 1) - 1, expected), pdtr(observed, expected))
+    p_values = np.maximum(p_values, alone)
+    if uneven:
+        for i in range(len(patches)):
+            ratio = float(log_likelihood_ratio(observed[i], expected[i], n))
+            p_values[i] = max(p_values[i], _n_rivals(ratio, found.chance) / (1 + len(found.chance)))
+    elif (contradicted := p_values > significance).any():
+        n_left += int(observed[contradicted].sum())
+        share_left += float(shares[contradicted].sum())
+        expected = shares * n_left / share_left
     anomalies = [
         Anomaly(
             "excess" if excess[i] else "gap",
@@ -290,11 +303,10 @@ def scan_pattern(
             outlines[i],
         )
         for i in np.lexsort((-np.abs(observed - expected), p_values))
-        # In an uneven pattern, a patch can be dense beside its neighbours and thin for the window.
-        if not uneven or excess[i] == (observed[i] > expected[i])
+        if p_values[i] <= significance
     ]
     rest = _dispersion_of_rest(pattern, found) if anomalies and not uneven else None
-    return ScanResult(anomalies, n_left, share_left * pattern.area, uneven, rest, found.runs)
+    return ScanResult(anomalies, n_left, share_left * pattern.area, uneven, rest, len(found.chance))
 
 
 def _areas(found: Detection, window: Geometry) -> Floats:

@@ -1,5 +1,6 @@
 """The intensity in every zone."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import geopandas as gpd
@@ -7,18 +8,19 @@ import numpy as np
 import pandas as pd
 
 from .._data.chunks import open_points
-from .._data.columns import get_amounts
+from .._data.columns import ByGroup, group_columns, row_labels, unused_names
 from .._data.layers import PointsLike, as_layer, get_geometries
 from .._data.window import WindowLike, as_zones, unwrap_window
+from .._data.zone_counts import Quadrats, ZoneCounts, count_by_zone
 from .._geometry.shapes import polygons_in
 from .._io.source import ZONES, Source, as_source
-from .._utils.arrays import Progress, Seed, sub_progress
-from .._utils.notes import InputError, Notes, Option
-from .._utils.validation import check_choice, check_level
-from .rates import ZoneCounts, count_by_zone, note_clusters, rate_table
-from .stein_rates import check_zonal_prior
-
-_METHODS = ("shrink", "count", "stein")
+from .._stats.dispersion import Dispersion
+from .._utils.arrays import Progress, Seed, no_progress, sub_progress
+from .._utils.notes import Notes
+from .clustering import dispersion_between, dispersion_within, note_clusters
+from .counted import check_suppressed, read_table, zone_rows
+from .evidence import Evidence
+from .rates import RateOptions, ZoneRows, find_usable, get_sizes, rate_table
 
 
 def zonal_intensity(
@@ -28,7 +30,9 @@ def zonal_intensity(
     method: str = "shrink",
     prior: str | None = None,
     exposure: str | None = None,
-    by: str | None = None,
+    by: str | Sequence[str] | None = None,
+    weight: str | None = None,
+    variance: str = "poisson",
     area_unit: str = "km2",
     level: float = 0.95,
     planar: bool = False,
@@ -55,8 +59,13 @@ def zonal_intensity(
         Without it, each zone's prior is the rate of all the others.
     exposure : str, optional
         A column of the zones, such as population, to divide by in place of the area.
-    by : str, optional
-        A column of the points. The zones come back once for each of its groups.
+    by : str or list of str, optional
+        Columns of the points. The zones come back once for each of their groups.
+    weight : str, optional
+        A column of individuals per point. Rates are then of individuals, summed in `weight_sum`.
+    variance : {"poisson", "clustered"}, default "poisson"
+        "clustered" widens the intervals for events that come several at a time, by as much as the
+        counts in parts of the zones show.
     area_unit : {"km2", "m2", "ha", "acre", "mi2", "ft2"}, default "km2"
         Areas are in this unit, and intensities per this unit.
     level : float, default 0.95
@@ -72,12 +81,13 @@ def zonal_intensity(
     -------
     GeoDataFrame
         The zones, with `n_points`, `area_km2`, `raw`, `intensity`, `stderr`, `ci_low` and
-        `ci_high`. `print` explains them, `plot()` maps them, and their `summary` is a
-        `ZonalSummary`.
+        `ci_high`; the raw rate's exact interval, `raw_low` to `raw_high`; and against the overall
+        rate `rel_risk`, `p_high` and `signal` ("high", "low" or ""). `print` explains them,
+        `plot()` maps them, and their `summary` is a `ZonalSummary`.
 
     See Also
     --------
-    shrink_rates, estimate_intensity
+    shrink_rates, zonal_ratio, find_hotspots, grid_zones, estimate_intensity
 
     References
     ----------
@@ -94,40 +104,79 @@ def zonal_intensity(
     >>> zonal_intensity([(1, 0.5), (2, 0.5)], zones)["raw"].tolist()
     [1.0, 0.5]
     """
-    check_choice("method", method, _METHODS)
-    check_zonal_prior(prior, method, by)
-    check_level(level)
+    options = RateOptions(
+        method=method, prior=prior, exposure=exposure, variance=variance, level=level, rng=rng,
+        by=by, weight=weight,
+    )  # fmt: skip
     notes = Notes()
-    with open_points(points, notes, by=by) as chunks:
+    with open_points(points, notes, by=by, weight=weight) as chunks:
         layer = as_layer(unwrap_window(zones), ZONES, notes)
         region = as_zones(layer, notes, planar=planar, beside=chunks.head)
         unit = region.unit(area_unit, ZONES, notes)
-        # Many groups take their time in the estimates, and many points in the counting.
-        counting = 0.9 if by is None else 0.5
-        totals, counts = count_by_zone(chunks, region, notes, sub_progress(progress, 0, counting))
-    if exposure is None:  # else they are meant to lie where the exposure does
-        note_clusters(totals, chunks.head.crs, region, notes)
-    counted = ZoneCounts(
-        frame=layer.frame
-        if layer.frame.crs
-        else layer.frame.set_crs(region.crs, allow_override=True),
+        quadrats = Quadrats(region) if variance == "clustered" else None
+        counting = _share_of_counting(chunks.n_rows, len(layer.frame), options)
+        totals, counts = count_by_zone(
+            chunks, region, notes, sub_progress(progress, 0, counting), quadrats
+        )
+    frame = layer.frame if layer.frame.crs else layer.frame.set_crs(region.crs, allow_override=True)
+    n_zones, n_groups = len(frame), len(counts.summaries)
+    n_points = np.array([own.n_points for own in counts.summaries], float).reshape(-1, n_zones)
+    sizes, faults = get_sizes(frame, region.areas / unit.size, exposure)
+    faults["no area"] = region.areas == 0  # a shape that can hold no point has no count
+    usable = find_usable(frame, n_points.sum(axis=0), faults, notes)
+    if variance == "poisson":
+        between = dispersion_between(n_points.sum(axis=0)[usable], sizes[usable])
+        note_clusters(totals, chunks.head.crs, region, between, notes, by_area=exposure is None)
+    evidence = Evidence.counted(n_points.ravel())
+    if weight is not None and n_groups:
+        each = [Evidence.weighted(own.n_points, own.weights) for own in counts.summaries]
+        evidence = Evidence(*np.concatenate(each, axis=1))
+    table, added = _once_for_each_group(frame, counts, notes)
+    rows = ZoneRows(
+        frame=table,
+        labels=row_labels(frame) * n_groups,
         zones=region,
         unit=unit,
-        counts=np.array(counts.summaries, float).reshape(-1, len(layer.frame)),
+        zone=np.tile(np.arange(n_zones), n_groups),
+        group=np.arange(n_groups).repeat(n_zones),
+        groups=counts.values,
+        group_columns=added,
+        sizes=np.tile(np.where(usable, sizes, np.nan), n_groups),
+        counts=n_points.ravel(),
+        evidence=evidence,
+        extra={} if weight is None else {"weight_sum": evidence.total},
+        within=quadrats and [_within(own, quadrats) for own in counts.summaries],
         n_points=totals.inside.n,
         n_outside=totals.outside.n,
-        groups=counts.values,
+        pooled=float(evidence.total.reshape(-1, n_zones)[:, usable].sum() / sizes[usable].sum()),
     )
-    return rate_table(
-        counted,
-        notes,
-        method=method,
-        prior=prior,
-        exposure=exposure,
-        level=level,
-        rng=rng,
-        progress=sub_progress(progress, counting, 1),
-    )
+    return rate_table(rows, options, notes, sub_progress(progress, counting, 1))
+
+
+def _share_of_counting(n_points: int, n_zones: int, options: RateOptions) -> float:
+    """Of the time. Estimating a zone takes about as long as counting so many points."""
+    n_groups = 1 if options.by is None else 20  # they are not known until they are counted
+    estimating = n_groups * n_zones * (10 if options.method == "count" else 200)
+    return float(np.clip(n_points / (n_points + estimating), 0.02, 0.95))
+
+
+def _within(counts: ZoneCounts, quadrats: Quadrats) -> Dispersion | None:
+    variances = counts.weights[1] if len(counts.weights) else counts.n_points.astype(float)
+    return dispersion_within(counts.quadrats.T, quadrats.shares, variances)
+
+
+def _once_for_each_group(
+    frame: pd.DataFrame, counts: ByGroup[ZoneCounts], notes: Notes
+) -> tuple[pd.DataFrame, list[str]]:
+    """The zones with the columns of the groups, and the names of those."""
+    if counts.values is None:
+        return frame, []
+    table = frame.iloc[np.tile(np.arange(len(frame)), len(counts.values))].copy()
+    groups = group_columns(counts.values).rename(columns=str)
+    names = unused_names(table, groups, notes)
+    for own, name in names.items():
+        table[name] = groups[own].repeat(len(frame)).array
+    return table, list(names.values())
 
 
 def shrink_rates(
@@ -135,10 +184,18 @@ def shrink_rates(
     *,
     count: str = "n_points",
     exposure: str | None = None,
+    by: str | Sequence[str] | None = None,
+    zone: str | None = None,
+    strata: str | Sequence[str] | None = None,
+    suppressed: tuple[int, int] | None = None,
+    method: str = "shrink",
+    prior: str | None = None,
+    variance: str = "poisson",
     area_unit: str = "km2",
     level: float = 0.95,
     planar: bool = False,
     rng: Seed = None,
+    progress: Progress | None = None,
 ) -> pd.DataFrame:
     """Estimate empirical Bayes rates for zones whose points are counted already.
 
@@ -148,9 +205,27 @@ def shrink_rates(
         A GeoDataFrame, DataFrame or file path. Without polygons it needs an `exposure`, and its
         rates are shrunk with no regard to neighbours.
     count : str, default "n_points"
-        The column of counts.
+        The column of counts. They may be fractional, as where cases were shared between zones.
     exposure : str, optional
         A column of the zones, such as population, to divide by in place of the area.
+    by : str or list of str, optional
+        Columns, such as the year, whose groups of rows are each estimated apart.
+    zone : str, optional
+        The column that names each row's zone, where a zone has several rows. They are added up.
+    strata : str or list of str, optional
+        Columns such as age and sex, with `zone` and `exposure`. A zone's `expected` count is its
+        exposure in each stratum times that stratum's overall rate, and its rate is then the ratio
+        of observed to expected (indirect standardization).
+    suppressed : (int, int), optional
+        The least and the most that a blank count can be, as (1, 4). Marks such as "*" and "<5" are
+        then blanks too. Without it, a blank count is left out.
+    method : {"shrink", "count", "stein"}, default "shrink"
+        As in `zonal_intensity`.
+    prior : str, optional
+        For "stein": a column of rates from other data.
+    variance : {"poisson", "clustered"}, default "poisson"
+        "clustered" widens the intervals by as much as the counts vary around one rate. A table
+        cannot tell clusters from real differences, so only zones that stand out are then flagged.
     area_unit : {"km2", "m2", "ha", "acre", "mi2", "ft2"}, default "km2"
         Areas are in this unit, and intensities per this unit.
     level : float, default 0.95
@@ -159,15 +234,18 @@ def shrink_rates(
         Take projected coordinates at face value, and not as places on the ellipsoid.
     rng : int or numpy.random.Generator, optional
         Seeds the thinning score alone, which is the same each time if this is None.
+    progress : callable, optional
+        Called with the share of the work that is done. An exception raised in it stops the work.
 
     Returns
     -------
     GeoDataFrame or DataFrame
-        The zones, with the columns and the summary of `zonal_intensity`.
+        The zones, with the columns and the summary of `zonal_intensity`. With `zone` there is one
+        row for each zone, with the columns that are the same in all its rows.
 
     See Also
     --------
-    zonal_intensity
+    zonal_intensity, find_hotspots
 
     References
     ----------
@@ -181,31 +259,19 @@ def shrink_rates(
     >>> shrink_rates(wards, count="cases", exposure="people")["intensity"].round(2).tolist()
     [0.01, 0.01, 0.01, 0.01]
     """
-    check_level(level)
+    options = RateOptions(
+        method=method, prior=prior, exposure=exposure, variance=variance, level=level, rng=rng,
+        by=by, count=count, strata=strata or None, suppressed=check_suppressed(suppressed),
+    )  # fmt: skip
     notes = Notes()
     if isinstance(zones := as_source(zones), Source):
         zones = replace(zones, columns=(count,))
     layer = as_layer(zones, ZONES, notes)
-    counts = get_amounts(layer.frame, count, "count", ZONES)
-    if not len(counts):
-        raise InputError("The zones table has no rows. Check the file, or the filter on it.")
-    if (fractional := counts % 1 > 0).any():
-        raise InputError(
-            f"{Option('count', count)} holds {counts[fractional][0]:g}, which is not a whole "
-            "number. Give the counts themselves, not rates or weighted sums: their noise is what "
-            "is modelled."
-        )
+    table = read_table(layer.frame, zone, options, notes)
+    layer, region, unit = layer.take(table.first), None, None
     has_shapes = isinstance(layer.frame, gpd.GeoDataFrame)
-    region = unit = None
     if has_shapes and (exposure is None or len(polygons_in(get_geometries(layer, ZONES)))):
         region = as_zones(layer, notes, planar=planar)
         unit = region.unit(area_unit, ZONES, notes)
-    counted = ZoneCounts(
-        frame=layer.frame,
-        zones=region,
-        unit=unit,
-        counts=counts[None],
-        n_points=int(np.nansum(counts)),
-        count_column=count,
-    )
-    return rate_table(counted, notes, method="shrink", exposure=exposure, level=level, rng=rng)
+    rows = zone_rows(table, region, unit, options, notes)
+    return rate_table(rows, options, notes, progress or no_progress)

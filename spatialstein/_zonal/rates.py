@@ -1,256 +1,275 @@
-"""From points to counts by zone, and from counts to the table of rates."""
+"""From counts by zone to the table of rates."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from pyproj import CRS
-from scipy.spatial import KDTree
-from scipy.special import pdtrc
 
-from .._crs.systems import reproject
-from .._data.checks import WindowCounts, check_counts
-from .._data.chunks import Chunk, PointChunks
-from .._data.columns import ByGroup, get_amounts, row_labels, unused_names
-from .._data.layers import coordinates_in
+from .._data.columns import get_amounts, row_labels, unused_names
 from .._data.region import Region
 from .._io.source import ZONES
 from .._report.result import with_summary
-from .._utils.arrays import Floats, Integers, Mask, Progress, Seed, no_progress
+from .._stats.dispersion import Dispersion
+from .._utils.arrays import Floats, Integers, Mask, Progress, Seed, group_members, no_progress
 from .._utils.formatting import format_list, pluralize
-from .._utils.mergeable import Mergeable
-from .._utils.notes import InputError, Notes
+from .._utils.notes import InputError, Notes, Option
 from .._utils.units import AreaUnit
-from .._utils.validation import as_generator
-from .empirical_bayes import (
-    Neighbourhoods,
-    can_shrink,
-    empirical_bayes_rates,
-    raw_rates,
-    thinning_score,
-)
-from .stein_rates import stein_rates
+from .._utils.validation import as_generator, check_choice, check_level
+from .clustering import clustering_factor, dispersion_between
+from .empirical_bayes import Neighbourhoods, RatePosterior, can_shrink, thinning_score
+from .evidence import Evidence
+from .signals import exact_signals, posterior_signals
+from .stein_rates import SteinRates, check_zonal_prior, stein_rates
 from .summary import ZonalSummary
 
-MAX_ROWS = 10_000_000  # zones times groups
-_CHECKED_POINTS = 20_000
-_SIGNIFICANCE = 0.001
-_NEIGHBOURS = 0.5  # expected within the distance that counts as close
 _ESTIMATES = ("intensity", "stderr", "ci_low", "ci_high")
+_COMPARISONS = ("raw_low", "raw_high", "rel_risk", "p_high")
+_FIGURES = (*_ESTIMATES, *_COMPARISONS, "overall")
 
 
 @dataclass(frozen=True, kw_only=True)
-class ZoneCounts:
-    """Counts by zone, and all else that their table is made of."""
+class RateOptions:
+    """What the user asked for."""
+
+    method: str
+    prior: str | None
+    exposure: str | None
+    variance: str
+    level: float
+    rng: Seed
+    by: Any
+    weight: str | None = None
+    count: str | None = None
+    strata: Any = None
+    suppressed: tuple[int, int] | None = None
+
+    def __post_init__(self) -> None:
+        check_choice("method", self.method, ("shrink", "count", "stein"))
+        check_choice("variance", self.variance, ("poisson", "clustered"))
+        check_zonal_prior(self.prior, self.method, self.by)
+        check_level(self.level)
+        beyond = {name: getattr(self, name) for name in ("weight", "suppressed")}
+        beyond["variance"] = None if self.variance == "poisson" else self.variance
+        beyond["by"] = None if self.count is None else self.by
+        for name, value in beyond.items():
+            if self.method == "stein" and value is not None:
+                raise InputError(
+                    f"{Option('method', 'stein')} is for plain Poisson counts, and cannot take "
+                    f"{Option(name, value)}. Use {Option('method', 'shrink')}."
+                )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ZoneRows:
+    """A row for each zone in each group, and all that its rate is made of."""
 
     frame: pd.DataFrame
-    """The user's own rows."""
+    """The user's own columns, with those of the groups."""
+    labels: list[str]
     zones: Region | None
     unit: AreaUnit | None
+    zone: Integers
+    """Each row's number in `zones`, or else among the zones that the table names."""
+    group: Integers
+    groups: pd.Series | None
+    group_columns: list[str]
+    sizes: Floats
+    """The area or the exposure; NaN for a row that can have no rate."""
     counts: Floats
-    """A row for each group and a column for each zone; NaN where unknown."""
+    """NaN where unknown or suppressed."""
+    evidence: Evidence
+    extra: dict[str, Floats] = field(default_factory=dict)
+    within: list[Dispersion | None] | None = None
+    """Each group's dispersion within zones, where that was measured."""
     n_points: int
     n_outside: int = 0
-    groups: pd.Series | None = None
-    count_column: str | None = None
+    pooled: float
 
     @property
-    def areas(self) -> Floats | None:
-        return (
-            None if self.zones is None or self.unit is None else self.zones.areas / self.unit.size
-        )
+    def members(self) -> list[Integers]:
+        """Each group's rows that can have a rate."""
+        usable = np.flatnonzero(np.isfinite(self.sizes))
+        n_groups = 1 if self.groups is None else len(self.groups)
+        return [usable[own] for own in group_members(self.group[usable], n_groups)]
 
 
-def count_by_zone(
-    points: PointChunks, zones: Region, notes: Notes, progress: Progress
-) -> tuple[WindowCounts, ByGroup[Integers]]:
-    """The points in any zone and in none, and each group's count in each zone."""
-    zones.locator.expect(points.n_rows)
-    most_groups = max(1, MAX_ROWS // len(zones.shapes))
-    found, counts = points.fold(partial(_count, zones), progress, most_groups)
-    check_counts(found.totals, points.head.crs, zones, ZONES, notes)
-    if found.n_shared:
-        notes.warn(
-            "zones-overlap",
-            "Zones overlap, and each counts the points in it: "
-            f"{pluralize(found.n_shared, 'point')} in more than one. Their counts do not add up "
-            "to the total, nor are they independent.",
-        )
-    return found.totals, counts
-
-
-def note_clusters(totals: WindowCounts, crs: CRS | None, zones: Region, notes: Notes) -> None:
-    """`crs` is that of the points."""
-    x, y = totals.inside.thinned(_CHECKED_POINTS / max(totals.inside.n, 1))
-    x, y = reproject(x, y, crs, zones.crs)
-    point, zone = zones.locator.locate(x, y)
-    xy = zones.projection.forward(np.column_stack([x[point], y[point]]))
-    if excess := excess_of_close_pairs(xy, zone, zones.areas):
-        notes.add(
-            "clustered-within-zones",
-            f"Within the zones the points are clustered or uneven: close pairs are {excess:,.1f} "
-            "times as common as among random points. If they come in clusters, the intervals are "
-            "too narrow.",
-        )
-
-
-@dataclass(frozen=True)
-class _Found(Mergeable):
-    totals: WindowCounts
-    n_shared: int
-
-
-def _count(zones: Region, chunk: Chunk) -> tuple[_Found, list[Integers]]:
-    point, zone = zones.locator.locate(*coordinates_in(chunk.points, zones.crs))
-    inside = np.zeros(len(chunk.points), bool)
-    inside[point] = True
-    totals = WindowCounts.draw(chunk.points.x, chunk.points.y, chunk.sample_keys, inside)
-    n_shared = 0 if len(point) == totals.inside.n else np.count_nonzero(np.bincount(point) > 1)
-    n_zones = len(zones.shapes)
-    cell = zone if chunk.codes is None else chunk.codes[point] * n_zones + zone
-    counts = np.bincount(cell, minlength=chunk.n_groups * n_zones).reshape(-1, n_zones)
-    return _Found(totals, int(n_shared)), list(counts)
-
-
-def excess_of_close_pairs(xy: Floats, zone: Integers, areas: Floats) -> float | None:
-    """Close pairs in one zone over what random points would have, if that is beyond chance.
-
-    The zones' edges are ignored, which only makes the test more cautious.
-    """
-    others = np.bincount(zone, minlength=len(areas))[zone] - 1
-    xy, zone, others = xy[others > 0], zone[others > 0], others[others > 0]
-    if not len(xy):
-        return None
-    # Each zone is scaled so that the close distance is 1, and set apart from the others.
-    scale = np.sqrt(np.pi * others / areas[zone] / _NEIGHBOURS)
-    tree = KDTree(np.column_stack([xy * scale[:, None], 2.0 * zone]), balanced_tree=False)
-    found, expected = (tree.count_neighbors(tree, 1) - len(xy)) // 2, _NEIGHBOURS * len(xy) / 2
-    return found / expected if found and pdtrc(found - 1, expected) < _SIGNIFICANCE else None
-
-
-def rate_table(
-    counted: ZoneCounts,
-    notes: Notes,
-    *,
-    method: str,
-    exposure: str | None,
-    level: float,
-    rng: Seed,
-    prior: str | None = None,
-    progress: Progress = no_progress,
-) -> Any:
-    seed = int(as_generator(0 if rng is None else rng).integers(2**63))
-    sizes, usable = _sizes(counted, exposure, notes)
-    counts = counted.counts[:, usable]
-    centres = np.full((len(sizes), 2), np.nan) if counted.zones is None else counted.zones.centres()
-    neighbourhoods = Neighbourhoods(sizes[usable], centres[usable]) if method == "shrink" else None
-    if neighbourhoods is not None and not all(map(can_shrink, counts)):
-        cause = "a single zone" if usable.sum() == 1 else "no point in any zone"
-        notes.add(
-            "nothing-to-pool",
-            f"With {cause} there is nothing to pool: the raw rate and exact interval stand.",
-        )
-
-    estimates = np.full((len(_ESTIMATES), *counted.counts.shape), np.nan)
-    for group, own in enumerate(counts):
-        if neighbourhoods is None:
-            estimates[:, group, usable] = raw_rates(own, sizes[usable], level)
-        else:
-            estimates[:, group, usable] = empirical_bayes_rates(own, neighbourhoods, level)
-        if method != "stein":
-            progress((group + 1) / len(counts))
-
-    sizes = np.where(usable, sizes, np.nan)
-    rates, stein = _new_columns(counted, sizes, estimates), None
-    if method == "stein":
-        stein = stein_rates(counted.frame, counted.counts, sizes, prior, notes, progress)
-        rates["intensity"] = (stein.expected_counts / sizes).ravel()
-        rates["conflict"] = stein.conflict.ravel()
-    table, names, group_column = _beside_the_users(counted, rates, notes)
-    rates["label"] = np.tile(row_labels(counted.frame), len(counts))
-    rates["group"] = None if counted.groups is None else counted.groups.repeat(len(sizes)).array
-    summary = ZonalSummary(
-        method=method,
-        level=level,
-        n_zones=len(sizes),
-        n_empty=int((counts.sum(axis=0) == 0).sum()),
-        n_points=counted.n_points,
-        n_outside=counted.n_outside,
-        pooled=float(counts.sum() / sizes[usable].sum()),
-        area_unit=None if counted.unit is None else counted.unit.name,
-        exposure=exposure,
-        by=None if counted.groups is None else str(counted.groups.name),
-        columns=names,
-        notes=tuple(notes),
-        stein=None if stein is None else stein.summary,
-        _rates=rates,
-        _zones=counted.zones,
-        _group_column=group_column,
-        _score=partial(_score, counts, neighbourhoods, seed),
-    )
-    return with_summary(table, summary, names.values())
-
-
-def _score(counts: Floats, neighbourhoods: Neighbourhoods | None, seed: int) -> float | None:
-    if neighbourhoods is None:
-        return None
-    return thinning_score(counts, neighbourhoods, np.random.default_rng(seed))
-
-
-def _sizes(counted: ZoneCounts, exposure: str | None, notes: Notes) -> tuple[Floats, Mask]:
-    """Each zone's area or exposure, and whether it can have a rate."""
-    sizes = (
-        counted.areas
-        if exposure is None
-        else get_amounts(counted.frame, exposure, "exposure", ZONES)
-    )
+def get_sizes(
+    frame: pd.DataFrame, areas: Floats | None, exposure: str | None
+) -> tuple[Floats, dict[str, Mask]]:
+    """Each row's area or exposure, and the rows that have none."""
+    sizes = areas if exposure is None else get_amounts(frame, exposure, "exposure", ZONES)
     if sizes is None:
         raise InputError("This table has no polygons to take areas from. Give an exposure column.")
-    faults = {
-        "no area" if exposure is None else f"no {exposure!r}, or 0": ~(sizes > 0),
-        f"no {counted.count_column!r}": np.isnan(counted.counts).any(axis=0),
-    }
-    if counted.areas is not None and counted.count_column is None:
-        faults["no area"] = counted.areas == 0  # a shape that can hold no point has no count
+    return sizes, {"no area" if exposure is None else f"no {exposure!r}, or 0": ~(sizes > 0)}
+
+
+def find_usable(frame: pd.DataFrame, counts: Floats, faults: dict[str, Mask], notes: Notes) -> Mask:
+    """The rows with none of the faults. The user is told of the others."""
     usable = ~np.any(list(faults.values()), axis=0)
     if not usable.any():
         fault = " or ".join(fault for fault, zones in faults.items() if zones.any())
         raise InputError(f"No zone can have a rate: all have {fault}. Check that column.")
     for fault, zones in faults.items():
         if zones.any():
-            names = format_list(np.array(row_labels(counted.frame), object)[zones], most=5)
-            n_points = int(np.nansum(counted.counts[:, zones]))
+            names = format_list(np.array(row_labels(frame), object)[zones], most=5)
+            n_points = int(np.nansum(counts[zones]))
             lost = f" They hold {pluralize(n_points, 'point')}." if n_points else ""
             notes.left_out(
                 "zones-without-rate",
                 f"No rate (NaN) for {pluralize(zones.sum(), 'zone')} with {fault}: {names}.{lost}",
             )
-    return sizes, usable
+    return usable
 
 
-def _new_columns(counted: ZoneCounts, sizes: Floats, estimates: Floats) -> pd.DataFrame:
-    counts = pd.Series(counted.counts.ravel())
-    columns: dict[str, Any] = {"n_points": counts.astype("Int64" if counts.hasnans else "int64")}
-    if counted.areas is not None and counted.unit is not None:
-        columns[counted.unit.column] = np.tile(counted.areas, len(counted.counts))
-    columns["raw"] = (counted.counts / sizes).ravel()
-    columns.update(zip(_ESTIMATES, estimates.reshape(len(_ESTIMATES), -1), strict=True))
-    return pd.DataFrame(columns)
+def rate_table(
+    rows: ZoneRows, options: RateOptions, notes: Notes, progress: Progress = no_progress
+) -> Any:
+    seed = int(as_generator(0 if options.rng is None else options.rng).integers(2**63))
+    estimates = {name: np.full(len(rows.frame), np.nan) for name in _FIGURES}
+    estimates["signal"] = np.full(len(rows.frame), "", object)
+    fitted, factors, done = [], [], 0
+    for own, evidence, factor, zones in _each_group(rows, options, notes):
+        for name, values in _estimate(evidence, rows.sizes[own], zones, options.level).items():
+            estimates[name][own] = values
+        factors.append(factor)
+        fitted += [] if zones is None else [(evidence.counts, zones)]
+        if options.method != "stein":
+            progress((done := done + len(own)) / len(rows.frame))
 
-
-def _beside_the_users(
-    counted: ZoneCounts, rates: pd.DataFrame, notes: Notes
-) -> tuple[pd.DataFrame, dict[str, str], str | None]:
-    """The user's rows, once for each group, with the new columns; their names, and the groups'."""
-    rows: Integers = np.tile(np.arange(len(counted.frame)), len(counted.counts))
-    table, group_column = counted.frame.iloc[rows].copy(), None
-    if counted.groups is not None:
-        (group_column,) = unused_names(table, [str(counted.groups.name)], notes).values()
-        table[group_column] = counted.groups.repeat(len(counted.frame)).array
-    present = {"n_points": "n_points"} if counted.count_column == "n_points" else {}
-    names = unused_names(table, rates.columns.drop(list(present)), notes)
+    stein = _stein(rows, options, notes, progress) if options.method == "stein" else None
+    rates = _new_columns(rows, estimates, stein)
+    present = {name: name for name in _already_there(rows, rates, options)}
+    names = unused_names(rows.frame, rates.columns.drop(list(present)), notes)
+    table = rows.frame.copy()
     for ours, name in names.items():
         table[name] = rates[ours].array
-    return table, {**present, **names}, group_column
+    rates["label"], rates["zone"], rates["code"] = rows.labels, rows.zone, rows.group
+    rates["group"] = None if rows.groups is None else rows.groups.iloc[rows.group].array
+    rates["overall"] = estimates["overall"]
+    usable = np.isfinite(rows.sizes)
+    n_found = np.bincount(rows.zone[usable], rows.counts[usable])
+    summary = ZonalSummary(
+        method=options.method,
+        level=options.level,
+        n_zones=len(np.unique(rows.zone))
+        if len(rates) or rows.zones is None
+        else len(rows.zones.shapes),
+        n_empty=int((n_found[np.unique(rows.zone[usable])] == 0).sum()),
+        n_points=rows.n_points,
+        n_outside=rows.n_outside,
+        n_high=int((rates["signal"] == "high").sum()),
+        n_low=int((rates["signal"] == "low").sum()),
+        pooled=rows.pooled,
+        area_unit=None if rows.unit is None else rows.unit.name,
+        exposure=options.exposure,
+        weight=options.weight,
+        standardized=options.strata is not None,
+        variance=options.variance,
+        dispersion=max(factors, default=1.0) if options.variance == "clustered" else None,
+        by=None if rows.groups is None else str(rows.groups.name),
+        columns={**present, **names},
+        notes=tuple(notes),
+        stein=None if stein is None else stein.summary,
+        _rates=rates,
+        _zones=rows.zones,
+        _typical=float(rows.evidence.total[usable].sum() / (rows.sizes[usable].sum() or 1)),
+        _group_columns=rows.group_columns,
+        _score=partial(_score, fitted, seed),
+    )
+    progress(1.0)
+    return with_summary(table, summary, summary.columns.values())
+
+
+def _already_there(rows: ZoneRows, rates: pd.DataFrame, options: RateOptions) -> Iterator[str]:
+    """The user's columns that are ours too, as the areas of a grid are."""
+    if options.count == "n_points":
+        yield "n_points"
+    name = None if rows.unit is None else rows.unit.column
+    given = rows.frame.get(name)
+    if name and isinstance(given, pd.Series) and given.dtype == float:
+        # A sliver's area is known only as well as its outline is followed.
+        yield from [name] * np.allclose(given, rates[name], 1e-4, 1e-5 * rates[name].median())
+
+
+def _each_group(
+    rows: ZoneRows, options: RateOptions, notes: Notes
+) -> Iterator[tuple[Integers, Evidence, float, Neighbourhoods | None]]:
+    """Its rows, their evidence, the factor for clusters in that, and the zones to shrink among."""
+    shrinks, layout, zones = options.method == "shrink", None, None
+    centres = np.full((rows.zone.max(initial=0) + 1, 2), np.nan)
+    if shrinks and rows.zones is not None:
+        centres = rows.zones.centres()
+    for group, own in enumerate(rows.members):
+        if not len(own):
+            continue
+        evidence, sizes, factor = rows.evidence.take(own), rows.sizes[own], 1.0
+        if options.variance == "clustered":
+            within = None if rows.within is None else rows.within[group]
+            between = dispersion_between(evidence.counts, sizes * evidence.share)
+            if within is None and between is None:
+                notes.warn(
+                    "no-dispersion",
+                    "With one count, or no point, the clustering cannot be measured: the intervals "
+                    "are Poisson's.",
+                )
+            factor = clustering_factor(within, between, options.level)
+            evidence = evidence.clustered(factor)
+        if shrinks and not can_shrink(evidence.counts):
+            cause = "a single zone" if len(own) == 1 else "no point in any zone"
+            notes.add(
+                "nothing-to-pool",
+                f"With {cause} there is nothing to pool: the raw rate and exact interval stand.",
+            )
+        if shrinks and not np.array_equal(layout, [rows.zone[own], sizes]):
+            layout, zones = [rows.zone[own], sizes], Neighbourhoods(sizes, centres[rows.zone[own]])
+        yield own, evidence, factor, None if zones is None else zones.discounted(evidence.share)
+
+
+def _estimate(
+    evidence: Evidence, sizes: Floats, zones: Neighbourhoods | None, level: float
+) -> dict[str, Any]:
+    rates = raw = evidence.raw_rates(sizes, level)
+    overall = evidence.total.sum() / sizes.sum() or np.nan
+    if zones is not None and can_shrink(evidence.counts):
+        posterior = RatePosterior(evidence.counts, zones)
+        rates, p_high = posterior.rates(level), posterior.chance_above(overall)
+        signals = posterior_signals(p_high, level)
+    else:
+        rest, exposure = evidence.counts.sum() - evidence.counts, sizes * evidence.share
+        p_high, signals = exact_signals(evidence.counts, rest, exposure / exposure.sum(), level)
+    figures = *rates, raw.low, raw.high, rates.estimate / overall, p_high, overall
+    return {**dict(zip(_FIGURES, figures, strict=True)), "signal": signals}
+
+
+def _stein(rows: ZoneRows, options: RateOptions, notes: Notes, progress: Progress) -> SteinRates:
+    """Here every group has the same zones, in the same order."""
+    n_zones = np.count_nonzero(rows.group == 0)
+    counts, sizes = rows.counts.reshape(-1, n_zones or 1), rows.sizes[:n_zones]
+    return stein_rates(
+        rows.frame[:n_zones], counts[:, :n_zones], sizes, options.prior, notes, progress
+    )
+
+
+def _score(fitted: list[tuple[Floats, Neighbourhoods]], seed: int) -> float | None:
+    return thinning_score(fitted, np.random.default_rng(seed))
+
+
+def _new_columns(
+    rows: ZoneRows, estimates: dict[str, Any], stein: SteinRates | None
+) -> pd.DataFrame:
+    counts = pd.Series(rows.counts)
+    if not (counts % 1).any():
+        counts = counts.astype("Int64" if counts.hasnans else "int64")
+    columns: dict[str, Any] = {"n_points": counts, **rows.extra}
+    if rows.zones is not None and rows.unit is not None:
+        columns[rows.unit.column] = rows.zones.areas[rows.zone] / rows.unit.size
+    columns["raw"] = np.where(np.isnan(rows.counts), np.nan, rows.evidence.total / rows.sizes)
+    columns |= {name: estimates[name] for name in _ESTIMATES}
+    if stein is not None:
+        columns["intensity"] = stein.expected_counts.ravel() / rows.sizes
+        estimates["rel_risk"] = columns["intensity"] / estimates["overall"]
+        columns["conflict"] = stein.conflict.ravel()
+    return pd.DataFrame(columns | {name: estimates[name] for name in (*_COMPARISONS, "signal")})

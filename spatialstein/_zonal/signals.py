@@ -1,36 +1,62 @@
 """Which zones are high or low, with the false discovery rate held."""
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
-from scipy.special import betainc
 
+from .._stats.binomial import binomial_tails
 from .._utils.arrays import Floats, Mask
+from .._utils.formatting import format_list, format_percent
+
+_MOST_DOUBT = 0.2
 
 Signals = NDArray[np.object_]
 """"high", "low" or "" for each zone."""
 
 
 def posterior_signals(p_high: Floats, level: float) -> Signals:
-    """The surest zones, for as long as their mean chance of being wrong is under 1 − level."""
+    """The surest zones, for as long as their mean chance of being wrong is under 1 − level.
+
+    One zone must be five times as sure as that. Else, where all rates are the same, up to a map in
+    six would have some zone over the line by chance. And none is flagged that is under 80% sure,
+    however many certain ones would make up for it.
+    """
     wrong = np.minimum(p_high, 1 - p_high)
     ordered = np.sort(wrong)
     n_flagged = np.count_nonzero(ordered.cumsum() < (1 - level) * np.arange(1, len(wrong) + 1))
-    return _named(wrong < np.append(ordered, 0.5)[n_flagged], p_high > 0.5)
+    flagged = (wrong < np.append(ordered, 0.5)[n_flagged]) & (5 * ordered[0] < 1 - level)
+    return _named(flagged & (wrong <= max(_MOST_DOUBT, 1 - level)), p_high > 0.5)
 
 
-def exact_signals(counts: Floats, exposure: Floats, level: float) -> tuple[Floats, Signals]:
-    """Each zone against the rest, with no prior: one less its mid-p value, and its signal.
+def exact_signals(
+    counts: Floats, rest: Floats, share: Floats | float, level: float
+) -> tuple[Floats, Signals]:
+    """With no prior, for counts that should be a `share` of their sum with the `rest`.
 
-    Signals come from the exact two-sided binomial tests, by Benjamini and Hochberg's rule.
+    One less each mid-p value; and signals by Benjamini and Hochberg's rule on the two-sided tests.
     """
-    rest, share = np.maximum(counts.sum() - counts, 0), exposure / exposure.sum()
-    at_least = np.where(counts > 0, betainc(np.maximum(counts, 1e-9), rest + 1, share), 1)
-    at_most = np.where(rest > 0, betainc(np.maximum(rest, 1e-9), counts + 1, 1 - share), 1)
+    at_least, at_most = binomial_tails(counts, rest, share)
     p_values = 2 * np.minimum(at_least, at_most)
     ordered = np.sort(p_values)
     passed = ordered[ordered <= (1 - level) * np.arange(1, len(counts) + 1) / len(counts)]
-    return (1 - at_least + at_most) / 2, _named(p_values <= passed.max(initial=-1), at_least < at_most)
+    return (1 - at_least + at_most) / 2, _named(
+        p_values <= passed.max(initial=-1), at_least < at_most
+    )
 
 
 def _named(flagged: Mask, high: Mask) -> Signals:
     return np.array(["", "low", "high"], object)[flagged * (1 + high)]
+
+
+def describe_signals(signals: pd.Series, labels: pd.Series, ratios: pd.Series, level: float) -> str:
+    """How many of each kind there are, and the starkest by name."""
+    parts = []
+    for kind, sign in ("high", -1), ("low", 1):
+        if (own := (signals == kind).to_numpy()).any():
+            order = np.argsort(sign * ratios.to_numpy(float)[own], kind="stable")
+            names = dict.fromkeys(labels.to_numpy(object)[own][order])
+            parts.append(f"{own.sum():,} {kind} ({format_list(names, most=3)})")
+    if not parts:
+        return "no zone stands out from chance."
+    wrong = format_percent(round(1 - level, 12))
+    return f"{' and '.join(parts)}. Expect up to {wrong} of these to be wrong."

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from spatialstein._zonal.empirical_bayes import Neighbourhoods, empirical_bayes_rates, raw_rates
+from spatialstein._zonal.empirical_bayes import Neighbourhoods, RatePosterior, can_shrink
 
 CENTRES = np.mgrid[0:10, 0:10].reshape(2, -1).T.astype(float)
 AREAS = np.random.default_rng(0).lognormal(0, 0.5, 100)
@@ -13,6 +13,10 @@ TRUTHS = {
     "trend": lambda rng: np.exp(0.2 * (CENTRES[:, 0] - 4.5)),
     "hot spot": lambda rng: 1 + 7.0 * (np.arange(100) == rng.integers(100)),
 }
+
+
+def empirical_bayes_rates(counts, zones, level):
+    return RatePosterior(counts, zones).rates(level)
 
 
 def marshall(counts, areas):
@@ -65,12 +69,6 @@ def test_a_sliver_gets_an_ordinary_rate():
     assert shrunk.estimate[44] < 3 * (counts / areas).max()
 
 
-def test_with_nothing_to_pool_the_raw_rate_stands():
-    for counts, n in [(np.zeros(100), 100), (np.array([7.0]), 1)]:
-        shrunk = empirical_bayes_rates(counts, Neighbourhoods(AREAS[:n], CENTRES[:n]), 0.9)
-        np.testing.assert_array_equal(shrunk, raw_rates(counts, AREAS[:n], 0.9))
-
-
 @settings(max_examples=80)
 @given(
     st.lists(
@@ -83,6 +81,7 @@ def test_with_nothing_to_pool_the_raw_rate_stands():
 )
 def test_any_table_gives_finite_rates_inside_intervals_of_some_width(rows):
     counts, exponents, places = np.array(rows, float).T
+    assume(can_shrink(counts))
     shrunk = empirical_bayes_rates(
         counts, Neighbourhoods(10**exponents, np.outer(places, [1, 1])), 0.95
     )

@@ -13,6 +13,7 @@ import spatialstein as ss
 from ..awkward import NEBRASKA_KM2, WINDOWS, geodesic_km2, quietly
 
 NEW = ["n_points", "area_km2", "raw", "intensity", "stderr", "ci_low", "ci_high"]
+COMPARED = ["raw_low", "raw_high", "rel_risk", "p_high", "signal"]
 EMPTY = "Banner, Colfax, Cuming, Dixon, Howard, Keya Paha, Loup, Morrill, Pierce, Polk, Sioux"
 
 
@@ -26,7 +27,7 @@ def strip(n, **columns):
 
 
 def test_nebraska(result, counties):
-    assert list(result.columns) == [*counties.columns, *NEW]
+    assert list(result.columns) == [*counties.columns, *NEW, *COMPARED]
     assert ", ".join(sorted(result.name[result.n_points == 0])) == EMPTY
     assert result.area_km2.sum() == pytest.approx(NEBRASKA_KM2, rel=1e-6)
     rows = result.set_index("fips")
@@ -198,7 +199,7 @@ def test_shrink_rates_on_a_table_with_no_shapes(tmp_path):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"count": "rate", "exposure": "n"}, "0.5, which is not a whole number"),
+        ({"count": "rate", "exposure": "n", "method": "stein"}, "0.5, which is not a whole number"),
         ({"count": "n"}, "Give an exposure column"),
         ({"count": "n", "exposure": "none"}, "No zone can have a rate"),
         ({"count": "cases", "exposure": "n"}, "'cases' names no column"),

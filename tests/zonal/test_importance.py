@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.special import digamma, polygamma
 
-from spatialstein._zonal.empirical_bayes import posterior_sample
+from spatialstein._zonal.importance import posterior_sample
 
 
 def test_the_moments_of_a_skewed_density():

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from spatialstein._zonal.rates import excess_of_close_pairs
+from spatialstein._zonal.clustering import excess_of_close_pairs
 
 
 @pytest.mark.parametrize("beyond", [0, 1])
@@ -12,4 +12,4 @@ def test_close_pairs_are_told_at_one_in_a_thousand(beyond):
     n_pairs += beyond
     xy[1 : 2 * n_pairs : 2] = xy[: 2 * n_pairs : 2] + 0.01
     found = excess_of_close_pairs(xy, np.zeros(400, int), np.array([400.0]))
-    assert found == (pytest.approx(n_pairs / 100) if beyond else None)
+    assert (found and found[0]) == (pytest.approx(n_pairs / 100) if beyond else None)

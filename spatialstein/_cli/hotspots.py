@@ -1,0 +1,58 @@
+"""spatialstein hotspots"""
+
+from typing import Any
+
+import click
+
+from . import options as shared
+from .grid import grid_options, on_grid
+
+FUNCTIONS = {"find_hotspots": ""}
+
+
+@click.command()
+@shared.points_file
+@click.argument("zones", type=shared.FILE, required=False)
+@click.option("--window-layer", "--zones-layer", "zones_layer", metavar="NAME", help="Of ZONES.")
+@click.option("--window-crs", "--zones-crs", "zones_crs", metavar="CRS", help="The CRS of ZONES.")
+@click.option("--count", metavar="FIELD", help="The column with the number of cases.")
+@click.option("--exposure", metavar="FIELD", help="The zones' population, or expected counts.")
+@shared.optional_file("controls", "Points that show where those at risk are.", "controls")
+@grid_options
+@click.option(
+    "--kind",
+    type=click.Choice(["high", "low", "both"]),
+    default="high",
+    show_default=True,
+    help="Seek more cases than expected, fewer, or either.",
+)
+@click.option("--max-share", default=0.5, show_default=True, help="Of the exposure, in a cluster.")
+@click.option("--max-zones", type=int, help="The most zones or places in a cluster.")
+@click.option("--max-radius", type=float, help="The largest radius of a cluster, in metres.")
+@click.option(
+    "--secondary",
+    type=click.Choice(["any", "best"]),
+    default="any",
+    show_default=True,
+    help="best lists only the best circle around each centre, as SaTScan does.",
+)
+@click.option("--runs", default=999, show_default=True, help="The random maps of the test.")
+@click.option("--level", default=0.95, show_default=True, help="Report p-values up to 1 less this.")
+@click.option("--seed", "rng", type=click.IntRange(0), help="For the random maps.")
+@click.option("--planar", is_flag=True, help="Take projected coordinates at face value.")
+@shared.outputs()
+def hotspots(grid: float | None, shape: str | None, **options: Any) -> None:
+    """Find where there are more cases than the population explains.
+
+    Give POINTS with ZONES to count them in, or with --controls. Or give one file of polygons or
+    points that is counted already, with --count and --exposure.
+    """
+    if options["zones"] is None:  # the one file may be of either kind, and so takes either hint
+        for hint in ("layer", "crs"):
+            options[f"points_{hint}"] = options.pop(f"zones_{hint}") or options[f"points_{hint}"]
+    scan = on_grid("find_hotspots", grid, shape)
+
+    def run(points: Any, progress: Any = None, **arguments: Any) -> Any:
+        return scan(layer=points, progress=progress, **arguments)
+
+    shared.run(run, options, rows="hotspots")

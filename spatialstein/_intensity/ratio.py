@@ -1,0 +1,329 @@
+"""Whether the intensity changed between two periods, in one window."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from scipy.special import ndtr, ndtri, stdtr, stdtrit
+
+from .._data.chunks import open_points
+from .._data.layers import PointsLike, as_layer
+from .._data.pattern import PatternSample, count_in_window
+from .._data.region import Region
+from .._data.window import Window, WindowLike, as_region, common_crs, unwrap_window
+from .._geometry.shapes import clip_polygons
+from .._io.coordinates import attach_geometry
+from .._io.source import FIRST, SECOND, WINDOW, Role
+from .._report import plotting, ratios
+from .._report.explore import MapLayer, pattern_layers
+from .._report.result import Result
+from .._report.text import Report
+from .._stats.binomial import binomial_tails, odds_interval
+from .._stats.dispersion import Dispersion, paired_dispersion
+from .._utils.arrays import Floats, Integers, Mask, Progress, sub_progress
+from .._utils.formatting import format_number, format_percent, pluralize
+from .._utils.notes import Advice, InputError, Note, Notes, Option
+from .._utils.units import Scale
+from .._utils.validation import check_choice, check_level, check_positive
+
+_FEWEST_BLOCKS, _MOST_BLOCKS, _POINTS_A_BLOCK = 12, 25, 10
+_FEWEST_POINTS = 20
+_FINEST = 1e-6  # of the window's width
+_SIGNIFICANCE = 0.01
+
+
+@dataclass(frozen=True, kw_only=True)
+class RatioResult(Result):
+    """The second intensity over the first. Print it for the verdict."""
+
+    ratio: float
+    """Infinite if the first has no point, and NaN if neither has."""
+    ci_low: float
+    ci_high: float
+    p_value: float
+    """Two-sided, for a ratio of 1."""
+    level: float
+    n_first: int
+    n_second: int
+    n_outside: int
+    first_rate: float
+    """Points per `area_unit` and per unit of duration, as is `second_rate`."""
+    second_rate: float
+    durations: tuple[float, float]
+    area: float
+    area_unit: str
+    variance: str
+    dispersion: float | None
+    """How much the blocks' shares vary: 1 if points fall independently and all changed alike."""
+    verdict: str
+    notes: tuple[Note, ...]
+    _patterns: tuple[PatternSample, ...] = field(repr=False, compare=False)
+    _blocks: tuple[Floats, Integers] = field(repr=False, compare=False)
+    """The bounds of each block in the plane, and its two counts."""
+
+    def plot(self) -> "plotting.Figure":
+        """Draw the change in each of the blocks, titled with that in the whole window."""
+        region, (bounds, counts) = self._patterns[0].region, self._blocks
+        shapes = clip_polygons(shapely.box(*bounds.T), region.outline)
+        ax = plotting.new_figure(8, 2.9 + 7 * plotting.map_aspect(region.outlines)).add_subplot()
+        with np.errstate(divide="ignore", invalid="ignore"):
+            changes = counts[:, 1] / counts[:, 0] * self.durations[0] / self.durations[1]
+        ratios.draw_ratios([ax], [shapes], [changes], "Second over first", alpha=0.8)
+        roomy = (shapely.area(shapes) > 0.008 * region.outline.envelope.area) & counts.any(axis=1)
+        plotting.draw_labels(ax, shapes[roomy], (f"{a:,} → {b:,}" for a, b in counts[roomy]))
+        plotting.draw_scale_bar(ax, in_metres=region.crs is not None)
+        blocks = "Blocks are small where points are many. Each shows its own noisy ratio."
+        plotting.add_caption(plotting.get_figure(ax), [self.verdict, blocks, *self.notes[:3]])
+        interval = f"{format_percent(self.level)} interval: {_describe(self)[1]}"
+        return plotting.draw_title(ax, f"Second over first: {_describe(self)[0]}", interval)
+
+    def _map_layers(self) -> list[MapLayer]:
+        (window, first, _), (_, second, _) = map(pattern_layers, self._patterns)
+        return [
+            window,
+            MapLayer("first", first.frame, first.style),
+            MapLayer("second", second.frame, {**second.style, "color": plotting.ALERT}),
+        ]
+
+    def _attach_shapes(self, table: pd.DataFrame) -> pd.DataFrame:
+        region = self._patterns[0].region
+        return attach_geometry(table, gpd.array.from_shapely(region.shapes, region.crs))
+
+    def _report(self) -> Report:
+        scale = Scale.suiting(max(self.first_rate, self.second_rate), self._patterns[0].unit)
+        per = scale.label + " and unit of duration" * (self.durations != (1, 1))
+        kind = "exact" if self.variance == "poisson" else "allowing for clusters"
+        facts = [
+            ("First", f"{pluralize(self.n_first, 'point')}: {scale.format(self.first_rate)} {per}"),
+            ("Second", f"{pluralize(self.n_second, 'point')}: {scale.format(self.second_rate)}"),
+            ("Ratio", "{}, from {}".format(*_describe(self)) + f" ({kind})"),
+            ("Meaning", "The interval is for the ratio of the underlying rates. It takes both "
+             "periods to have been recorded alike, and says nothing of the cause."),
+        ]  # fmt: skip
+        return Report(self.verdict, facts, self.notes)
+
+
+def format_ratio(ratio: float) -> str:
+    return "∞" if math.isinf(ratio) else format_number(ratio, 3 if 0.9 < ratio < 100 else 2)
+
+
+def _describe(result: RatioResult) -> tuple[str, str]:
+    low, high = map(format_ratio, (result.ci_low, result.ci_high))
+    return format_ratio(result.ratio), f"{low} to {high}"
+
+
+def intensity_ratio(
+    first: PointsLike,
+    second: PointsLike,
+    window: WindowLike,
+    *,
+    durations: Sequence[float] = (1, 1),
+    variance: str = "paired",
+    area_unit: str = "km2",
+    level: float = 0.95,
+    planar: bool = False,
+    progress: Progress | None = None,
+) -> RatioResult:
+    """Estimate the second intensity over the first, and test whether it changed.
+
+    Given their sum, the second count is binomial, which gives the exact interval. Geography that
+    is the same in both periods cancels, so this is far sharper than two intervals side by side.
+
+    Parameters
+    ----------
+    first : GeoDataFrame, GeoSeries, geometry, (n, 2) array or path
+        The points of the earlier period, or of the baseline.
+    second : GeoDataFrame, GeoSeries, geometry, (n, 2) array or path
+        Those to compare with them.
+    window : GeoDataFrame, GeoSeries, polygon, Window or path
+        Where points were looked for, in both periods. Its rows are united.
+    durations : (float, float), default (1, 1)
+        The lengths of the periods, or the effort in each, in any one unit.
+    variance : {"paired", "poisson"}, default "paired"
+        "paired" counts both in the same blocks, and widens the interval by as much as the blocks'
+        shares vary, which allows for clusters. "poisson" takes the points to be independent.
+    area_unit : {"km2", "m2", "ha", "acre", "mi2", "ft2"}, default "km2"
+        Areas are in this unit, and intensities per this unit.
+    level : float, default 0.95
+        The confidence level of the interval.
+    planar : bool, default False
+        Take projected coordinates at face value, and not as places on the ellipsoid.
+    progress : callable, optional
+        Called with the share of the work that is done. An exception raised in it stops the work.
+
+    Returns
+    -------
+    RatioResult
+        With `ratio`, `ci_low`, `ci_high`, `p_value`, and the `verdict` in one sentence.
+
+    See Also
+    --------
+    zonal_ratio, estimate_intensity
+
+    References
+    ----------
+    - Przyborowski, J. and Wilenski, H. (1940). Homogeneity of results in testing samples from
+      Poisson series.
+    - Wedderburn, R. W. M. (1974). Quasi-likelihood functions, generalized linear models, and the
+      Gauss-Newton method.
+
+    Examples
+    --------
+    >>> before, after = np.split(np.random.default_rng(1).random((300, 2)), [200])
+    >>> result = intensity_ratio(before, after, shapely.box(0, 0, 1, 1))
+    >>> result.ratio, result.ci_high < 1
+    (0.5, True)
+    """
+    durations = check_durations(durations)
+    check_choice("variance", variance, ("paired", "poisson"))
+    check_level(level)
+    notes = Notes()
+    if not isinstance(window, Window):
+        window = as_layer(window, WINDOW, notes)
+    with (
+        open_points(first, notes, role=FIRST) as before,
+        open_points(second, notes, role=SECOND) as after,
+    ):
+        heads = sorted([before.head, after.head], key=lambda head: head.crs is None)
+        region = as_region(window, notes, planar=planar, beside=heads[0])
+        layer = as_layer(unwrap_window(window), WINDOW, notes, region.crs)
+        common_crs(heads[1], layer, WINDOW, notes)
+        unit, counted = region.unit(area_unit, WINDOW, notes), []
+        for half, (role, chunks) in enumerate([(FIRST, before), (SECOND, after)]):
+            own, watch = Notes(quiet=True), sub_progress(progress, half / 2, (half + 1) / 2)
+            groups = count_in_window(chunks, region, unit, own, partial(_inside, region), watch)
+            counted += groups.summaries
+            notes.include(name_period(note, role) for note in own)
+    patterns = tuple(count.pattern for count in counted)
+    n_first, n_second = (pattern.n_inside for pattern in patterns)
+    bounds, counts = _paired_blocks(region, *(np.concatenate(count.measured) for count in counted))
+    dispersion = paired_dispersion(*counts.T) if n_first + n_second >= _FEWEST_POINTS else None
+    _note_dispersion(dispersion, variance, notes)
+    widening = dispersion if variance == "paired" else None
+    figures = compare_counts(n_first, n_second, durations, level, widening)
+    return RatioResult(
+        **figures,
+        level=level,
+        n_first=n_first,
+        n_second=n_second,
+        n_outside=sum(pattern.n_outside for pattern in patterns),
+        first_rate=n_first / durations[0] / patterns[0].area,
+        second_rate=n_second / durations[1] / patterns[0].area,
+        durations=durations,
+        area=patterns[0].area,
+        area_unit=unit.name,
+        variance="poisson" if widening is None else variance,
+        dispersion=None if dispersion is None else dispersion.index,
+        notes=tuple(notes),
+        _patterns=patterns,
+        _blocks=(bounds, counts),
+    )
+
+
+def name_period(note: Note, role: Role) -> Note:
+    """A note on the points, with which of the two layers it is about."""
+    return Note(note.code, f"{role.name.capitalize()}: ", note, warning=note.warning)
+
+
+def check_durations(durations: Any) -> tuple[float, float]:
+    if not isinstance(durations, Sequence | np.ndarray) or len(durations) != 2:
+        raise InputError(
+            f"{Option('durations', durations)} is not two numbers. Give the length of each period, "
+            f"as in {Option('durations', (31, 28))}."
+        )
+    return check_positive("durations", durations[0]), check_positive("durations", durations[1])
+
+
+def compare_counts(
+    first: int,
+    second: int,
+    durations: tuple[float, float],
+    level: float,
+    dispersion: Dispersion | None,
+) -> dict[str, Any]:
+    """The ratio, its interval, the p-value and the verdict."""
+    factor, tail, even = 1.0, (1 - level) / 2, durations[1] / durations[0]
+    if dispersion is not None:
+        factor, tail = max(dispersion.index, 1), float(ndtr(stdtrit(dispersion.freedom, tail)))
+    low, high = (float(end) / even for end in odds_interval(first / factor, second / factor, tail))
+    one_sided = float(np.min(binomial_tails(second / factor, first / factor, even / (1 + even))))
+    if dispersion is not None:
+        one_sided = float(stdtr(dispersion.freedom, ndtri(one_sided)))
+    ratio = second / first / even if first else math.inf if second else math.nan
+    p_value = min(1.0, 2 * one_sided)
+    verdict = _verdict(ratio, low, high, p_value, level)
+    return {"ratio": ratio, "ci_low": low, "ci_high": high, "p_value": p_value, "verdict": verdict}
+
+
+def _verdict(ratio: float, low: float, high: float, p_value: float, level: float) -> str:
+    if math.isnan(ratio):
+        return "There is nothing to compare: neither period has a point."
+    p = "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"
+    figures = f"{format_percent(level)} interval {format_ratio(low)} to {format_ratio(high)}, {p}"
+    if low <= 1 <= high:
+        return f"No clear change: the ratio is {format_ratio(ratio)} ({figures})."
+    if ratio > 1:
+        change = (
+            "from nothing" if math.isinf(ratio) else f"by {format_number(100 * ratio - 100, 2)}%"
+        )
+        return f"The intensity rose {change}: the ratio is {format_ratio(ratio)} ({figures})."
+    change = f"by {format_number(100 - 100 * ratio, 2)}%" if ratio else "to nothing"
+    return f"The intensity fell {change}: the ratio is {format_ratio(ratio)} ({figures})."
+
+
+def _inside(region: Region, x: Floats, y: Floats, inside: Mask, _: Floats | None) -> list[Floats]:
+    return [region.projection.forward(np.column_stack([x[inside], y[inside]]))]
+
+
+def _paired_blocks(region: Region, first: Floats, second: Floats) -> tuple[Floats, Integers]:
+    """Halve the fullest block until enough hold points: their bounds, and their two counts.
+
+    Blocks of equal area would leave a city's points in a few, and too little to judge by.
+    """
+    xy = np.concatenate([first, second])
+    wanted = np.clip(len(xy) // _POINTS_A_BLOCK, _FEWEST_BLOCKS, _MOST_BLOCKS)
+    whole = np.reshape(region.outline.bounds, (2, 2))
+    finest, blocks = _FINEST * np.ptp(whole, axis=0).max(), [(whole, np.arange(len(xy)))]
+    piles: list[tuple[Floats, Integers]] = []
+    while blocks and sum(len(points) > 0 for _, points in blocks + piles) < wanted:
+        box, points = blocks.pop(int(np.argmax([len(points) for _, points in blocks])))
+        if (
+            len(points) < 2
+            or min(np.ptp(each, axis=0).max() for each in (box, xy[points])) < finest
+        ):
+            piles.append((box, points))
+            continue
+        axis, halves = np.ptp(box, axis=0).argmax(), np.array([box, box])
+        halves[0, 1, axis] = halves[1, 0, axis] = middle = box[:, axis].mean()
+        below = xy[points, axis] < middle
+        blocks += [(halves[0], points[below]), (halves[1], points[~below])]
+    counts = [np.bincount(points >= len(first), minlength=2) for _, points in blocks + piles]
+    return np.array([box.ravel() for box, _ in blocks + piles]), np.array(counts)
+
+
+def _note_dispersion(dispersion: Dispersion | None, variance: str, notes: Notes) -> None:
+    if dispersion is None and variance == "paired":
+        notes.add(
+            "few-points",
+            "The points are too few, or at too few places, to allow for clusters: the interval is "
+            "the exact one for independent points.",
+        )
+    if dispersion is None or dispersion.p_value >= _SIGNIFICANCE:
+        return
+    seen = (
+        f"The ratio varies from block to block {format_number(dispersion.index, 2)} times as much "
+        "as chance would make it: the points come in clusters, or some parts changed more than "
+        "others. "
+    )
+    if variance == "poisson":
+        notes.warn(
+            "clustered", seen, Advice("The interval is too narrow: use {variance='paired'}.")
+        )
+    else:
+        notes.add("uneven-change", seen, Advice("The interval allows for it. See {zonal_ratio()}."))

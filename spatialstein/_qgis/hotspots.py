@@ -1,0 +1,80 @@
+"""spatialstein:hotspots"""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any, ClassVar
+
+from .._utils.notes import InputError
+from . import shared, styles
+from .algorithm import Algorithm, Answer, Progress
+from .parameters import Choice, FeatureSource, Field, Number
+
+
+class Hotspots(Algorithm):
+    functions: ClassVar = {"find_hotspots": ""}
+    ids: ClassVar = {"layer": "POINTS"}
+    title = "Find hot spots"
+    summary = "The places with more cases than their population explains, by Kulldorff's scan."
+    help = (
+        "Give zones with a field of counts and one of people; or the cases as points, with zones "
+        "to count them in; or the cases with control points. Points that stand for zones take "
+        "their own two fields.",
+        "Each cluster has its <b>observed</b> and <b>expected</b> count, its <b>rel_risk</b>, and "
+        "a <b>p_value</b> that allows for the search. An empty layer means that nothing stands out.",
+    )
+    keywords = "hot spots, clusters, scan statistic, kulldorff, satscan, case control, risk"
+    inputs = (
+        FeatureSource("POINTS", "Cases, as points", kind="Point", optional=True),
+        FeatureSource("ZONES", "Zones", kind="Polygon", optional=True, whole=True),
+        Field("COUNT", "Cases in each zone", "If there are no points.", layer="ZONES"),
+        Field("EXPOSURE", "People, or expected cases, in each zone", layer="ZONES"),
+        FeatureSource("CONTROLS", "Controls", kind="Point", optional=True),
+        Choice(
+            "KIND",
+            "Seek",
+            options={"high": "more cases than expected", "low": "fewer", "both": "either"},
+        ),
+        Number("MAX_SHARE", "Largest share of the people in a cluster", default=0.5, decimals=4),
+        Field("POINT_COUNT", "Cases at each point", layer="POINTS", advanced=True),
+        Field("POINT_EXPOSURE", "People at each point", layer="POINTS", advanced=True),
+        Number("MAX_ZONES", "Most zones in a cluster", decimals=0, advanced=True),
+        Number("MAX_RADIUS", "Largest radius in metres", decimals=2, advanced=True),
+        Choice(
+            "SECONDARY",
+            "Further clusters",
+            options={
+                "any": "any circle that overlaps no better one",
+                "best": "only the best circle around each centre, as in SaTScan",
+            },
+            advanced=True,
+        ),
+        Number("RUNS", "Random maps", default=999, decimals=0, advanced=True),
+        replace(shared.LEVEL, help="Clusters with a p-value up to 1 minus this are returned."),
+        shared.PLANAR,
+        shared.SEED,
+    )
+    numbers: ClassVar = {
+        "N_CLUSTERS": "Clusters found",
+        "N_CASES": "Cases",
+        "N_ZONES": "Zones or places scanned",
+        "CRITICAL_LLR": "Log likelihood ratio to exceed",
+    }
+    output = "Hot spots"
+    like = "ZONES"
+
+    def compute(self, progress: Progress, **options: Any) -> Answer:
+        points = options.pop("points", None)
+        if points is None and "zones" not in options:
+            raise InputError("Give POINTS, ZONES or both.")
+        if points is not None and "count" in options:
+            raise InputError("Give one of POINTS and COUNT, not both.")
+        if "point_exposure" in options and "zones" in options:
+            raise InputError("POINT_EXPOSURE is for points with no ZONES. Use EXPOSURE.")
+        for name in ("count", "exposure"):
+            if f"point_{name}" in options:
+                options[name] = options.pop(f"point_{name}")
+        layer = options.pop("zones") if points is None else points
+        found = self.find_function()(layer, progress=progress, **options)
+        colours = {"high": styles.RED, "low": styles.BLUE}
+        style = partial(styles.categorized, name="kind", colours=colours)
+        return Answer(found, found, found.summary.to_dict(), style)

@@ -1,0 +1,56 @@
+"""spatialstein:shrink"""
+
+from dataclasses import replace
+from typing import Any, ClassVar
+
+from . import shared, zonal
+from .algorithm import Algorithm, Answer, Progress
+from .parameters import FeatureSource, Field, NumberList
+
+
+class Shrink(Algorithm):
+    functions: ClassVar = {"shrink_rates": ""}
+    title = "Rates from counts"
+    summary = "Steady rates for zones that are counted already, and which are high or low."
+    help = (
+        "Use it for a layer with a field of cases and one of people. The zones come back with the "
+        "fields of Intensity by zone, among them <b>intensity</b>, <b>rel_risk</b> and "
+        "<b>signal</b>.",
+        "If each zone has a row for every age or sex, give the field that names the zone, and "
+        "those of the strata. Each zone then comes back once, with its <b>expected</b> count, and "
+        "its rate is observed over expected.",
+    )
+    keywords = "rate, empirical bayes, smoothing, disease mapping, standardized, SMR, suppressed"
+    inputs = (
+        FeatureSource("ZONES", "Zones", kind="Polygon", whole=True),
+        Field("COUNT", "Counts", "By default n_points.", layer="ZONES"),
+        zonal.EXPOSURE,
+        zonal.METHOD,
+        replace(shared.BY, layer="ZONES"),
+        Field("ZONE", "Name of the zone", "Where a zone has several rows.", layer="ZONES"),
+        Field("STRATA", "Strata", "Such as age and sex.", layer="ZONES", several=True),
+        NumberList("SUPPRESSED", "What a blank count can be", "The least and the most, as 1, 4."),
+        zonal.VARIANCE,
+        shared.AREA_UNIT,
+        zonal.PRIOR,
+        shared.LEVEL,
+        shared.PLANAR,
+        zonal.SEED,
+    )
+    numbers: ClassVar = {
+        "N_ZONES": "Zones",
+        "N_POINTS": "Sum of the counts",
+        "POOLED": "Rate of all zones together",
+        "THINNING_SCORE": "Thinning score (1 is no help)",
+        **zonal.SIGNALS,
+    }
+    output = "Rates"
+    like = "ZONES"
+    shapes = None
+
+    def compute(self, progress: Progress, **options: Any) -> Answer:
+        table = self.find_function()(progress=progress, **options)
+        summed = (options.get("count", "n_points"), options.get("exposure")) * ("zone" in options)
+        own = zonal.own_fields(options["zones"])
+        kept = {name: own[name] for name in own if name in table and name not in summed}
+        return zonal.rates_answer(table, kept)

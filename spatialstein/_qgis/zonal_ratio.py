@@ -1,0 +1,43 @@
+"""spatialstein:zonal_ratio"""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any, ClassVar
+
+from . import ratio, shared, zonal
+from .algorithm import Algorithm, Answer, Progress
+from .parameters import FeatureSource
+from .ratio_styles import diverging, with_signals
+
+
+class ZonalRatio(Algorithm):
+    functions: ClassVar = {"zonal_ratio": ""}
+    title = "Change by zone"
+    summary = "The second intensity over the first in every zone, and which zones changed."
+    help = (
+        "The zones come back with <b>n_first</b>, <b>n_second</b>, their <b>raw</b> ratio, and a "
+        "<b>ratio</b> that is steadied by the other zones, with <b>ci_low</b> and <b>ci_high</b>.",
+        "<b>signal</b> is high where the intensity rose by more than chance, and low where it fell.",
+    )
+    keywords = "change map, compare, before and after, rate ratio, periods, empirical bayes"
+    inputs = (
+        replace(ratio.FIRST, beside="ZONES"),
+        replace(ratio.SECOND, beside="ZONES"),
+        FeatureSource("ZONES", "Zones", kind="Polygon", whole=True),
+        ratio.DURATIONS,
+        zonal.VARIANCE,
+        shared.LEVEL,
+        shared.PLANAR,
+    )
+    numbers: ClassVar = {**ratio.NUMBERS, "N_HIGH": "Zones that rose", "N_LOW": "Zones that fell"}
+    output = "Change by zone"
+    like = "ZONES"
+    shapes = None
+
+    def compute(self, progress: Progress, **options: Any) -> Answer:
+        table = self.find_function()(progress=progress, **options)
+        names = table.summary.columns
+        colours = partial(diverging, name=names["ratio"])
+        style = partial(with_signals, style=colours, name=names["signal"])
+        copied = zonal.own_fields(options["zones"])
+        return Answer(table, table, table.summary.to_dict(), style, copied)

@@ -1,0 +1,159 @@
+"""The maps and the chart of a table of rates."""
+
+from collections.abc import Hashable
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from .._data.region import Region
+from .._report import plotting, ratios
+from .._utils.arrays import Floats, Geometries
+from .._utils.formatting import format_list, format_percent, pluralize
+from .._utils.notes import InputError
+from .._utils.units import Scale
+
+if TYPE_CHECKING:
+    from matplotlib.colors import Normalize
+
+RATE_NAMES = {"count": "raw", "shrink": "shrunk", "stein": "Stein"}
+_MOST_GROUPS = 6
+_TITLES = {"count": "Raw rate", "shrink": "Shrunk rate", "stein": "Stein rate"}
+_MEANINGS = {
+    "shrink": "Shrunk: drawn toward similar and nearby zones where a zone's own count says little.",
+    "stein": "Stein: lowered where the count is above the prior, which helps only if the prior is "
+    "about right. The table's intervals are the raw count's.",
+}
+
+
+def draw_maps(
+    rates: pd.DataFrame,
+    zones: Region,
+    group: Hashable,
+    *,
+    method: str,
+    factor: float | None,
+    relative: bool,
+    label: str,
+    title: str,
+) -> "plotting.Figure":
+    """Rates times `factor` or, without one, ratios."""
+    tables, remarks = _choose(rates[zones.present[rates["zone"]]], group)
+    columns = ["raw"] if method == "count" else ["raw", "intensity"]
+    width = 7.5 if len(columns) == 1 else 11
+    height = (width / len(columns) * plotting.map_aspect(zones.projected) + 0.4) * len(tables)
+    figure = plotting.new_figure(width, height + 1.7)
+    axes = figure.subplots(len(tables), len(columns), squeeze=False)
+    shapes, values = [], []
+    for (row, column), ax in np.ndenumerate(axes):
+        table = tables[row]
+        shapes.append(zones.projected[table["zone"]])
+        values.append((table[columns[column]] / (table["overall"] if relative else 1)).to_numpy())
+        name = "" if table["group"].iloc[0] is None else f": {table['group'].iloc[0]}"
+        heading = _TITLES[method if column else "count"] + name
+        ax.set_title(plotting.escape_math(heading), loc="left", fontsize=11)
+    if factor is None:
+        ratios.draw_ratios(list(axes.flat), shapes, values, label)
+    else:
+        _draw_rates(list(axes.flat), shapes, [factor * own for own in values], label)
+    for table, own in zip(tables, axes, strict=True):
+        polygons = zones.projected[table["zone"]]
+        # Stein's signals are those of the raw counts.
+        ratios.draw_signals(
+            own[0 if method == "stein" else -1], polygons, table["signal"].to_numpy()
+        )
+        if method == "stein":
+            _outline(own[1], polygons[table["conflict"].to_numpy()])
+    plotting.draw_scale_bar(axes[-1, 0], in_metres=zones.crs is not None)
+    figure.suptitle(title, x=0.01, ha="left", fontsize=14, fontweight="bold")
+    if len(columns) == 2:
+        remarks.append(f"Raw: each zone's own count over its size. {_MEANINGS[method]}")
+    if any((table["signal"] != "").any() for table in tables):
+        remarks.append("High and low: above or below the overall rate by more than chance.")
+    if method == "stein" and any(table["conflict"].any() for table in tables):
+        remarks.append("Outlined in red: the count conflicts with the prior, so use the raw rate.")
+    if np.isnan(np.concatenate(values)).any():
+        remarks.append("Grey zones have no rate.")
+    plotting.add_caption(figure, remarks)
+    return figure
+
+
+def _choose(rates: pd.DataFrame, group: Hashable) -> tuple[list[pd.DataFrame], list[str]]:
+    """The rates of each group that is to be drawn, and a remark if some are not."""
+    tables = [table for _, table in rates.groupby("code")]
+    groups = [table["group"].iloc[0] for table in tables]
+    if group is not None:
+        tables = [t for t, own in zip(tables, groups, strict=True) if str(own) == str(group)]
+    if not tables:
+        raise InputError(
+            f"There is no group {group!r} to draw. The groups are {format_list(groups)}."
+        )
+    remarks = []
+    if len(tables) > _MOST_GROUPS:
+        remarks.append(
+            f"Shown: the {_MOST_GROUPS} groups with the most points, of {len(tables):,}."
+        )
+        tables = sorted(tables, key=lambda table: -table["n_points"].sum())[:_MOST_GROUPS]
+    return tables, remarks
+
+
+def _draw_rates(
+    axes: "list[plotting.Axes]", polygons: list[Geometries], rates: list[Floats], label: str
+) -> None:
+    from matplotlib import colormaps
+    from matplotlib.ticker import FuncFormatter
+
+    norm, clipped = _colour_scale(np.concatenate(rates))
+    colours = colormaps["YlGnBu"].with_extremes(bad="0.75")
+    for ax, own, values in zip(axes, polygons, rates, strict=True):
+        shapes = plotting.draw_polygons(
+            ax, own, array=values, norm=norm, cmap=colours, **ratios.zone_edges(len(own))
+        )
+    plain = FuncFormatter(lambda value, _: f"{value:,g}")
+    ratios.draw_colour_bar(
+        axes, shapes, label, extend="max" if clipped else "neither", format=plain
+    )
+
+
+def _outline(ax: "plotting.Axes", polygons: Geometries) -> None:
+    if len(polygons):
+        frame = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
+        style = {"facecolor": "none", "edgecolor": plotting.ALERT, "linewidth": 1.2}
+        plotting.draw_polygons(ax, polygons, **style)
+        ax.set(**frame)
+
+
+def _colour_scale(values: Floats) -> tuple["Normalize", bool]:
+    """One scale for all the maps, and whether it stops short of the highest value."""
+    from matplotlib.colors import Normalize, PowerNorm
+
+    positive = values[values > 0]
+    if not len(positive):
+        return Normalize(0, 1), False
+    # One tiny zone with a point in it would otherwise leave all the others pale.
+    top = float(min(positive.max(), 3 * np.quantile(positive, 0.98)))
+    skewed = top > 4 * np.median(positive)
+    return PowerNorm(0.5 if skewed else 1, 0, top), bool(top < positive.max())
+
+
+def draw_chart(rates: pd.DataFrame, scale: Scale, method: str, level: float) -> "plotting.Figure":
+    rates = rates.dropna(subset="intensity")
+    labels = [
+        ", ".join(str(part) for part in (row.label, row.group) if part is not None)
+        + f" ({row.signal})" * bool(row.signal)
+        for row in rates.itertuples()
+    ]
+    values = scale.factor * rates[["intensity", "ci_low", "ci_high", "raw"]].to_numpy(float)
+    ax, shown = plotting.new_interval_chart(labels, values, f"Rate {scale.label}")
+    ax.lines[0].set_label(f"{RATE_NAMES[method]}, with its {format_percent(level)} interval")
+    ax.plot(
+        values[shown, 3], range(len(shown)), "x", color=plotting.ALERT, clip_on=False, label="raw"
+    )
+    ax.set_xlim(0, 1.05 * np.nanmax(values[shown]))
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)
+    highest, figure = (
+        f"The highest {len(shown)} of " * (len(shown) < len(rates)),
+        plotting.get_figure(ax),
+    )
+    figure.suptitle(f"{highest}{pluralize(len(rates), 'rate')}", x=0.01, ha="left", weight="bold")
+    return figure

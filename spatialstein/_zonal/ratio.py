@@ -1,0 +1,269 @@
+"""Where the intensity changed between two periods."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from .._data.chunks import open_points
+from .._data.columns import row_labels, unused_names
+from .._data.layers import PointsLike, as_layer
+from .._data.region import Region
+from .._data.window import WindowLike, as_zones, common_crs, unwrap_window
+from .._data.zone_counts import Quadrats, count_by_zone
+from .._intensity.ratio import check_durations, compare_counts, format_ratio, name_period
+from .._io.source import FIRST, SECOND, ZONES
+from .._report import plotting, ratios
+from .._report.explore import MapLayer
+from .._report.result import Result, with_summary
+from .._report.text import Report
+from .._stats.binomial import odds_interval
+from .._stats.dispersion import Dispersion, paired_dispersion
+from .._utils.arrays import Floats, Progress, sub_progress
+from .._utils.formatting import format_number, format_percent, pluralize
+from .._utils.notes import Advice, Note, Notes
+from .._utils.validation import check_choice, check_level
+from .clustering import CLUSTER_ADVICE, clustering_factor
+from .rates import find_usable
+from .shares import SharePosterior
+from .signals import Signals, describe_signals, exact_signals, posterior_signals
+
+_ROWS_SHOWN = 6
+_SIGNIFICANCE, _TOLERATED = 0.001, 1.2
+_ESTIMATES = ("ratio", "ci_low", "ci_high", "p_high")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ZonalRatioSummary(Result):
+    """What holds for a table of ratios by zone."""
+
+    ratio: float
+    """That of all the zones together. Its interval allows for differences between them."""
+    ci_low: float
+    ci_high: float
+    p_value: float
+    verdict: str
+    level: float
+    n_zones: int
+    n_first: int
+    n_second: int
+    n_outside: int
+    n_high: int
+    """The zones that rose by more than chance, as `n_low` those that fell."""
+    n_low: int
+    durations: tuple[float, float]
+    variance: str
+    dispersion: float | None
+    """With "clustered", the factor on the variances."""
+    columns: dict[str, str]
+    """The name in the table of each new column, which differs where the zones had it already."""
+    notes: tuple[Note, ...]
+    _ratios: pd.DataFrame = field(repr=False, compare=False)
+    """The new columns under their own names, with each row's `label`."""
+    _zones: Region = field(repr=False, compare=False)
+
+    def plot(self) -> "plotting.Figure":
+        """Draw the raw and the shrunk ratios, on a scale that diverges at 1."""
+        shapes, table = (
+            self._zones.projected[self._zones.present],
+            self._ratios[self._zones.present],
+        )
+        figure = plotting.new_figure(11, 2.3 + 5.5 * plotting.map_aspect(shapes))
+        axes = figure.subplots(1, 2)
+        values = [table[name].to_numpy() for name in ("raw", "ratio")]
+        ratios.draw_ratios(list(axes), [shapes] * 2, values, "Second over first")
+        for ax, title in zip(axes, ("Raw ratio", "Shrunk ratio"), strict=True):
+            ax.set_title(title, loc="left", fontsize=11)
+        ratios.draw_signals(axes[1], shapes, table["signal"].to_numpy())
+        plotting.draw_scale_bar(axes[0], in_metres=self._zones.crs is not None)
+        figure.suptitle(self._headline(), x=0.01, ha="left", fontsize=14, fontweight="bold")
+        meaning = "High: it rose by more than chance. Low: it fell. Grey zones have no point."
+        plotting.add_caption(figure, [f"Overall: {self.verdict}", meaning, *self.notes[:3]])
+        return figure
+
+    def _table_layers(self, table: pd.DataFrame) -> list[MapLayer]:
+        layer, style = ratios.ratio_layer(
+            gpd.GeoDataFrame(table), table[self.columns["ratio"]].to_numpy(float)
+        )
+        outlines = ratios.signal_style(self.columns["signal"])
+        return [MapLayer("zones", layer, {**style, "style_kwds": outlines})]
+
+    def _headline(self) -> str:
+        return f"Of {pluralize(self.n_zones, 'zone')}, {self.n_high:,} rose and {self.n_low:,} fell"
+
+    def _report(self) -> Report:
+        table, name = self._ratios, self.columns
+        signals = describe_signals(table["signal"], table["label"], table["ratio"], self.level)
+        assumed = "takes points to fall independently"
+        if self.dispersion is not None:
+            assumed = (
+                f"allows for clusters ({format_number(self.dispersion**0.5, 2)} times the error)"
+            )
+        facts = [
+            ("Counted", f"{self.n_first:,} and then {pluralize(self.n_second, 'point')}; "
+             f"{self.n_outside:,} outside"),
+            ("Overall", self.verdict),
+            ("Signals", f"Against no change: {signals}"),
+            ("In the table", f"{name['ratio']!r} is second over first, drawn toward the overall "
+             f"change where a zone's own counts say little. Its interval {assumed}."),
+        ]  # fmt: skip
+        heading = f"{format_percent(self.level)} interval"
+        rows = [["Largest changes", "first", "second", "raw", "shrunk", heading, "signal"]]
+        seen = table[table["raw"].notna() & (table["ratio"] > 0)]
+        for row in (
+            seen.iloc[np.argsort(-np.abs(np.log(seen["ratio"].values)))]
+            .head(_ROWS_SHOWN)
+            .itertuples()
+        ):
+            raw, ratio, low, high = map(format_ratio, (row.raw, row.ratio, row.ci_low, row.ci_high))
+            counts = f"{row.n_first:,}", f"{row.n_second:,}"
+            rows.append([row.label[:30], *counts, raw, ratio, f"{low} to {high}", row.signal])
+        return Report(self._headline(), facts, self.notes, rows if len(seen) else [])
+
+
+def zonal_ratio(
+    first: PointsLike,
+    second: PointsLike,
+    zones: WindowLike,
+    *,
+    durations: Sequence[float] = (1, 1),
+    variance: str = "poisson",
+    level: float = 0.95,
+    planar: bool = False,
+    progress: Progress | None = None,
+) -> gpd.GeoDataFrame:
+    """Estimate the second intensity over the first in every zone, and say which changed.
+
+    Each zone's share of points in the second period is drawn toward that of the others, by
+    beta-binomial empirical Bayes. Areas and populations cancel, if they stayed the same.
+
+    Parameters
+    ----------
+    first : GeoDataFrame, GeoSeries, geometry, (n, 2) array or path
+        The points of the earlier period, or of the baseline.
+    second : GeoDataFrame, GeoSeries, geometry, (n, 2) array or path
+        Those to compare with them.
+    zones : GeoDataFrame, GeoSeries, list of polygons or path
+        A polygon for each zone.
+    durations : (float, float), default (1, 1)
+        The lengths of the periods, or the effort in each, in any one unit.
+    variance : {"poisson", "clustered"}, default "poisson"
+        "clustered" widens the intervals for events that come several at a time.
+    level : float, default 0.95
+        The confidence level of the interval. Of the signals, 1 − level are expected to be wrong.
+    planar : bool, default False
+        Take projected coordinates at face value, and not as places on the ellipsoid.
+    progress : callable, optional
+        Called with the share of the work that is done. An exception raised in it stops the work.
+
+    Returns
+    -------
+    GeoDataFrame
+        The zones, with `n_first`, `n_second`, the `raw` ratio, the shrunk `ratio` with `ci_low` and
+        `ci_high`, the probability `p_high` that it is above 1, and `signal`: "high" where it rose,
+        "low" where it fell, or "". Their `summary` is a `ZonalRatioSummary`.
+
+    See Also
+    --------
+    intensity_ratio, grid_zones, zonal_intensity
+
+    References
+    ----------
+    - Skellam, J. G. (1948). A probability distribution derived from the binomial distribution by
+      regarding the probability of success as variable between the sets of trials.
+
+    Examples
+    --------
+    >>> from shapely import box
+    >>> before, after = np.random.default_rng(1).random((2, 200, 2))
+    >>> halves = [box(0, 0, 0.5, 1), box(0.5, 0, 1, 1)]
+    >>> zonal_ratio(before, after * [0.5, 1], halves)["signal"].tolist()
+    ['high', 'low']
+    """
+    durations = check_durations(durations)
+    check_choice("variance", variance, ("poisson", "clustered"))
+    check_level(level)
+    notes, counted, totals = Notes(), [], []
+    with (
+        open_points(first, notes, role=FIRST) as before,
+        open_points(second, notes, role=SECOND) as after,
+    ):
+        heads = sorted([before.head, after.head], key=lambda head: head.crs is None)
+        layer = as_layer(unwrap_window(zones), ZONES, notes)
+        region = as_zones(layer, notes, planar=planar, beside=heads[0])
+        layer = as_layer(layer, ZONES, notes, region.crs)
+        common_crs(heads[1], layer, ZONES, notes)
+        for half, (role, chunks) in enumerate([(FIRST, before), (SECOND, after)]):
+            own, watch = Notes(quiet=True), sub_progress(progress, 0.4 * half, 0.4 * (half + 1))
+            total, groups = count_by_zone(chunks, region, own, watch, Quadrats(region))
+            counted, totals = counted + groups.summaries, [*totals, total]
+            notes.include(name_period(note, role) for note in own)
+    counts = np.array([own.n_points for own in counted])
+    usable = find_usable(layer.frame, counts.sum(axis=0), {"no area": region.areas == 0}, notes)
+    between = paired_dispersion(*counts)
+    within = paired_dispersion(*(own.quadrats.T for own in counted))
+    factor = clustering_factor(within, between, level) if variance == "clustered" else None
+    if factor is None:
+        _note_clusters(within, notes)
+
+    even, table = (
+        durations[1] / durations[0],
+        pd.DataFrame(counts.T, columns=["n_first", "n_second"]),
+    )
+    table["raw"] = table["n_second"] / table["n_first"] / even
+    table[list(_ESTIMATES)], table["signal"] = np.nan, ""
+    figures, signals = _estimate(*counts[:, usable] / (factor or 1), even, level)
+    table.loc[usable, list(_ESTIMATES)], table.loc[usable, "signal"] = figures.T, signals
+    names, result = unused_names(layer.frame, table, notes), layer.frame.copy()
+    for ours, name in names.items():
+        result[name] = table[ours].array
+    n_first, n_second = (total.inside.n for total in totals)
+    widening = max(filter(None, [between, within]), key=lambda each: each.freedom > 9, default=None)
+    summary = ZonalRatioSummary(
+        **compare_counts(n_first, n_second, durations, level, widening),
+        level=level,
+        n_zones=len(table),
+        n_first=n_first,
+        n_second=n_second,
+        n_outside=sum(total.outside.n for total in totals),
+        n_high=int((table["signal"] == "high").sum()),
+        n_low=int((table["signal"] == "low").sum()),
+        durations=durations,
+        variance=variance,
+        dispersion=factor,
+        columns=names,
+        notes=tuple(notes),
+        _ratios=table.assign(label=row_labels(layer.frame)),
+        _zones=region,
+    )
+    sub_progress(progress, 0, 1)(1.0)
+    return with_summary(result, summary, names.values())
+
+
+def _estimate(first: Floats, second: Floats, even: float, level: float) -> tuple[Floats, Signals]:
+    """Rows of `_ESTIMATES`, and the signals. `even` is second over first if nothing changed."""
+    tail = (1 - level) / 2
+    if np.count_nonzero(first + second) > 1 and first.any() and second.any():
+        posterior = SharePosterior(first, second)
+        ends = [posterior.odds(probability) / even for probability in (0.5, tail, 1 - tail)]
+        # A zone with no point shows no change of its own.
+        p_high, seen = posterior.chance_above(even), first + second > 0
+        signals = np.full(len(first), "", object)
+        signals[seen] = posterior_signals(p_high[seen], level)
+    else:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ends = [end / even for end in (second / first, *odds_interval(first, second, tail))]
+        p_high, signals = exact_signals(second, first, even / (1 + even), level)
+    return np.array([*ends, p_high]), signals
+
+
+def _note_clusters(within: Dispersion | None, notes: Notes) -> None:
+    if within is not None and within.p_value < _SIGNIFICANCE and within.index > _TOLERATED:
+        notes.warn(
+            "clustered-within-zones",
+            f"Within the zones the ratio varies {format_number(within.index, 2)} times as much as "
+            "chance would make it. ",
+            Advice(f"If events come several at a time, {CLUSTER_ADVICE}"),
+        )
