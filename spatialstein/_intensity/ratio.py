@@ -32,7 +32,7 @@ from .._utils.notes import Advice, InputError, Note, Notes, Option
 from .._utils.units import Scale
 from .._utils.validation import check_choice, check_level, check_positive
 
-_FEWEST_BLOCKS, _MOST_BLOCKS, _POINTS_A_BLOCK = 12, 25, 10
+_FEWEST_BLOCKS, _MOST_BLOCKS, _POINTS_A_BLOCK = 16, 25, 10
 _FEWEST_POINTS = 20
 _FINEST = 1e-6  # of the window's width
 _SIGNIFICANCE = 0.01
@@ -75,7 +75,7 @@ class RatioResult(Result):
         with np.errstate(divide="ignore", invalid="ignore"):
             changes = counts[:, 1] / counts[:, 0] * self.durations[0] / self.durations[1]
         ratios.draw_ratios([ax], [shapes], [changes], "Second over first", alpha=0.8)
-        roomy = (shapely.area(shapes) > 0.008 * region.outline.envelope.area) & counts.any(axis=1)
+        roomy = counts.any(axis=1) & (bounds[:, 2] - bounds[:, 0] > 0.11 * np.ptp(bounds[:, ::2]))
         plotting.draw_labels(ax, shapes[roomy], (f"{a:,} → {b:,}" for a, b in counts[roomy]))
         plotting.draw_scale_bar(ax, in_metres=region.crs is not None)
         blocks = "Blocks are small where points are many. Each shows its own noisy ratio."

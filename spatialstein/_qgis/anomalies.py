@@ -14,8 +14,8 @@ class Anomalies(Algorithm):
     summary = "The patches with too many points, and the gaps with too few."
     help = (
         "Use it to check data before you estimate: it finds piles of duplicates, points geocoded "
-        "to one centre, and ground that was not surveyed. It knows no population, and so flags every "
-        "town: for that, use Find hot spots.",
+        "to one centre, and ground that was not surveyed. It knows no population, and so "
+        "flags every town: for that, use Find hot spots.",
         "Each patch has its <b>observed</b> and <b>expected</b> count, and a <b>p_value</b> that "
         "allows for the search. It expects the rest to be even, and warns if the intensity varies "
         "all over. An empty layer means that nothing stands out.",

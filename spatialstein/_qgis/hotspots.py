@@ -20,7 +20,7 @@ class Hotspots(Algorithm):
         "to count them in; or the cases with control points. Points that stand for zones take "
         "their own two fields.",
         "Each cluster has its <b>observed</b> and <b>expected</b> count, its <b>rel_risk</b>, and "
-        "a <b>p_value</b> that allows for the search. An empty layer means that nothing stands out.",
+        "a <b>p_value</b> that allows for the search. The layer is empty if nothing stands out.",
     )
     keywords = "hot spots, clusters, scan statistic, kulldorff, satscan, case control, risk"
     inputs = (
@@ -60,7 +60,7 @@ class Hotspots(Algorithm):
         "CRITICAL_LLR": "Log likelihood ratio to exceed",
     }
     output = "Hot spots"
-    like = "ZONES"
+    like = "ZONES or POINTS"
 
     def compute(self, progress: Progress, **options: Any) -> Answer:
         points = options.pop("points", None)

@@ -27,8 +27,8 @@ def diverging(layer: QgsVectorLayer, name: str, by: str | None = None) -> Any:
         label = f"under {high}" if not low else f"over {low}" if high > 2 else f"{low} to {high}"
         settings = {"color": shade, "outline_color": "#666666", "outline_width": "0.1"}
         ranges.append(QgsRendererRange(low, high, QgsFillSymbol.createSimple(settings), label))
-    if by is not None and (groups := styles._groups(layer, by)):
-        return styles._one_group_at_a_time(layer, by, groups, name, ranges)
+    if by is not None and (groups := styles.find_groups(layer, by)):
+        return styles.one_group_at_a_time(layer, by, groups, name, ranges)
     return QgsGraduatedSymbolRenderer(name, ranges)
 
 

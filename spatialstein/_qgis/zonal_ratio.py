@@ -17,7 +17,7 @@ class ZonalRatio(Algorithm):
     help = (
         "The zones come back with <b>n_first</b>, <b>n_second</b>, their <b>raw</b> ratio, and a "
         "<b>ratio</b> that is steadied by the other zones, with <b>ci_low</b> and <b>ci_high</b>.",
-        "<b>signal</b> is high where the intensity rose by more than chance, and low where it fell.",
+        "<b>signal</b> is high where the intensity rose by more than chance, low where it fell.",
     )
     keywords = "change map, compare, before and after, rate ratio, periods, empirical bayes"
     inputs = (

@@ -8,6 +8,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
+from .._geometry.shapes import dissolve, repair_polygons
 from .._utils.arrays import Floats, Geometries
 from . import plotting
 from .explore import as_text
@@ -68,18 +69,21 @@ def draw_colour_bar(
 def draw_signals(
     ax: "plotting.Axes", polygons: Geometries, signals: Any, noun: str = "", fill: float = 0
 ) -> None:
-    """Outline the polygons whose signal is "high" or "low", with a key."""
+    """Outline the polygons whose signal is "high" or "low": together, unless each is a `noun`."""
     from matplotlib.colors import to_rgba
     from matplotlib.patches import Patch
     from matplotlib.patheffects import withStroke
 
     frame, keys = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}, []
-    width = float(np.clip(10 / max(np.count_nonzero(signals != ""), 1) ** 0.5, 0.4, 1.6))
+    width = 1.4 if len(polygons) < 2000 else 0.7
     for kind, colour in reversed(SIGNAL_COLOURS.items()):
         if (marked := (signals == kind) & ~shapely.is_empty(polygons)).any():
             style = {"facecolor": to_rgba(colour, fill), "edgecolor": colour, "linewidth": width}
             halo = [withStroke(linewidth=2 * width, foreground="white")] * (not fill)
-            plotting.draw_polygons(ax, polygons[marked], path_effects=halo, **style)
+            own = polygons[marked]
+            if not noun:
+                own = np.array([dissolve(repair_polygons(own))])
+            plotting.draw_polygons(ax, own, path_effects=halo, **style)
             keys.insert(0, Patch(label=f"{kind} {noun}".strip(), **style))
     ax.set(**frame)
     if keys:

@@ -19,7 +19,7 @@ class Dispersion:
         return float(chdtrc(self.freedom, self.freedom * self.index))
 
     def factor(self, level: float) -> float:
-        """What to multiply a variance by: at least 1, with Student's t for the index's own error."""
+        """What to multiply a variance by: at least 1, with Student's t for the index's error."""
         upper = (1 + level) / 2
         return float(max(1, self.index * (stdtrit(self.freedom, upper) / ndtri(upper)) ** 2))
 

@@ -175,7 +175,7 @@ class _Lattice:
         return self._in_plane(self._whole_corners(cells))
 
     def cells_near(self, outline: Geometry, *, in_metres: bool) -> Integers:
-        """Those that may meet it, row by row. Blocks of cells are quartered, so seas cost little."""
+        """Those that may meet it, row by row. Blocks are quartered, so seas cost little."""
         shapely.prepare(outline)
         with np.errstate(over="ignore"):
             span = ((outline.bounds[2:] - self.origin) / self.steps).max() + 3

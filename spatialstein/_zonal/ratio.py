@@ -251,7 +251,8 @@ def _estimate(first: Floats, second: Floats, even: float, level: float) -> tuple
         # A zone with no point shows no change of its own.
         p_high, seen = posterior.chance_above(even), first + second > 0
         signals = np.full(len(first), "", object)
-        signals[seen] = posterior_signals(p_high[seen], level)
+        # The prior does not expect that many zones did not change at all, so each must be sure.
+        signals[seen] = posterior_signals(p_high[seen], level, most_doubt=0)
     else:
         with np.errstate(divide="ignore", invalid="ignore"):
             ends = [end / even for end in (second / first, *odds_interval(first, second, tail))]

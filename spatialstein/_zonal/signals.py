@@ -8,24 +8,22 @@ from .._stats.binomial import binomial_tails
 from .._utils.arrays import Floats, Mask
 from .._utils.formatting import format_list, format_percent
 
-_MOST_DOUBT = 0.2
-
 Signals = NDArray[np.object_]
 """"high", "low" or "" for each zone."""
 
 
-def posterior_signals(p_high: Floats, level: float) -> Signals:
+def posterior_signals(p_high: Floats, level: float, most_doubt: float = 0.2) -> Signals:
     """The surest zones, for as long as their mean chance of being wrong is under 1 − level.
 
     One zone must be five times as sure as that. Else, where all rates are the same, up to a map in
-    six would have some zone over the line by chance. And none is flagged that is under 80% sure,
-    however many certain ones would make up for it.
+    six would have some zone over the line by chance. And none is flagged with a chance above
+    `most_doubt`, however many certain ones would make up for it.
     """
     wrong = np.minimum(p_high, 1 - p_high)
     ordered = np.sort(wrong)
     n_flagged = np.count_nonzero(ordered.cumsum() < (1 - level) * np.arange(1, len(wrong) + 1))
     flagged = (wrong < np.append(ordered, 0.5)[n_flagged]) & (5 * ordered[0] < 1 - level)
-    return _named(flagged & (wrong <= max(_MOST_DOUBT, 1 - level)), p_high > 0.5)
+    return _named(flagged & (wrong <= max(most_doubt, 1 - level)), p_high > 0.5)
 
 
 def exact_signals(

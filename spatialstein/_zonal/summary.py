@@ -70,7 +70,7 @@ class ZonalSummary(Result):
     notes: tuple[Note, ...]
     stein: SteinSummary | None = None
     _rates: pd.DataFrame = field(repr=False, compare=False)
-    """The new columns under their own names, with each row's `label`, `zone`, `group` and `code`."""
+    """The new columns by their own names; `label`, `zone`, `group`, its `code`, and `overall`."""
     _zones: Region | None = field(repr=False, compare=False)
     _typical: float = field(repr=False, compare=False)
     _group_columns: list[str] = field(repr=False, compare=False)
