@@ -186,7 +186,10 @@ def change(maps=100):
             truth = draw(rng)
             periods = (corners.repeat(rng.poisson(m), axis=0) for m in (usual, usual * truth))
             found = ss.zonal_ratio(*(xy + 0.1 * rng.random(xy.shape) for xy in periods), CELLS)
-            flags, top = 1 * (found.signal == "high") - (found.signal == "low"), found.ratio.argmax()
+            flags, top = (
+                1 * (found.signal == "high") - (found.signal == "low"),
+                found.ratio.argmax(),
+            )
             wrong = ((flags != 0) & (flags != np.sign(truth - 1))).sum()
             largest = covers(found.iloc[top], truth[top])
             runs.append([covers(found, truth), largest, flags.any(), wrong, (flags != 0).sum()])

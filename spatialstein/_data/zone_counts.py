@@ -106,24 +106,32 @@ def _count(
     zones: Region, quadrats: Quadrats | None, chunk: Chunk
 ) -> tuple[_Found, list[ZoneCounts]]:
     x, y = coordinates_in(chunk.points, zones.crs)
-    point, zone = zones.locator.locate(x, y)
-    inside = np.zeros(len(chunk.points), bool)
-    inside[point] = True
-    totals = WindowCounts.draw(chunk.points.x, chunk.points.y, chunk.sample_keys, inside)
-    n_shared = 0 if len(point) == totals.inside.n else np.count_nonzero(np.bincount(point) > 1)
+    n_zones, n_parts = len(zones.shapes), 0 if quadrats is None else quadrats.n_a_side**2
+    n_cells, depth = chunk.n_groups * n_zones, np.zeros(len(x), np.int64)
+    counts, parts = np.zeros(n_cells, np.int64), np.zeros((n_parts, n_cells))
+    sums = np.zeros((0 if chunk.weights is None else 3, n_cells))
+    for point, zone in zones.locator.pairs(x, y):
+        cell = zone if chunk.codes is None else chunk.codes[point] * n_zones + zone
+        weights = None if chunk.weights is None else chunk.weights[point]
+        _tally(depth, point)
+        _tally(counts, cell)
+        if weights is not None:
+            _tally(sums[0], cell, weights)
+            _tally(sums[1], cell, weights**2)
+            np.maximum.at(sums[2], cell, weights)
+        if quadrats is not None:
+            _tally(
+                parts.ravel(), quadrats.labels(x[point], y[point], zone) * n_cells + cell, weights
+            )
+    totals = WindowCounts.draw(chunk.points.x, chunk.points.y, chunk.sample_keys, depth > 0)
+    groups = [slice(first, first + n_zones) for first in range(0, n_cells, n_zones)]
+    found = _Found(totals, int(np.count_nonzero(depth > 1)))
+    return found, [ZoneCounts(counts[own], sums[:, own], parts[:, own]) for own in groups]
 
-    shape, n_cells = (chunk.n_groups, len(zones.shapes)), chunk.n_groups * len(zones.shapes)
-    cell = zone if chunk.codes is None else chunk.codes[point] * shape[1] + zone
-    weights = None if chunk.weights is None else chunk.weights[point]
-    sums, parts = np.zeros((0 if weights is None else 3, n_cells)), np.zeros((0, *shape))
-    if weights is not None:
-        sums[:2] = np.bincount(cell, weights, n_cells), np.bincount(cell, weights**2, n_cells)
-        np.maximum.at(sums[2], cell, weights)
-    if quadrats is not None:
-        part, n_parts = quadrats.labels(x[point], y[point], zone), quadrats.n_a_side**2
-        parts = np.bincount(part * n_cells + cell, weights, n_parts * n_cells).astype(float)
-        parts = parts.reshape(n_parts, *shape)
-    counts = np.bincount(cell, minlength=n_cells).reshape(shape)
-    sums = sums.reshape(len(sums), *shape)
-    groups = [ZoneCounts(counts[g], sums[:, g], parts[:, g]) for g in range(chunk.n_groups)]
-    return _Found(totals, int(n_shared)), groups
+
+def _tally(totals: Floats | Integers, places: Integers, weights: Floats | None = None) -> None:
+    """Add in place, in a time that follows the size of the batch."""
+    if 8 * len(places) > len(totals):
+        totals += np.bincount(places, weights, len(totals)).astype(totals.dtype, copy=False)
+    else:
+        np.add.at(totals, places, 1 if weights is None else weights)

@@ -74,11 +74,13 @@ def draw_signals(
     from matplotlib.patches import Patch
     from matplotlib.patheffects import withStroke
 
-    frame, keys = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}, []
+    frame = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
+    keys: list[Patch] = []
     width = 1.4 if len(polygons) < 2000 else 0.7
     for kind, colour in reversed(SIGNAL_COLOURS.items()):
         if (marked := (signals == kind) & ~shapely.is_empty(polygons)).any():
-            style = {"facecolor": to_rgba(colour, fill), "edgecolor": colour, "linewidth": width}
+            style: dict[str, Any] = {"edgecolor": colour, "linewidth": width}
+            style["facecolor"] = to_rgba(colour, fill)
             halo = [withStroke(linewidth=2 * width, foreground="white")] * (not fill)
             own = polygons[marked]
             if not noun:

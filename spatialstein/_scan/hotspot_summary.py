@@ -158,15 +158,15 @@ def _map_points(summary: HotspotSummary, shapes: Geometries) -> "tuple[plotting.
     frame = np.append(shapes, shapely.box(*xy.min(axis=0) - margin, *xy.max(axis=0) + margin))
     ax = plotting.new_figure(8, 2 + 7 * plotting.map_aspect(frame)).add_subplot()
     plotting.draw_polygons(ax, frame, facecolor="none", edgecolor="none")
-    area = float(np.clip(6000 / len(xy), 0.6, 30))
+    (x, y), area = xy.T, float(np.clip(6000 / len(xy), 0.6, 30))
     if summary.model == "bernoulli":
         sizes, scale = sizes - cases, area
         caption = "Black dots are cases, and grey ones controls."
     else:
         sizes, scale = sizes * cases.sum() / sizes.sum(), area / max(cases.mean(), 1e-9)
         caption = "Black rings show the cases by their area, and grey discs those expected."
-    ax.scatter(*xy.T, scale * sizes, "0.75", linewidths=0)
+    ax.scatter(x, y, scale * sizes, "0.75", linewidths=0)
     filled = plotting.INK if summary.model == "bernoulli" else "none"
-    ax.scatter(*xy.T, scale * cases, facecolors=filled, edgecolors=plotting.INK,
+    ax.scatter(x, y, scale * cases, facecolors=filled, edgecolors=plotting.INK,
                linewidths=0.5 * (cases > 0) * (filled == "none"))  # fmt: skip
     return ax, caption

@@ -120,20 +120,23 @@ def find_hotspots(
     first, spot = _distinct(places, notes)
     cases, sizes = (np.bincount(spot, places.rows[name]) for name in ("cases", "size"))
     cases = cases.astype(np.int64)
-    model = NullModel(sizes, int(cases.sum()), bernoulli=places.against == "controls")
+    model = NullModel(sizes.astype(float), int(cases.sum()), bernoulli=places.against == "controls")
     max_zones = max_zones or _affordable(len(first), notes)
     reach = np.inf if max_radius is None else _chord(max_radius, places)
     scan = CircularScan(
         places.centres[first], model, kind, max_share, max_zones or len(first), reach
     )
-    clusters, highest = [], np.zeros(n_highest)
+    clusters: list[Cluster] = []
+    highest: Floats = np.zeros(n_highest)
     if _can_scan(model, max_share, notes):
         generator = generator or np.random.default_rng(cases @ np.arange(len(cases)))
         highest = scan.simulate_null(runs, n_highest, generator, sub_progress(progress, 0.1, 0.8))
         clusters = scan.find_clusters(
             cases, highest[-1], trim=secondary == "any", progress=sub_progress(progress, 0.8, 1)
         )
-    members = [np.flatnonzero(np.isin(spot, cluster.places)) for cluster in clusters]
+    members: list[Integers] = [
+        np.flatnonzero(np.isin(spot, cluster.places)) for cluster in clusters
+    ]
     table = _figures(clusters, cases, model)
     table["p_value"] = rank_p_values(table["llr"].to_numpy(), highest, runs)
     table = table.join(_extents(clusters, members, places, first, scan))
@@ -281,7 +284,7 @@ def _names(labels: Geometries) -> str:
     """From the centre outward, as many as fit."""
     if not any(labels):
         return ""
-    n = max(1, np.count_nonzero(np.cumsum([len(label) + 2 for label in labels]) < _LONGEST_TEXT))
+    n = int((np.cumsum([len(label) + 2 for label in labels]) < _LONGEST_TEXT).sum()) or 1
     return ", ".join(labels[:n]) + f" and {len(labels) - n:,} more" * bool(n < len(labels))
 
 

@@ -161,7 +161,7 @@ def _cases_and_controls(
     points = as_points(data, notes)
     others = _read_controls(controls, points.crs, notes, adopts=points.layer.bare)
     frame, crs = points.layer.frame, points.crs or others.crs
-    cases = np.ones(len(points))
+    cases: Floats = np.ones(len(points))
     if count is not None:
         cases = get_amounts(frame, count, "count", POINTS)[points.rows]
     index = pd.Index(points.rows) if frame.empty else frame.index[points.rows]

@@ -61,19 +61,22 @@ def note_clusters(
     totals: WindowCounts,
     crs: CRS | None,
     zones: Region,
-    between: Dispersion | None,
+    counts: Floats,
+    sizes: Floats,
     notes: Notes,
     *,
     by_area: bool,
 ) -> None:
     """Warn if the points lie in tight clusters, or in any that explain how the counts vary.
 
-    `crs` is that of the points.
+    `crs` is that of the points. `sizes` is NaN for a zone that can have no rate.
     """
+    usable = np.isfinite(sizes)
+    between = dispersion_between(counts[usable], sizes[usable])
     uneven = between is not None and between.p_value < 0.05
     if not (uneven or by_area):
         return  # the points are meant to lie where the exposure does
-    share = min(_CHECKED_POINTS / max(totals.inside.n, 1), 1)
+    share = min(_CHECKED_POINTS / max(counts.sum(), 1), 1)
     x, y = reproject(*totals.inside.thinned(share), crs, zones.crs)
     point, zone = zones.locator.locate(x, y)
     xy = zones.projection.forward(np.column_stack([x[point], y[point]]))
@@ -81,7 +84,7 @@ def note_clusters(
         return
     close, double = excess
     seen = f"close pairs are {close:,.1f} times as common as among random points"
-    tight = close > _TIGHT * (4 * double - close) / 3
+    tight = close > _TIGHT * (4 * double - close) / 3 and (between is None or between.index > 1)
     companions = _NEIGHBOURS * max(close - 1, 4 * (double - 1)) / share
     if tight or (between is not None and uneven and companions > _TELLING * (between.index - 1)):
         notes.warn(

@@ -143,9 +143,9 @@ def zone_rows(
     stratum = None if options.strata is None else _strata(table, options, notes)
     expected, evidence = _fill_in(table, np.where(known, sizes, 0), known, hidden, stratum, options)
 
-    summed = np.bincount(row, np.where(known | (n_parts == 1), counts, 0))
-    uncounted = np.bincount(row, hidden | ~np.isnan(counts)) == 0
-    summed[uncounted], given = np.nan, np.bincount(row, np.nan_to_num(sizes))
+    summed = _sums(row, np.where(known | (n_parts == 1), counts, 0))
+    uncounted = _sums(row, hidden | ~np.isnan(counts)) == 0
+    summed[uncounted], given = np.nan, _sums(row, np.nan_to_num(sizes))
     frame = _one_row_a_zone(table, summed, given, options)
     faults = {
         "no area" if options.exposure is None else f"no {options.exposure!r}, or 0": given == 0,
@@ -204,14 +204,14 @@ def _fill_in(
     filled, lost, mean = stated + hidden * (least + most) / 2, np.zeros(len(row)), np.ones(len(row))
     pool = table.group if stratum is None else stratum
     for _ in range(_ROUNDS if hidden.any() else 1):
-        expected = sizes * (np.bincount(pool, filled) / _or_one(np.bincount(pool, sizes)))[pool]
+        expected = sizes * (_sums(pool, filled) / _or_one(_sums(pool, sizes)))[pool]
         if hidden.any():
-            risks = _rough_risks(np.bincount(row, filled), np.bincount(row, expected))
+            risks = _rough_risks(_sums(row, filled), _sums(row, expected))
             mean = np.maximum(expected * risks[row], 1e-9)
             filled[hidden], lost[hidden] = truncated_moments(mean[hidden], least, most)
     sizes = sizes if stratum is None else expected
     total, kept, low, n_hidden, size, telling = (
-        np.bincount(row, values)
+        _sums(row, values)
         for values in (filled, filled - lost, stated, hidden, sizes, sizes * (1 - lost / mean))
     )
     evidence = Evidence.counted(total)._replace(
@@ -230,6 +230,10 @@ def _rough_risks(counts: Floats, expected: Floats) -> Floats:
     return (counts + shape) / (expected + shape)
 
 
+def _sums(groups: Integers, values: Floats | Mask) -> Floats:
+    return np.bincount(groups, values).astype(float)
+
+
 def _or_one(values: Floats) -> Floats:
     return np.where(values > 0, values, 1)
 
@@ -237,7 +241,7 @@ def _or_one(values: Floats) -> Floats:
 def _note_blanks(
     table: CountedTable, known: Mask, hidden: Mask, options: RateOptions, notes: Notes
 ) -> None:
-    if n_lost := np.count_nonzero(~known & (np.bincount(table.row, known) > 0)[table.row]):
+    if n_lost := np.count_nonzero(~known & (_sums(table.row, known) > 0)[table.row]):
         notes.left_out(
             "rows-without-rate",
             f"Left out of their zones: {pluralize(n_lost, 'row')} with no count or no exposure.",

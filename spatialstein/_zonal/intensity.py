@@ -17,7 +17,7 @@ from .._io.source import ZONES, Source, as_source
 from .._stats.dispersion import Dispersion
 from .._utils.arrays import Progress, Seed, no_progress, sub_progress
 from .._utils.notes import Notes
-from .clustering import dispersion_between, dispersion_within, note_clusters
+from .clustering import dispersion_within, note_clusters
 from .counted import check_suppressed, read_table, zone_rows
 from .evidence import Evidence
 from .rates import RateOptions, ZoneRows, find_usable, get_sizes, rate_table
@@ -123,10 +123,12 @@ def zonal_intensity(
     n_points = np.array([own.n_points for own in counts.summaries], float).reshape(-1, n_zones)
     sizes, faults = get_sizes(frame, region.areas / unit.size, exposure)
     faults["no area"] = region.areas == 0  # a shape that can hold no point has no count
-    usable = find_usable(frame, n_points.sum(axis=0), faults, notes)
+    all_groups = n_points.sum(axis=0)
+    usable = find_usable(frame, all_groups, faults, notes)
+    sizes = np.where(usable, sizes, np.nan)
     if variance == "poisson":
-        between = dispersion_between(n_points.sum(axis=0)[usable], sizes[usable])
-        note_clusters(totals, chunks.head.crs, region, between, notes, by_area=exposure is None)
+        by_area = exposure is None
+        note_clusters(totals, chunks.head.crs, region, all_groups, sizes, notes, by_area=by_area)
     evidence = Evidence.counted(n_points.ravel())
     if weight is not None and n_groups:
         each = [Evidence.weighted(own.n_points, own.weights) for own in counts.summaries]
@@ -141,11 +143,11 @@ def zonal_intensity(
         group=np.arange(n_groups).repeat(n_zones),
         groups=counts.values,
         group_columns=added,
-        sizes=np.tile(np.where(usable, sizes, np.nan), n_groups),
+        sizes=np.tile(sizes, n_groups),
         counts=n_points.ravel(),
         evidence=evidence,
         extra={} if weight is None else {"weight_sum": evidence.total},
-        within=quadrats and [_within(own, quadrats) for own in counts.summaries],
+        within=[_within(own, quadrats) for own in counts.summaries] if quadrats else None,
         n_points=totals.inside.n,
         n_outside=totals.outside.n,
         pooled=float(evidence.total.reshape(-1, n_zones)[:, usable].sum() / sizes[usable].sum()),

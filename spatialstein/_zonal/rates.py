@@ -198,7 +198,7 @@ def _each_group(
     rows: ZoneRows, options: RateOptions, notes: Notes
 ) -> Iterator[tuple[Integers, Evidence, float, Neighbourhoods | None]]:
     """Its rows, their evidence, the factor for clusters in that, and the zones to shrink among."""
-    shrinks, layout, zones = options.method == "shrink", None, None
+    shrinks, layout, zones = options.method == "shrink", np.empty(0), None
     centres = np.full((rows.zone.max(initial=0) + 1, 2), np.nan)
     if shrinks and rows.zones is not None:
         centres = rows.zones.centres()
@@ -224,7 +224,8 @@ def _each_group(
                 f"With {cause} there is nothing to pool: the raw rate and exact interval stand.",
             )
         if shrinks and not np.array_equal(layout, [rows.zone[own], sizes]):
-            layout, zones = [rows.zone[own], sizes], Neighbourhoods(sizes, centres[rows.zone[own]])
+            layout = np.array([rows.zone[own], sizes])
+            zones = Neighbourhoods(sizes, centres[rows.zone[own]])
         yield own, evidence, factor, None if zones is None else zones.discounted(evidence.share)
 
 
@@ -236,7 +237,7 @@ def _estimate(
     if zones is not None and can_shrink(evidence.counts):
         posterior = RatePosterior(evidence.counts, zones)
         rates, p_high = posterior.rates(level), posterior.chance_above(overall)
-        signals = posterior_signals(p_high, level)
+        signals = posterior_signals(p_high, raw.estimate - overall, level)
     else:
         rest, exposure = evidence.counts.sum() - evidence.counts, sizes * evidence.share
         p_high, signals = exact_signals(evidence.counts, rest, exposure / exposure.sum(), level)

@@ -7,12 +7,13 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from .._data.checks import WindowCounts
 from .._data.chunks import open_points
 from .._data.columns import row_labels, unused_names
 from .._data.layers import PointsLike, as_layer
 from .._data.region import Region
 from .._data.window import WindowLike, as_zones, common_crs, unwrap_window
-from .._data.zone_counts import Quadrats, count_by_zone
+from .._data.zone_counts import Quadrats, ZoneCounts, count_by_zone
 from .._intensity.ratio import check_durations, compare_counts, format_ratio, name_period
 from .._io.source import FIRST, SECOND, ZONES
 from .._report import plotting, ratios
@@ -30,7 +31,7 @@ from .rates import find_usable
 from .shares import SharePosterior
 from .signals import Signals, describe_signals, exact_signals, posterior_signals
 
-_ROWS_SHOWN = 6
+_ROWS_SHOWN, _FEW_ZONES = 6, 10
 _SIGNIFICANCE, _TOLERATED = 0.001, 1.2
 _ESTIMATES = ("ratio", "ci_low", "ci_high", "p_high")
 
@@ -185,7 +186,9 @@ def zonal_ratio(
     durations = check_durations(durations)
     check_choice("variance", variance, ("poisson", "clustered"))
     check_level(level)
-    notes, counted, totals = Notes(), [], []
+    notes = Notes()
+    counted: list[ZoneCounts] = []
+    totals: list[WindowCounts] = []
     with (
         open_points(first, notes, role=FIRST) as before,
         open_points(second, notes, role=SECOND) as after,
@@ -214,13 +217,15 @@ def zonal_ratio(
     )
     table["raw"] = table["n_second"] / table["n_first"] / even
     table[list(_ESTIMATES)], table["signal"] = np.nan, ""
-    figures, signals = _estimate(*counts[:, usable] / (factor or 1), even, level)
+    earlier, later = counts[:, usable] / (factor or 1)
+    figures, signals = _estimate(earlier, later, even, level)
     table.loc[usable, list(_ESTIMATES)], table.loc[usable, "signal"] = figures.T, signals
     names, result = unused_names(layer.frame, table, notes), layer.frame.copy()
     for ours, name in names.items():
         result[name] = table[ours].array
     n_first, n_second = (total.inside.n for total in totals)
-    widening = max(filter(None, [between, within]), key=lambda each: each.freedom > 9, default=None)
+    # Too few zones would say little of their own spread, and their quadrats stand in.
+    widening = within if between is None or (within and between.freedom < _FEW_ZONES) else between
     summary = ZonalRatioSummary(
         **compare_counts(n_first, n_second, durations, level, widening),
         level=level,
@@ -248,11 +253,8 @@ def _estimate(first: Floats, second: Floats, even: float, level: float) -> tuple
     if np.count_nonzero(first + second) > 1 and first.any() and second.any():
         posterior = SharePosterior(first, second)
         ends = [posterior.odds(probability) / even for probability in (0.5, tail, 1 - tail)]
-        # A zone with no point shows no change of its own.
-        p_high, seen = posterior.chance_above(even), first + second > 0
-        signals = np.full(len(first), "", object)
-        # The prior does not expect that many zones did not change at all, so each must be sure.
-        signals[seen] = posterior_signals(p_high[seen], level, most_doubt=0)
+        p_high = posterior.chance_above(even)
+        signals = posterior_signals(p_high, second - even * first, level)
     else:
         with np.errstate(divide="ignore", invalid="ignore"):
             ends = [end / even for end in (second / first, *odds_interval(first, second, tail))]

@@ -12,18 +12,16 @@ Signals = NDArray[np.object_]
 """"high", "low" or "" for each zone."""
 
 
-def posterior_signals(p_high: Floats, level: float, most_doubt: float = 0.2) -> Signals:
-    """The surest zones, for as long as their mean chance of being wrong is under 1 − level.
+def posterior_signals(p_high: Floats, excess: Floats, level: float) -> Signals:
+    """The zones that are as sure as `level`, and whose own `excess` of points is on that side.
 
-    One zone must be five times as sure as that. Else, where all rates are the same, up to a map in
-    six would have some zone over the line by chance. And none is flagged with a chance above
-    `most_doubt`, however many certain ones would make up for it.
+    To hold only the mean chance of being wrong would let the certain zones pay for doubtful ones
+    beside a hot spot, of which too many are wrong. And one zone must be five times as sure: else up
+    to one map in six would have a signal where all rates are the same.
     """
-    wrong = np.minimum(p_high, 1 - p_high)
-    ordered = np.sort(wrong)
-    n_flagged = np.count_nonzero(ordered.cumsum() < (1 - level) * np.arange(1, len(wrong) + 1))
-    flagged = (wrong < np.append(ordered, 0.5)[n_flagged]) & (5 * ordered[0] < 1 - level)
-    return _named(flagged & (wrong <= max(most_doubt, 1 - level)), p_high > 0.5)
+    wrong, high = np.minimum(p_high, 1 - p_high), p_high > 0.5
+    sure = (wrong < 1 - level) & (5 * wrong.min() < 1 - level)
+    return _named(sure & np.where(high, excess > 0, excess < 0), high)
 
 
 def exact_signals(

@@ -190,3 +190,16 @@ def test_a_stricter_level_gets_more_runs():
     assert (found.summary.runs, found.p_value[0]) == (4999, 1 / 5000)
     with pytest.raises(ss.InputError, match=r"level=0\.05.*0\.95"):
         ss.find_anomalies(uniform(50), SQUARE, level=0.05)
+
+
+def test_no_p_value_contradicts_the_counts_of_its_row():
+    for seed in range(12):
+        with quietly():
+            found = ss.find_anomalies(uniform(300, seed) ** 3, SQUARE)
+        counts = stats.poisson(found.expected)
+        alone = np.where(
+            found.kind == "gap", counts.cdf(found.observed), counts.sf(found.observed - 1)
+        )
+        assert len(found)
+        assert (10 * alone < found.p_value).all()
+    assert "find_hotspots" in str(found)

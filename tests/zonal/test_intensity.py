@@ -222,7 +222,8 @@ def test_the_result_works_as_a_geodataframe(result, tmp_path):
 
 def test_clusters_within_zones_are_noted_but_unlike_zones_are_not(counties):
     def noted(points):
-        notes = ss.zonal_intensity(points, counties, method="count").summary.notes
+        with quietly():
+            notes = ss.zonal_intensity(points, counties, method="count").summary.notes
         return any("clustered" in note for note in notes)
 
     assert noted(ss.simulate_cluster(counties, expected=2000, cluster_size=20, scale=2000, rng=1))

@@ -1,0 +1,80 @@
+"""Hot spots, rates from counts, ratios and grids, each beside its Python call."""
+
+from functools import partial
+
+import pandas as pd
+import pytest
+from cases import Case
+from driving import column, run
+from qgis.core import QgsRenderContext
+from test_styles import loaded
+
+import spatialstein as ss
+
+_BIRTHS = {"count": "deaths74", "exposure": "births74"}
+_STRATA = {"count": "deaths", "exposure": "births", "zone": "name", "strata": "year"}
+_PERIODS = {"FIRST": "before", "SECOND": "after"}
+
+
+def _case(algorithm, layers, function, **arguments):
+    options = {name.upper(): value for name, value in arguments.items()}
+    return Case(algorithm, layers, options, partial(function, **arguments))
+
+
+CASES = {
+    "shrink": _case("shrink", {"ZONES": "counties"}, ss.shrink_rates, **_BIRTHS),
+    "strata": _case("shrink", {"ZONES": "long"}, ss.shrink_rates, **_STRATA),
+    "groups": _case("shrink", {"ZONES": "long"}, ss.shrink_rates, count="deaths", by="year"),
+    "counts": _case("hotspots", {"ZONES": "counties"}, ss.find_hotspots, **_BIRTHS),
+    "points": _case("hotspots", {"POINTS": "after", "ZONES": "counties"}, ss.find_hotspots),
+    "controls": Case(
+        "hotspots",
+        {"POINTS": "after", "CONTROLS": "before"},
+        {},
+        lambda cases, controls: ss.find_hotspots(cases, controls=controls),
+    ),
+    "ratio": _case(
+        "ratio", {**_PERIODS, "WINDOW": "counties"}, ss.intensity_ratio, durations=[1, 2]
+    ),
+    "by zone": _case("zonal_ratio", {**_PERIODS, "ZONES": "counties"}, ss.zonal_ratio),
+    "grid": _case("grid", {"WINDOW": "counties"}, ss.grid_zones, cell_size=50_000),
+    "clustered": _case(
+        "zonal", {"POINTS": "after", "ZONES": "counties"}, ss.zonal_intensity, variance="clustered"
+    ),
+}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder, counties = tmp_path_factory.mktemp("zones"), ss.datasets.load("nc_sids")
+    years = [
+        counties[["name", "geometry"]].assign(
+            year=year, deaths=counties[f"deaths{year}"], births=counties[f"births{year}"]
+        )
+        for year in (74, 79)
+    ]
+    raised = counties.assign(mean=4 + 40 * (counties["name"] == "Wake"))
+    layers = {
+        "counties": counties,
+        "long": pd.concat(years, ignore_index=True),
+        "before": ss.simulate_poisson(raised.assign(mean=4), expected="mean", rng=1),
+        "after": ss.simulate_poisson(raised, expected="mean", rng=2),
+    }
+    for name, layer in layers.items():
+        layer.to_file(folder / f"{name}.gpkg")
+    return folder
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_an_algorithm_for_zones_equals_its_function(name, folder, tmp_path):
+    case = CASES[name]
+    parameters = case.parameters(folder)
+    case.check(parameters, run(case.algorithm, **parameters, OUTPUT=str(tmp_path / "out.gpkg")))
+
+
+@pytest.mark.parametrize("name", ["strata", "by zone"])
+def test_a_ratio_of_zones_is_white_at_one_and_its_signals_are_outlined(name, folder):
+    layer = loaded(CASES[name].algorithm, CASES[name].parameters(folder))
+    assert layer.renderer().rangeForValue(1.0).symbol().color().name() == "#f7f7f7"
+    assert "signal" in layer.renderer().usedAttributes(QgsRenderContext())
+    assert "high" in column(layer, "signal")
