@@ -44,13 +44,13 @@ class Quadrats:
         """Of each zone's ground area. Where zones are many, all but a sample have 0."""
         present, n = np.flatnonzero(self.zones.areas > 0), self.n_a_side
         rows = present[sample_indices(len(present), _MOST_MEASURED)]
-        x, y = (np.linspace(*self._bounds[rows, axis::2].T, n + 1, axis=1) for axis in (0, 1))
+        x, y = np.linspace(self._bounds[rows, :2], self._bounds[rows, 2:], n + 1).T
         boxes = shapely.box(x[:, :-1, None], y[:, None, :-1], x[:, 1:, None], y[:, None, 1:])
         parts = clip_polygons(boxes.ravel(), self.zones.shapes[rows].repeat(n * n))
         filled, areas = shapely.area(parts) > 0, np.zeros(len(parts))
         areas[filled] = shapely.area(self.zones.projection.project(parts[filled]))
-        shares, areas = np.zeros((len(self._bounds), n * n)), areas.reshape(len(rows), -1)
-        shares[rows] = areas / areas.sum(axis=1, keepdims=True)
+        shares, by_zone = np.zeros((len(self._bounds), n * n)), areas.reshape(len(rows), -1)
+        shares[rows] = by_zone / by_zone.sum(axis=1, keepdims=True)
         return shares
 
     @cached_property

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -60,7 +60,7 @@ class NullModel:
     def draw(self, runs: int, rng: np.random.Generator) -> Integers:
         """The cases at each place, with a column for each run."""
         cases = np.empty((len(self.sizes), runs), np.min_scalar_type(-self.n_cases - 1))
-        method = "count" if self.total < 20 * len(self.sizes) else "marginals"
+        method: Any = "count" if self.total < 20 * len(self.sizes) else "marginals"
         for own in np.array_split(cases, 1 + cases.size // 2_000_000, axis=1):
             if self.bernoulli:
                 people = self.sizes.astype(np.int64)
@@ -141,7 +141,7 @@ class CircularScan:
     def _raise_largest(
         self, largest: Floats, block: Integers, cases: Integers, floor: float
     ) -> None:
-        nearest, sizes, allowed = (part.T for part in self._circles(block))
+        nearest, sizes, allowed = self._circles(block)
         if not allowed.any():
             return
         nodes = np.geomspace(sizes[allowed].min(), sizes[allowed].max(), 100)
@@ -150,7 +150,7 @@ class CircularScan:
         high = np.where(allowed & (self.kind != "low"), high, self.model.n_cases)
         high = high.astype(cases.dtype)
         inside = np.zeros((len(block), cases.shape[1]), cases.dtype)
-        for places, size, fewest, most in zip(nearest, sizes, low, high, strict=True):
+        for places, size, fewest, most in zip(nearest.T, sizes.T, low.T, high.T, strict=True):
             inside += cases[places]
             odd = np.zeros(len(block), bool) if self.kind == "low" else inside.max(axis=1) > most
             if self.kind != "high":

@@ -60,10 +60,11 @@ class Places:
         else:
             base = geodetic_crs(crs)
             assert base is not None
-            centre = np.multiply(reproject(*self.xy[[row]].T, crs, base), unit_size(base))
+            (x, y), degrees = self.xy[[row]].T, unit_size(base)
+            centre = np.multiply(reproject(x, y, crs, base), degrees)
             lon, lat = centre.repeat(_CORNERS, axis=1)
             lon, lat, _ = Geod(a=EARTH_RADIUS, f=0).fwd(lon, lat, angles, np.full(_CORNERS, radius))
-            ring = np.column_stack(reproject(*np.divide([lon, lat], unit_size(base)), base, crs))
+            ring = np.column_stack(reproject(lon / degrees, lat / degrees, base, crs))
             if not crs.is_geographic and (periodic := find_periodic_x(crs, *ring[[0, 0], 0])):
                 ring[:, 0] = periodic.unwrap(ring[:, 0])
         ring = ring[np.isfinite(ring).all(axis=1)]
