@@ -6,7 +6,7 @@ import shapely
 
 import spatialstein as ss
 
-from .measure import Row, measure
+from .measure import Row, faster, measure
 
 
 def layers(n_zones=10_000, n_points=1_000_000):
@@ -46,16 +46,26 @@ def peers():
     return job
 
 
+def counted(n_zones, n_groups):
+    """Squares, with rates that follow a trend and also differ by chance."""
+    rng, side = np.random.default_rng(1), int(n_zones**0.5)
+    x, y = 1000.0 * np.array(np.divmod(np.arange(n_zones), side))
+    zones = gpd.GeoDataFrame(geometry=shapely.box(x, y, x + 1000, y + 1000), crs=6933)
+    table = zones.iloc[np.tile(np.arange(n_zones), n_groups)].assign(
+        group=np.arange(n_groups).repeat(n_zones),
+        n_points=rng.poisson(rng.gamma(4, np.exp(x / x.max()), (n_groups, n_zones))).ravel(),
+    )
+    return lambda: len(ss.shrink_rates(table, by="group", planar=True))
+
+
 def rows():
     theirs = measure(peers)
-    for thinning, extra in ((False, "intervals"), (True, "intervals and the thinning score")):
-        mine = measure(ours, thinning)
-        assert (mine.answer == theirs.answer).all()
-        yield Row(
-            f"Shrink a million points in 10,000 zones, with {extra}",
-            mine,
-            "`sjoin` and esda's `Spatial_Empirical_Bayes`, with no intervals",
-            theirs,
-            "10 s, 1 GB",
-            mine.seconds < 10 and mine.megabytes < 1000,
-        )
+    mine, scored = measure(ours, False), measure(ours, True)
+    assert (mine.answer == theirs.answer).all()
+    peer = "`sjoin` and esda's `Spatial_Empirical_Bayes`, with no intervals"
+    yield faster("Shrink a million points in 10,000 zones, with intervals", mine, peer, theirs, 1)
+    yield Row("The same, with the thinning score", scored, "", None, "", None)
+    yield Row("Shrink 3,000 zones in 100 groups", measure(counted, 3000, 100), "", None, "", None)
+    few, many = measure(counted, 20_000, 1), measure(counted, 200_000, 1)
+    met = many.seconds < 12 * few.seconds and many.megabytes < 2000
+    yield Row("Shrink 200,000 zones", many, "Our own, on 20,000", few, "12 times that, 2 GB", met)

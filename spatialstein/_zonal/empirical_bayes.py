@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
-from scipy.special import expit, gammainc, gammaincinv, gammaln
+from scipy.special import expit, gammainc, gammaln, ndtri
 
 from .._utils.arrays import Floats
-from .importance import batches, posterior_sample
+from .importance import batches, propose, propose_by_scoring
 
 _REACHES = (24, 7)  # neighbours that make up a zone's region, and then its surroundings
 _SIZE_LIMIT = 3 * 1.4826  # three standard deviations, in median absolute deviations
@@ -22,6 +22,7 @@ _USUAL_SLOPE = 0.2
 _TAIL_SCALES = np.array([2.0, 50, 1250])[:, None, None]
 _TAIL_SHARES = 0.015 * (_TAIL_SCALES / 2) ** -1.5
 _TAIL_SHAPE = 0.5
+_MANY_ZONES = 1000  # from which the parameters are so well known that a quicker fit will do
 _MOST_SPLITS = 40
 _LEAST_POINTS = 10
 
@@ -143,27 +144,38 @@ class RatePosterior:
     def rates(self, level: float) -> Rates:
         mean = self._first.sum(axis=0)
         stderr = np.sqrt(self._second.sum(axis=0) - mean**2)
-        low, high = self._quantiles(np.array([[1 - level], [1 + level]]) / 2)
+        low, high = self._quantile((1 - level) / 2), self._quantile((1 + level) / 2)
         # A very skewed posterior has its mean beyond its quantiles.
         totals = (mean, stderr, np.minimum(low, mean), np.maximum(high, mean))
         return Rates(*(total / self._exposure for total in totals))
 
     def chance_above(self, rate: float) -> Floats:
-        return np.clip(1 - self._chance_below(rate * self._exposure), 0, 1)
+        below = self._share * gammainc(self._shape, rate * self._exposure / self._scale)
+        return np.clip(1 - below.sum(axis=0), 0, 1)
 
-    def _chance_below(self, total: Floats) -> Floats:
-        return (self._share * gammainc(self._shape, total[..., None, :] / self._scale)).sum(axis=-2)
-
-    def _quantiles(self, wanted: Floats) -> Floats:
-        """By bisection between those of the components."""
-        ends = gammaincinv(self._shape, wanted[:, None]) * self._scale
-        ends = np.log(np.maximum(ends, 1e-12 * self._mean))
-        low, high = ends.min(axis=1), ends.max(axis=1)
-        for _ in range(24):
-            middle = (low + high) / 2
-            below = self._chance_below(np.exp(middle)) < wanted
-            low, high = np.where(below, middle, low), np.where(below, high, middle)
-        return np.exp((low + high) / 2)
+    def _quantile(self, chance: float) -> Floats:
+        """By Newton's method on its logarithm, and by bisection where a step would overshoot."""
+        low = np.log(1e-12 * self._mean.min(axis=0))
+        high = np.log((2 * self._mean + 50 * self._scale).max(axis=0))
+        zones, main = np.arange(len(low)), self._share.argmax(axis=0)
+        variance = 1 / (9 * self._shape[main, zones])  # of Wilson and Hilferty's cube root
+        root = np.maximum(1 - variance + ndtri(chance) * variance**0.5, 0.01)
+        found = np.log(self._mean[main, zones] * root**3)
+        for _ in range(60):
+            at, share, shape = found[zones], self._share[:, zones], self._shape[:, zones]
+            z = np.exp(at) / self._scale[:, zones]
+            miss = (share * gammainc(shape, z)).sum(axis=0) - chance
+            slope = (share * np.exp(np.minimum(shape * np.log(z) - z - gammaln(shape), 50))).sum(
+                axis=0
+            )
+            low, high = np.where(miss < 0, at, low), np.where(miss < 0, high, at)
+            step = at - miss / np.maximum(slope, 1e-200)
+            found[zones] = np.where((low <= step) & (step <= high), step, (low + high) / 2)
+            moving = np.abs(found[zones] - at) > 1e-7
+            if not moving.any():
+                break
+            zones, low, high = zones[moving], low[moving], high[moving]
+        return np.exp(found)
 
 
 def _posterior_moments(counts: Floats, zones: Neighbourhoods) -> Floats:
@@ -171,42 +183,63 @@ def _posterior_moments(counts: Floats, zones: Neighbourhoods) -> Floats:
 
     They are averaged over the prior's parameters, so that intervals allow for their uncertainty.
     """
-    prior = RatePrior(counts, zones)
+    prior, update = RatePrior(counts, zones), _Likelihood(counts).update
+
+    def log_terms(parameters: Floats) -> Floats:
+        rows = batches(len(parameters), len(counts))
+        return np.concatenate([update(*prior.mean_and_shape(parameters[r]))[0] for r in rows])
 
     def log_posterior(parameters: Floats) -> Floats:
-        likelihoods = [
-            _update(counts, *prior.mean_and_shape(parameters[rows]))[0].sum(axis=1)
-            for rows in batches(len(parameters), len(counts))
-        ]
-        return np.concatenate(likelihoods) + prior.log_hyperprior(parameters)
+        return log_terms(parameters).sum(axis=1) + prior.log_hyperprior(parameters)
 
-    draws, weights = posterior_sample(log_posterior, prior.centre, prior.widest)
+    if len(counts) < _MANY_ZONES:
+        draws, log_proposal = propose(log_posterior, prior.centre, prior.widest)
+    else:
+        draws, log_proposal = propose_by_scoring(
+            log_terms, prior.log_hyperprior, prior.centre, prior.widest
+        )
+    offsets, top = prior.log_hyperprior(draws) - log_proposal, -np.inf
     moments = np.zeros((3, 1 + len(_TAIL_SCALES), len(counts)))
     for rows in batches(len(draws), len(counts)):
         mean, shape = prior.mean_and_shape(draws[rows])
-        share = _update(counts, mean, shape)[1] * weights[rows, None]
+        terms, share = update(mean, shape)
+        log_weights = terms.sum(axis=1) + offsets[rows]
+        # Weights are relative to the greatest so far, and are brought to a sum of 1 at the end.
+        before, top = top, max(top, log_weights.max())
+        moments *= np.exp(before - top)
+        share *= np.exp(log_weights - top)[:, None]
         means = np.concatenate([mean[None], _TAIL_SCALES * mean])
         shapes = np.concatenate([shape[None], np.full_like(means[1:], _TAIL_SHAPE)])
         scale = means / (means + shapes)
         first = share * (counts + shapes) * scale
-        moments += np.sum([share, first, first * (counts + shapes + 1) * scale], axis=2)
+        for power, values in enumerate([share, first, first * (counts + shapes + 1) * scale]):
+            moments[power] += values.sum(axis=1)
+    moments /= moments[0].sum(axis=0)
     return np.stack([moments[:, 0], moments[:, 1:].sum(axis=1)], axis=1)
 
 
-def _update(counts: Floats, mean: Floats, shape: Floats) -> tuple[Floats, Floats]:
-    """The log likelihood of each count, and the posterior shares of the prior's components."""
-    body = np.log1p(-_TAIL_SHARES.sum()) + _log_negative_binomial(counts, mean, shape)
-    tail = np.log(_TAIL_SHARES) + _log_negative_binomial(counts, _TAIL_SCALES * mean, _TAIL_SHAPE)
-    logs = np.concatenate([body[None], tail])
-    top = logs.max(axis=0)
-    shares = np.exp(np.maximum(logs - top, -200))
-    total = shares.sum(axis=0)
-    return top + np.log(total), shares / total
+class _Likelihood:
+    """Negative binomial, with the factors that do not depend on the prior worked out once."""
 
+    def __init__(self, counts: Floats) -> None:
+        self._counts, self._ratios = counts, _TAIL_SHAPE / _TAIL_SCALES
+        self._body = np.log1p(-_TAIL_SHARES.sum()) - gammaln(counts + 1)
+        ways = gammaln(counts + _TAIL_SHAPE) - gammaln(_TAIL_SHAPE) - gammaln(counts + 1)
+        self._tail = np.log(_TAIL_SHARES) + _TAIL_SHAPE * np.log(self._ratios) + ways
 
-def _log_negative_binomial(counts: Floats, mean: Floats, shape: Floats | float) -> Floats:
-    ways = gammaln(counts + shape) - gammaln(shape) - gammaln(counts + 1)
-    return ways - counts * np.log1p(shape / mean) - shape * np.log1p(mean / shape)
+    def update(self, mean: Floats, shape: Floats) -> tuple[Floats, Floats]:
+        """The log likelihood of each count, and the posterior shares of the prior's components."""
+        counts, logs = self._counts, np.empty((1 + len(_TAIL_SCALES), *mean.shape))
+        logs[0] = self._body + (gammaln(counts + shape) - gammaln(shape))
+        logs[0] -= counts * np.log1p(shape / mean) + shape * np.log1p(mean / shape)
+        logs[1:] = self._tail - _TAIL_SHAPE * np.log(mean)
+        logs[1:] -= (counts + _TAIL_SHAPE) * np.log1p(self._ratios / mean)
+        top = logs.max(axis=0)
+        logs -= top
+        shares = np.exp(np.maximum(logs, -200, out=logs), out=logs)
+        total = shares.sum(axis=0)
+        shares /= total
+        return top + np.log(total), shares
 
 
 def thinning_score(

@@ -8,10 +8,12 @@ from scipy.special import ndtri, softmax
 
 from .._utils.arrays import Floats, Integers
 
-_N_DRAWS, _LATTICE_STEP = 127, 49
+_FINE, _COARSE = (127, 49), (61, 21)  # the points of a lattice, and its step
+_NUDGE, _LONGEST_STEP, _MOST_STEPS = 1e-6, 2.0, 50
+_NEAR_THE_TOP = 0.005  # the squared distance from it, in standard deviations
 _FARTHEST = 25  # from the start, in any parameter
 _WIDENING = 1.3  # the posteriors are skewed, and a proposal must reach their longer tail
-_VALUES_AT_A_TIME = 100_000
+_VALUES_AT_A_TIME = 20_000
 
 LogDensity = Callable[[Floats], Floats]
 """From m rows of parameters to m values, up to a constant."""
@@ -20,17 +22,71 @@ LogDensity = Callable[[Floats], Floats]
 def posterior_sample(
     log_density: LogDensity, start: Floats, widest: float
 ) -> tuple[Floats, Floats]:
-    """Draws and their weights, by importance sampling around the mode.
+    """Draws and their weights.
 
     `widest` bounds the standard deviation in any direction, for a posterior with a flat top.
     """
+    draws, log_proposal = propose(log_density, start, widest)
+    return draws, softmax(log_density(draws) - log_proposal)
+
+
+def propose(log_density: LogDensity, start: Floats, widest: float) -> tuple[Floats, Floats]:
+    """Draws around the mode, and the log density from which they come."""
     mode = _mode(log_density, start)
-    curvature, directions = np.linalg.eigh(-_hessian(log_density, mode))
-    # The symmetric root, unlike the eigenvectors alone, is continuous in the data.
-    spread = (directions / np.sqrt(np.maximum(curvature, widest**-2))) @ directions.T
-    normal = _normal_points(len(start))
-    draws = mode + _WIDENING * normal @ spread
-    return draws, softmax(log_density(draws) + (normal**2).sum(axis=1) / 2)
+    return _around(mode, -_hessian(log_density, mode), widest, _FINE)
+
+
+def propose_by_scoring(
+    log_terms: LogDensity, log_prior: LogDensity, start: Floats, widest: float
+) -> tuple[Floats, Floats]:
+    """As `propose`, with far fewer evaluations, for a log likelihood that is a sum of many terms.
+
+    The products of the terms' slopes then give the curvature (Berndt, Hall, Hall and Hausman).
+    """
+    at, terms, nudges = start, log_terms(start[None])[0], _NUDGE * np.eye(len(start))
+
+    def moved(step: Floats) -> tuple[float, Floats, Floats]:
+        own = log_terms((at + step)[None])[0]
+        return float(own.sum() + log_prior((at + step)[None])[0]), at + step, own
+
+    for _ in range(_MOST_STEPS):
+        scores, height = (
+            (log_terms(at + nudges) - terms) / _NUDGE,
+            terms.sum() + log_prior(at[None])[0],
+        )
+        slope = scores.sum(axis=1) + (log_prior(at + nudges) - log_prior(at[None])) / _NUDGE
+        scores -= scores.mean(axis=1, keepdims=True)
+        curvature = scores @ scores.T - _hessian(log_prior, at)
+        root = _root_of_inverse(curvature, widest)
+        step = root @ root @ slope
+        if slope @ step < _NEAR_THE_TOP:
+            break
+        step /= max(1, np.abs(step).max() / _LONGEST_STEP)
+        # A parabola through the first try gives the length, and the best of those tried is kept.
+        tries = [moved(step)]
+        length = 0.5 / max(1 - (tries[0][0] - height) / (slope @ step), 0.125)
+        while not 0.7 < length < 1.4 or max(own[0] for own in tries) < height:
+            tries.append(moved(length * step))
+            if max(own[0] for own in tries) > height or (length := length / 4) < 1e-4:
+                break
+        top, at, terms = max(tries, key=lambda own: own[0])
+        if top - height < _NEAR_THE_TOP / 4:
+            break
+    return _around(at, curvature, widest, _COARSE)
+
+
+def _around(
+    mode: Floats, curvature: Floats, widest: float, lattice: tuple[int, int]
+) -> tuple[Floats, Floats]:
+    normal = _normal_points(len(mode), *lattice)
+    draws = mode + _WIDENING * normal @ _root_of_inverse(curvature, widest)
+    return draws, -(normal**2).sum(axis=1) / 2
+
+
+def _root_of_inverse(curvature: Floats, widest: float) -> Floats:
+    """The symmetric one, which, unlike the eigenvectors alone, is continuous in the data."""
+    sizes, directions = np.linalg.eigh(curvature)
+    return (directions / np.sqrt(np.maximum(sizes, widest**-2))) @ directions.T
 
 
 def _mode(log_density: LogDensity, start: Floats) -> Floats:
@@ -60,11 +116,10 @@ def _hessian(log_density: LogDensity, at: Floats) -> Floats:
     return hessian
 
 
-def _normal_points(dimension: int) -> Floats:
+def _normal_points(dimension: int, n: int, step: int) -> Floats:
     """Evenly spread standard normal points, from Korobov's lattice: 0, and opposite pairs."""
-    steps = [pow(_LATTICE_STEP, power, _N_DRAWS) for power in range(dimension)]
-    cells = (np.outer(np.arange(_N_DRAWS), steps) + _N_DRAWS // 2) % _N_DRAWS
-    return ndtri((cells + 0.5) / _N_DRAWS)
+    steps = [pow(step, power, n) for power in range(dimension)]
+    return ndtri(((np.outer(np.arange(n), steps) + n // 2) % n + 0.5) / n)
 
 
 def batches(n_rows: int, n_zones: int) -> list[Integers]:

@@ -97,3 +97,13 @@ def test_the_unit_of_exposure_does_not_matter():
         empirical_bayes_rates(counts, Neighbourhoods(AREAS * f, CENTRES), 0.95) for f in (1, 1e6)
     )
     np.testing.assert_allclose(per_km2, 1e6 * np.array(per_m2), rtol=1e-4)
+
+
+def test_the_quick_fit_of_many_zones_is_close_to_the_full_one(monkeypatch):
+    rng = np.random.default_rng(6)
+    areas, centres = rng.lognormal(0, 0.8, 1000), rng.random((1000, 2))
+    counts = rng.poisson(areas * np.exp(3 * centres[:, 0]) * rng.gamma(9, 1 / 9, 1000)) * 1.0
+    quick = empirical_bayes_rates(counts, Neighbourhoods(areas, centres), 0.95)
+    monkeypatch.setattr("spatialstein._zonal.empirical_bayes._MANY_ZONES", 2000)
+    full = empirical_bayes_rates(counts, Neighbourhoods(areas, centres), 0.95)
+    assert 0 < (abs(quick.estimate - full.estimate) / full.stderr).max() < 0.1
