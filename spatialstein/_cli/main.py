@@ -21,7 +21,8 @@ from .._utils.notes import Dialect, SpatialSteinError, SpatialSteinWarning, use_
 COMMANDS = [
     "intensity", "zonal", "shrink", "area", "perimeter", "blocks", "anomalies", "simulate",
     "compare",
-    "hotspots", "ratio", "grid", "qgis-plugin",
+    "hotspots", "ratio", "grid",
+    "heatmap", "qgis-plugin",
 ]  # fmt: skip
 _FLAGS = {"rng": "seed", "attributes": "attribute"}
 

@@ -1,9 +1,10 @@
 """Points of any number, summed up chunk by chunk: in threads here, or on a Dask cluster."""
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
@@ -11,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .._crs.systems import crs_label, parse_crs
-from .._io.coordinates import with_coordinates
+from .._io.coordinates import located, with_coordinates
 from .._io.numbers import parse_numbers
 from .._io.parquet import is_parquet
 from .._io.read import open_parts
@@ -34,7 +35,6 @@ from .layers import (
     with_crs,
 )
 from .selection import Flagged, Selection, note_selection, select_rows
-from .strays import Outermost, note_group_strays
 
 ROWS_IN_A_CHUNK = 500_000
 MAX_GROUPS = 1_000_000
@@ -88,7 +88,6 @@ class _Total(Mergeable, Generic[Overall, Each]):
     n_blank: int
     flagged: Flagged
     replicates: list[str]
-    outermost: ByGroup[Outermost]
 
 
 @dataclass(frozen=True)
@@ -104,8 +103,6 @@ class PointChunks:
     """A Dask frame, in place of the parts."""
     spread: bool = False
     """Whether the parts are files that a cluster's workers can read."""
-    strays: bool = False
-    """Whether to warn of points far from the rest."""
 
     @property
     def n_rows(self) -> int:
@@ -119,9 +116,7 @@ class PointChunks:
         most_groups: int = MAX_GROUPS,
     ) -> tuple[Overall, ByGroup[Each]]:
         """The sums over all chunks. On a cluster, `summarize` is sent to the workers."""
-        work = _Work(
-            summarize, self.source, self.head.role, self.head.crs, most_groups, self.strays
-        )
+        work = _Work(summarize, self.source, self.head.role, self.head.crs, most_groups)
         if self.partitions is not None:
             # Rows are not counted beforehand, so each partition's keys start far from the others'.
             frames = [(frame, i << 40) for i, frame in enumerate(self.partitions.to_delayed())]
@@ -154,7 +149,6 @@ class PointChunks:
             note_similar_groups(total.groups.values, notes)
         total.flagged.note(role, notes)
         note_replicates(total.replicates, notes)
-        note_group_strays(total.outermost, notes)
 
     def _here(self, work: "_Work", progress: Progress) -> _Total[Any, Any]:
         layers = (layer for part in self.parts for layer in part.read(self.notes))
@@ -174,12 +168,8 @@ def open_points(
     weight: str | None = None,
     by: str | Sequence[str] | None = None,
     role: Role = POINTS,
-    strays: bool = False,
 ) -> Iterator[PointChunks]:
-    """Any accepted points, with the columns of their weights and groups.
-
-    With `strays`, `fold` warns of the points that lie far from the rest of their group.
-    """
+    """Any accepted points, with the columns of their weights and groups."""
     data = as_source(data)
     source = data if isinstance(data, Source) else Source(Path())
     by = by if column_names(by) else None
@@ -189,26 +179,43 @@ def open_points(
         if getattr(layer.frame, "crs", None) is None:
             layer = _as_point_layer(data.partitions[0].compute()[:_HEAD], notes, role)
         head = _head(layer, source, role, notes)
-        yield PointChunks(head, source, notes, [], partitions=data, strays=strays)
+        yield PointChunks(head, source, notes, [], partitions=data)
         return
     with ExitStack() as stack:
         if isinstance(data, Source):
-            data = stack.enter_context(open_parts(source, notes, ROWS_IN_A_CHUNK))
+            data = stack.enter_context(open_parts(source, notes, ROWS_IN_A_CHUNK, role))
         else:
             data = _as_point_layer(data, notes, role)
+        # A single file is read here, where it is sure to be found.
+        spread = isinstance(data, list) and source.path.is_dir() and is_parquet(source.path)
         if isinstance(data, Layer):
-            data = _with_numbers(data, weight)
+            data = _with_numbers(data, weight) if source.path == Path() else data
             first, parts = data, [Part(partial(_slices, data), data.n_rows)]
         else:
-            first, parts = _first_chunk(data, source, notes), data
+            begun = stack.enter_context(closing(_Begun(data[0], notes)))
+            first = begun.first or points_layer(source, notes, role)
+            parts = data if spread else [replace(data[0], read=begun.read), *data[1:]]
         head = _head(first, source, role, notes)
-        # A single file is read here, where it is sure to be found.
-        spread = parts is data and source.path.is_dir() and is_parquet(source.path)
-        yield PointChunks(head, source, notes, parts, spread=spread, strays=strays)
+        yield PointChunks(head, source, notes, parts, spread=spread)
+
+
+class _Begun:
+    """A part whose first chunk has been looked at. The first pass goes on from there."""
+
+    def __init__(self, part: Part, notes: Notes) -> None:
+        self._part, self._rest = part, part.read(notes)
+        self.first = next(self._rest, None)
+
+    def read(self, notes: Notes) -> Iterator[Layer]:
+        first, self.first = self.first, None
+        return self._part.read(notes) if first is None else chain([first], self._rest)
+
+    def close(self) -> None:
+        getattr(self._rest, "close", lambda: None)()
 
 
 def _head(first: Layer, source: Source, role: Role, notes: Notes) -> Points:
-    layer = select_rows(first, source.where, role)[0].take(slice(_HEAD))
+    layer = located(select_rows(first, source.where, role)[0].take(slice(_HEAD)))
     head, lost = points_in(with_crs(layer, source.crs, role, notes), role, whole=False)
     if not len(head):  # a wrong CRS need not wait for the end of the file
         lost.check(head.crs, role)
@@ -232,11 +239,6 @@ def _with_numbers(layer: Layer, weight: str | None) -> Layer:
     return replace(layer, frame=frame)
 
 
-def _first_chunk(parts: list[Part], source: Source, notes: Notes) -> Layer:
-    layer = next(parts[0].read(notes), None)
-    return points_layer(source, notes) if layer is None else layer
-
-
 def _slices(layer: Layer, notes: Notes) -> Iterator[Layer]:
     for first in range(0, max(layer.n_rows, 1), ROWS_IN_A_CHUNK):
         rows = layer.take(slice(first, first + ROWS_IN_A_CHUNK))
@@ -252,7 +254,6 @@ class _Work:
     role: Role
     crs: Any
     most_groups: int
-    strays: bool
 
     def on_frame(self, frame: pd.DataFrame, first: int) -> _Total[Any, Any]:
         layer = replace(_as_point_layer(frame, Notes(quiet=True), self.role), first=first)
@@ -265,7 +266,7 @@ class _Work:
     def on_chunk(self, layer: Layer) -> _Total[Any, Any]:
         source, role, n_rows = self.source, self.role, layer.n_rows
         layer, selection = select_rows(layer, source.where, role)
-        layer = with_crs(layer, source.crs, role, Notes(quiet=True))
+        layer = with_crs(located(layer), source.crs, role, Notes(quiet=True))
         points, lost = points_in(layer, role, whole=False)
         self._check_crs(points)
         weights, unweighted = None, RowList()
@@ -288,7 +289,6 @@ class _Work:
             n_blank,
             Flagged.find(layer, source),
             [] if apart else replicates_in(layer),
-            ByGroup(values, self._outermost(chunk)),
         )
 
     def _groups(self, points: Points) -> tuple[Integers | None, pd.Series | None, int]:
@@ -302,10 +302,6 @@ class _Work:
         if not kept.all():
             codes, values = (np.cumsum(kept) - 1)[codes], values[kept].reset_index(drop=True)
         return codes, values, int(sizes[blank].sum())
-
-    def _outermost(self, chunk: Chunk) -> list[Outermost]:
-        members = chunk.members(np.arange(len(chunk.points))) if self.strays else []
-        return [Outermost.find(chunk.points, own) for own in members]
 
     def check_groups(self, n_groups: int) -> None:
         if n_groups > self.most_groups:

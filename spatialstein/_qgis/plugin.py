@@ -29,6 +29,7 @@ ALGORITHMS = [
     "ratio",
     "zonal_ratio",
     "grid",
+    "heatmap",
 ]
 
 

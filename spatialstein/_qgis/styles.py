@@ -1,20 +1,27 @@
 """How output layers look when they are loaded."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
     QgsClassificationQuantile,
+    QgsColorRampLegendNodeSettings,
+    QgsColorRampShader,
     QgsExpression,
     QgsFillSymbol,
+    QgsGradientColorRamp,
+    QgsGradientStop,
     QgsGraduatedSymbolRenderer,
     QgsMarkerSymbol,
     QgsProcessingLayerPostProcessorInterface,
+    QgsRasterLayer,
+    QgsRasterShader,
     QgsRendererCategory,
     QgsRendererRange,
     QgsRuleBasedRenderer,
+    QgsSingleBandPseudoColorRenderer,
     QgsSingleSymbolRenderer,
     QgsVectorLayer,
 )
@@ -22,7 +29,7 @@ from qgis.PyQt.QtGui import QColor
 
 from .._utils.formatting import format_number
 
-Style = Callable[[QgsVectorLayer], Any]
+Style = Callable[[Any], Any]
 """It makes a layer's renderer."""
 
 BLUE, RED = "#1f5f99", "#c8431f"
@@ -36,7 +43,7 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
         self._style = style
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
-        if isinstance(layer, QgsVectorLayer) and layer.isSpatial():
+        if isinstance(layer, QgsVectorLayer | QgsRasterLayer) and layer.isSpatial():
             layer.setRenderer(self._style(layer))
             layer.triggerRepaint()
         _waiting.discard(self)
@@ -63,7 +70,7 @@ def outlines(layer: QgsVectorLayer) -> Any:
 
 
 def categorized(layer: QgsVectorLayer, name: str, colours: Mapping[str, str] | None = None) -> Any:
-    if (values := list(colours) if colours else _groups(layer, name)) is None:
+    if (values := list(colours) if colours else find_groups(layer, name)) is None:
         return outlines(layer)
     categories = []
     for place, value in enumerate(values):
@@ -94,14 +101,37 @@ def graduated(layer: QgsVectorLayer, name: str, by: str | None = None) -> Any:
             dict.fromkeys([format_number(low, digits), format_number(high, digits)])
         )
         ranges.append(QgsRendererRange(low, high, QgsFillSymbol.createSimple(settings), label))
-    if by is not None and (groups := _groups(layer, by)):
-        return _one_group_at_a_time(layer, by, groups, name, ranges)
+    if by is not None and (groups := find_groups(layer, by)):
+        return one_group_at_a_time(layer, by, groups, name, ranges)
     renderer = QgsGraduatedSymbolRenderer(name, ranges)
     renderer.setClassificationMethod(QgsClassificationQuantile())
     return renderer
 
 
-def _one_group_at_a_time(
+def shaded(layer: QgsRasterLayer, values: Sequence[float], colours: Sequence[str]) -> Any:
+    """The first band, with each colour at its value. The map below shows through."""
+    low, high = values[0], values[-1]
+    stops = [(value, QColor(colour)) for value, colour in zip(values, colours, strict=True)]
+    between = [QgsGradientStop((value - low) / (high - low), own) for value, own in stops[1:-1]]
+    ramp = QgsColorRampShader(
+        low, high, QgsGradientColorRamp(stops[0][1], stops[-1][1], False, between)
+    )
+    ramp.setColorRampItemList(
+        [QgsColorRampShader.ColorRampItem(v, own, format_number(v, 2)) for v, own in stops]
+    )
+    legend = QgsColorRampLegendNodeSettings()
+    legend.setUseContinuousLegend(False)  # which would show a small intensity as 0
+    ramp.setLegendSettings(legend)
+    shader = QgsRasterShader(low, high)
+    shader.setRasterShaderFunction(ramp)
+    renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
+    renderer.setClassificationMin(low)
+    renderer.setClassificationMax(high)
+    renderer.setOpacity(0.8)
+    return renderer
+
+
+def one_group_at_a_time(
     layer: QgsVectorLayer, by: str, groups: list[Any], name: str, ranges: list[QgsRendererRange]
 ) -> Any:
     Rule, rate = QgsRuleBasedRenderer.Rule, QgsExpression.quotedColumnRef(name)
@@ -124,7 +154,7 @@ def _field(layer: QgsVectorLayer, name: str) -> str:
     return name if name in layer.fields().names() else name[:10]
 
 
-def _groups(layer: QgsVectorLayer, name: str) -> list[Any] | None:
+def find_groups(layer: QgsVectorLayer, name: str) -> list[Any] | None:
     """In the order of the rows, or None if they are too many for a legend."""
     if (index := layer.fields().lookupField(_field(layer, name))) < 0:
         return None
