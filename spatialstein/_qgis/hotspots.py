@@ -8,6 +8,14 @@ from .._utils.notes import InputError
 from . import shared, styles
 from .algorithm import Algorithm, Answer, Progress
 from .parameters import Choice, FeatureSource, Field, Number
+from .run import Run
+
+
+class _OptionalField(Field):
+    """Of a layer that may be left out."""
+
+    def names(self, run: Run) -> list[str]:
+        return super().names(run) if run.text(self.id) else []
 
 
 class Hotspots(Algorithm):
@@ -26,8 +34,8 @@ class Hotspots(Algorithm):
     inputs = (
         FeatureSource("POINTS", "Cases, as points", kind="Point", optional=True),
         FeatureSource("ZONES", "Zones", kind="Polygon", optional=True, whole=True),
-        Field("COUNT", "Cases in each zone", "If there are no points.", layer="ZONES"),
-        Field("EXPOSURE", "People, or expected cases, in each zone", layer="ZONES"),
+        _OptionalField("COUNT", "Cases in each zone", "If there are no points.", layer="ZONES"),
+        _OptionalField("EXPOSURE", "People, or expected cases, in each zone", layer="ZONES"),
         FeatureSource("CONTROLS", "Controls", kind="Point", optional=True),
         Choice(
             "KIND",
@@ -35,8 +43,8 @@ class Hotspots(Algorithm):
             options={"high": "more cases than expected", "low": "fewer", "both": "either"},
         ),
         Number("MAX_SHARE", "Largest share of the people in a cluster", default=0.5, decimals=4),
-        Field("POINT_COUNT", "Cases at each point", layer="POINTS", advanced=True),
-        Field("POINT_EXPOSURE", "People at each point", layer="POINTS", advanced=True),
+        _OptionalField("POINT_COUNT", "Cases at each point", layer="POINTS", advanced=True),
+        _OptionalField("POINT_EXPOSURE", "People at each point", layer="POINTS", advanced=True),
         Number("MAX_ZONES", "Most zones in a cluster", decimals=0, advanced=True),
         Number("MAX_RADIUS", "Largest radius in metres", decimals=2, advanced=True),
         Choice(

@@ -140,6 +140,12 @@ def zone_rows(
     hidden = np.isnan(counts) & (options.suppressed is not None)
     known = (hidden | ~np.isnan(counts)) & ~np.isnan(sizes)
     _note_blanks(table, known, hidden, options, notes)
+    if n_odd := np.count_nonzero((n_parts > 1) & (sizes == 0) & (counts > 0)):
+        notes.warn(
+            "cases-without-exposure",
+            f"There are cases but no exposure in {pluralize(n_odd, 'row')}. They were counted in "
+            "their zones, whose rates are then too high: check those rows.",
+        )
     stratum = None if options.strata is None else _strata(table, options, notes)
     expected, evidence = _fill_in(table, np.where(known, sizes, 0), known, hidden, stratum, options)
 

@@ -7,7 +7,7 @@ import pytest
 from cases import Case
 from driving import column, run
 from qgis.core import QgsRenderContext
-from test_styles import loaded
+from test_styles import loaded  # noqa: F401
 
 import spatialstein as ss
 
@@ -73,7 +73,7 @@ def test_an_algorithm_for_zones_equals_its_function(name, folder, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["strata", "by zone"])
-def test_a_ratio_of_zones_is_white_at_one_and_its_signals_are_outlined(name, folder):
+def test_a_ratio_is_white_at_one_and_signals_are_outlined(name, folder, loaded):  # noqa: F811
     layer = loaded(CASES[name].algorithm, CASES[name].parameters(folder))
     assert layer.renderer().rangeForValue(1.0).symbol().color().name() == "#f7f7f7"
     assert "signal" in layer.renderer().usedAttributes(QgsRenderContext())
