@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from copy import copy
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -23,6 +23,7 @@ _TAIL_SCALES = np.array([2.0, 50, 1250])[:, None, None]
 _TAIL_SHARES = 0.015 * (_TAIL_SCALES / 2) ** -1.5
 _TAIL_SHAPE = 0.5
 _MANY_ZONES = 1000  # from which the parameters are so well known that a quicker fit will do
+_ZONES_IN_CACHE = 10_000
 _MOST_SPLITS = 40
 _LEAST_POINTS = 10
 
@@ -229,17 +230,25 @@ class _Likelihood:
 
     def update(self, mean: Floats, shape: Floats) -> tuple[Floats, Floats]:
         """The log likelihood of each count, and the posterior shares of the prior's components."""
-        counts, logs = self._counts, np.empty((1 + len(_TAIL_SCALES), *mean.shape))
-        logs[0] = self._body + (gammaln(counts + shape) - gammaln(shape))
+        terms, shares = np.empty(mean.shape), np.empty((1 + len(_TAIL_SCALES), *mean.shape))
+        for first in range(0, len(self._counts), _ZONES_IN_CACHE):
+            own = np.s_[..., first : first + _ZONES_IN_CACHE]
+            terms[own] = self._update(own, mean[own], shape[own], shares[own])
+        return terms, shares
+
+    def _update(self, own: Any, mean: Floats, shape: Floats, logs: Floats) -> Floats:
+        """`logs` is room to work in, and is left holding the shares."""
+        counts = self._counts[own]
+        logs[0] = self._body[own] + (gammaln(counts + shape) - gammaln(shape))
         logs[0] -= counts * np.log1p(shape / mean) + shape * np.log1p(mean / shape)
-        logs[1:] = self._tail - _TAIL_SHAPE * np.log(mean)
+        logs[1:] = self._tail[own] - _TAIL_SHAPE * np.log(mean)
         logs[1:] -= (counts + _TAIL_SHAPE) * np.log1p(self._ratios / mean)
         top = logs.max(axis=0)
         logs -= top
         shares = np.exp(np.maximum(logs, -200, out=logs), out=logs)
         total = shares.sum(axis=0)
         shares /= total
-        return top + np.log(total), shares
+        return top + np.log(total)
 
 
 def thinning_score(

@@ -9,8 +9,9 @@ from scipy.special import ndtri, softmax
 from .._utils.arrays import Floats, Integers
 
 _FINE, _COARSE = (127, 49), (61, 21)  # the points of a lattice, and its step
-_NUDGE, _LONGEST_STEP, _MOST_STEPS = 1e-6, 2.0, 50
-_NEAR_THE_TOP = 0.005  # the squared distance from it, in standard deviations
+_NUDGE, _LONGEST_STEP, _MOST_STEPS = 1e-6, 2.0, 30
+_USUAL_TERMS = 3000
+_NEAR_THE_TOP, _FAR_FROM_THE_TOP = 0.005, 0.5  # squared distances, in standard deviations
 _FARTHEST = 25  # from the start, in any parameter
 _WIDENING = 1.3  # the posteriors are skewed, and a proposal must reach their longer tail
 _VALUES_AT_A_TIME = 20_000
@@ -42,37 +43,46 @@ def propose_by_scoring(
     """As `propose`, with far fewer evaluations, for a log likelihood that is a sum of many terms.
 
     The products of the terms' slopes then give the curvature (Berndt, Hall, Hall and Hausman).
+    Where that does not reach the top, `propose` takes over.
     """
-    at, terms, nudges = start, log_terms(start[None])[0], _NUDGE * np.eye(len(start))
 
-    def moved(step: Floats) -> tuple[float, Floats, Floats]:
-        own = log_terms((at + step)[None])[0]
-        return float(own.sum() + log_prior((at + step)[None])[0]), at + step, own
+    def log_density(parameters: Floats) -> Floats:
+        rows = np.array_split(parameters, 1 + len(parameters) // 8)
+        return np.concatenate([log_terms(r).sum(axis=1) for r in rows]) + log_prior(parameters)
 
+    at, nudges = start, _NUDGE * np.eye(len(start) + 1, len(start), -1)
     for _ in range(_MOST_STEPS):
-        scores, height = (
-            (log_terms(at + nudges) - terms) / _NUDGE,
-            terms.sum() + log_prior(at[None])[0],
-        )
-        slope = scores.sum(axis=1) + (log_prior(at + nudges) - log_prior(at[None])) / _NUDGE
+        terms, priors = log_terms(at + nudges), log_prior(at + nudges)
+        scores = (terms[1:] - terms[0]) / _NUDGE
+        slope = scores.sum(axis=1) + (priors[1:] - priors[0]) / _NUDGE
         scores -= scores.mean(axis=1, keepdims=True)
         curvature = scores @ scores.T - _hessian(log_prior, at)
         root = _root_of_inverse(curvature, widest)
         step = root @ root @ slope
-        if slope @ step < _NEAR_THE_TOP:
+        # The more terms there are, the less an error of one standard deviation moves each.
+        unit = max(1, terms.shape[1] / _USUAL_TERMS)
+        if (distance := slope @ step / unit) < _NEAR_THE_TOP:
             break
-        step /= max(1, np.abs(step).max() / _LONGEST_STEP)
-        # A parabola through the first try gives the length, and the best of those tried is kept.
-        tries = [moved(step)]
-        length = 0.5 / max(1 - (tries[0][0] - height) / (slope @ step), 0.125)
-        while not 0.7 < length < 1.4 or max(own[0] for own in tries) < height:
-            tries.append(moved(length * step))
-            if max(own[0] for own in tries) > height or (length := length / 4) < 1e-4:
-                break
-        top, at, terms = max(tries, key=lambda own: own[0])
-        if top - height < _NEAR_THE_TOP / 4:
+        at, gain = _line_search(log_density, at, step, slope, terms[0].sum() + priors[0])
+        if gain / unit < _NEAR_THE_TOP / 4:
             break
+    if not distance < _FAR_FROM_THE_TOP:
+        return propose(log_density, start, widest)
     return _around(at, curvature, widest, _COARSE)
+
+
+def _line_search(
+    log_density: LogDensity, at: Floats, step: Floats, slope: Floats, height: float
+) -> tuple[Floats, float]:
+    """A higher place along the step, by a parabola through the first try, and the gain there."""
+    step = step / max(1, np.abs(step).max() / _LONGEST_STEP)
+    gains = {1.0: log_density(at + step[None])[0] - height}
+    length = 0.5 / max(1 - gains[1] / (slope @ step), 0.125)
+    while length > 1e-4 and (gains[1] <= 0 or not 0.7 < length < 1.4):
+        gains[length] = log_density(at + length * step[None])[0] - height
+        length = 0 if max(gains.values()) > 0 else length / 4
+    length = max(gains, key=gains.__getitem__)
+    return (at + length * step, gains[length]) if gains[length] > 0 else (at, 0)
 
 
 def _around(

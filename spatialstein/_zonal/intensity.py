@@ -158,7 +158,7 @@ def zonal_intensity(
 def _share_of_counting(n_points: int, n_zones: int, options: RateOptions) -> float:
     """Of the time. Estimating a zone takes about as long as counting so many points."""
     n_groups = 1 if options.by is None else 20  # they are not known until they are counted
-    estimating = n_groups * n_zones * (10 if options.method == "count" else 200)
+    estimating = n_groups * n_zones * (10 if options.method == "count" else 100)
     return float(np.clip(n_points / (n_points + estimating), 0.02, 0.95))
 
 

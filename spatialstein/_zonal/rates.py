@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from .._stats.dispersion import Dispersion
 from .._utils.arrays import Floats, Integers, Mask, Progress, Seed, group_members, no_progress
 from .._utils.formatting import format_list, pluralize
 from .._utils.notes import InputError, Notes, Option
+from .._utils.parallel import map_in_threads
 from .._utils.units import AreaUnit
 from .._utils.validation import as_generator, check_choice, check_level
 from .clustering import clustering_factor, dispersion_between
@@ -96,6 +97,15 @@ class ZoneRows:
         return [usable[own] for own in group_members(self.group[usable], n_groups)]
 
 
+class _Group(NamedTuple):
+    rows: Integers
+    evidence: Evidence
+    factor: float
+    """That for clusters, which the evidence allows for already."""
+    zones: Neighbourhoods | None
+    """To shrink among."""
+
+
 def get_sizes(
     frame: pd.DataFrame, areas: Floats | None, exposure: str | None
 ) -> tuple[Floats, dict[str, Mask]]:
@@ -131,13 +141,18 @@ def rate_table(
     estimates = {name: np.full(len(rows.frame), np.nan) for name in _FIGURES}
     estimates["signal"] = np.full(len(rows.frame), "", object)
     fitted, factors, done = [], [], 0
-    for own, evidence, factor, zones in _each_group(rows, options, notes):
-        for name, values in _estimate(evidence, rows.sizes[own], zones, options.level).items():
-            estimates[name][own] = values
-        factors.append(factor)
-        fitted += [] if zones is None else [(evidence.counts, zones)]
+
+    def estimate(group: _Group) -> _Group:
+        figures = _estimate(group.evidence, rows.sizes[group.rows], group.zones, options.level)
+        for name, values in figures.items():
+            estimates[name][group.rows] = values
+        return group
+
+    for group in map_in_threads(estimate, _each_group(rows, options, notes)):
+        factors.append(group.factor)
+        fitted += [] if group.zones is None else [(group.evidence.counts, group.zones)]
         if options.method != "stein":
-            progress((done := done + len(own)) / len(rows.frame))
+            progress((done := done + len(group.rows)) / len(rows.frame))
 
     stein = _stein(rows, options, notes, progress) if options.method == "stein" else None
     rates = _new_columns(rows, estimates, stein)
@@ -194,10 +209,7 @@ def _already_there(rows: ZoneRows, rates: pd.DataFrame, options: RateOptions) ->
         yield from [name] * np.allclose(given, rates[name], 1e-4, 1e-5 * rates[name].median())
 
 
-def _each_group(
-    rows: ZoneRows, options: RateOptions, notes: Notes
-) -> Iterator[tuple[Integers, Evidence, float, Neighbourhoods | None]]:
-    """Its rows, their evidence, the factor for clusters in that, and the zones to shrink among."""
+def _each_group(rows: ZoneRows, options: RateOptions, notes: Notes) -> Iterator[_Group]:
     shrinks, layout, zones = options.method == "shrink", np.empty(0), None
     centres = np.full((rows.zone.max(initial=0) + 1, 2), np.nan)
     if shrinks and rows.zones is not None:
@@ -226,7 +238,7 @@ def _each_group(
         if shrinks and not np.array_equal(layout, [rows.zone[own], sizes]):
             layout = np.array([rows.zone[own], sizes])
             zones = Neighbourhoods(sizes, centres[rows.zone[own]])
-        yield own, evidence, factor, None if zones is None else zones.discounted(evidence.share)
+        yield _Group(own, evidence, factor, zones and zones.discounted(evidence.share))
 
 
 def _estimate(

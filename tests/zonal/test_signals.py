@@ -6,6 +6,7 @@ import spatialstein as ss
 from spatialstein._zonal.empirical_bayes import Neighbourhoods, RatePosterior
 from spatialstein._zonal.signals import exact_signals, posterior_signals
 
+from ..awkward import quietly
 from ..montecarlo import assert_mean
 
 AREAS = np.random.default_rng(0).lognormal(2, 1, 60)
@@ -60,7 +61,8 @@ def test_the_columns_of_a_table():
 def test_an_empty_sliver_is_not_among_the_highest():
     zones = [box(0, 0, 1e-3, 1), *(box(x, 0, 2 * x, 1) for x in 1000 * 2.0 ** np.arange(9))]
     points = [(x * 1.5, y) for x in 1000 * 2.0 ** np.arange(9) for y in np.linspace(0.1, 0.9, 9)]
-    found = ss.zonal_intensity(points, zones)
+    with quietly():
+        found = ss.zonal_intensity(points, zones)
     assert found.intensity.idxmax() == 0
     assert [row[0] for row in found.summary._report().table[1:]] == list("12345")
     assert found.signal[0] == ""
