@@ -24,6 +24,11 @@ ALGORITHMS = [
     "perimeter",
     "blocks",
     "simulate",
+    "shrink",
+    "hotspots",
+    "ratio",
+    "zonal_ratio",
+    "grid",
     "heatmap",
 ]
 

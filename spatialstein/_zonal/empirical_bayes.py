@@ -1,36 +1,31 @@
 """Gamma-Poisson empirical Bayes rates: see docs/methods/counts.md."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Sequence
+from copy import copy
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import minimize
 from scipy.spatial import KDTree
-from scipy.special import expit, gammainc, gammaincinv, gammaln, ndtri, softmax
+from scipy.special import expit, gammainc, gammaln, ndtri
 
-from .._stats.poisson import exact_interval
-from .._utils.arrays import Floats, Integers
+from .._utils.arrays import Floats
+from .importance import batches, propose, propose_by_scoring
 
 _REACHES = (24, 7)  # neighbours that make up a zone's region, and then its surroundings
 _SIZE_LIMIT = 3 * 1.4826  # three standard deviations, in median absolute deviations
 # The hyperpriors' scales. A vaguer α favours alike zones, and intervals then cover too rarely.
 _VAGUENESS = np.array([1.6, 2.5, 2.5, 2.5])
 _USUAL_SLOPE = 0.2
-_N_DRAWS, _LATTICE_STEP = 127, 49
-_FARTHEST = 25  # from the start, in any parameter
-_WIDENING = 1.3  # the posteriors are skewed, and a proposal must reach their longer tail
 # A little of each prior goes to wide gammas at these multiples of its mean. That heavy tail lets a
 # truly unusual zone keep its rate, without loosening the shrinkage of all the others.
 _TAIL_SCALES = np.array([2.0, 50, 1250])[:, None, None]
 _TAIL_SHARES = 0.015 * (_TAIL_SCALES / 2) ** -1.5
 _TAIL_SHAPE = 0.5
-_VALUES_AT_A_TIME = 100_000
+_MANY_ZONES = 1000  # from which the parameters are so well known that a quicker fit will do
+_ZONES_IN_CACHE = 10_000
 _MOST_SPLITS = 40
 _LEAST_POINTS = 10
-
-LogDensity = Callable[[Floats], Floats]
-"""From m rows of parameters to m values, up to a constant."""
 
 
 class Neighbourhoods:
@@ -43,6 +38,12 @@ class Neighbourhoods:
         size = np.log(exposure) - np.median(np.log(exposure))
         limit = _SIZE_LIMIT * np.median(np.abs(size))
         self.size = np.clip(size, -limit, limit)
+
+    def discounted(self, shares: Floats) -> "Neighbourhoods":
+        """The same zones, for counts that tell only as much as these shares of the exposure."""
+        zones = copy(self)
+        zones.exposure = self.exposure * shares
+        return zones
 
 
 class RatePrior:
@@ -112,56 +113,6 @@ def neighbour_weights(centres: Floats, k: int) -> sparse.csr_matrix:
     return sparse.csr_matrix((weight, (zone, other)), shape=shape)
 
 
-def posterior_sample(
-    log_density: LogDensity, start: Floats, widest: float
-) -> tuple[Floats, Floats]:
-    """Draws and their weights, by importance sampling around the mode.
-
-    `widest` bounds the standard deviation in any direction, for a posterior with a flat top.
-    """
-    mode = _mode(log_density, start)
-    curvature, directions = np.linalg.eigh(-_hessian(log_density, mode))
-    # The symmetric root, unlike the eigenvectors alone, is continuous in the data.
-    spread = (directions / np.sqrt(np.maximum(curvature, widest**-2))) @ directions.T
-    normal = _normal_points(len(start))
-    draws = mode + _WIDENING * normal @ spread
-    return draws, softmax(log_density(draws) + (normal**2).sum(axis=1) / 2)
-
-
-def _mode(log_density: LogDensity, start: Floats) -> Floats:
-    step, n = 1e-4, len(start)
-    offsets = np.concatenate([np.zeros((1, n)), np.eye(n), -np.eye(n)])
-    # The search is far quicker where every parameter has about the same curvature.
-    around = log_density(start + 0.1 * offsets)
-    scale = 1 / np.sqrt(1 + np.abs(around[1 : n + 1] + around[n + 1 :] - 2 * around[0]) / 0.1**2)
-
-    def loss_and_slope(at: Floats) -> tuple[float, Floats]:
-        loss = -log_density(start + scale * at + step * offsets)
-        return loss[0], scale * (loss[1 : n + 1] - loss[n + 1 :]) / (2 * step)
-
-    bounds = np.outer(_FARTHEST / scale, [-1, 1])
-    options = {"ftol": 1e-9, "gtol": 1e-4, "maxiter": 100, "maxcor": 20}
-    found = minimize(loss_and_slope, np.zeros(n), jac=True, bounds=bounds, options=options)
-    return start + scale * found.x
-
-
-def _hessian(log_density: LogDensity, at: Floats) -> Floats:
-    step, n = 0.02, len(at)
-    i, j = np.triu_indices(n)
-    both, against = step * (np.eye(n)[i] + np.eye(n)[j]), step * (np.eye(n)[i] - np.eye(n)[j])
-    values = log_density(at + np.concatenate([both, -both, against, -against])).reshape(4, -1)
-    hessian = np.empty((n, n))
-    hessian[i, j] = hessian[j, i] = np.array([1, 1, -1, -1]) @ values / (4 * step**2)
-    return hessian
-
-
-def _normal_points(dimension: int) -> Floats:
-    """Evenly spread standard normal points, from Korobov's lattice: 0, and opposite pairs."""
-    steps = [pow(_LATTICE_STEP, power, _N_DRAWS) for power in range(dimension)]
-    cells = (np.outer(np.arange(_N_DRAWS), steps) + _N_DRAWS // 2) % _N_DRAWS
-    return ndtri((cells + 0.5) / _N_DRAWS)
-
-
 class Rates(NamedTuple):
     estimate: Floats
     stderr: Floats
@@ -169,35 +120,63 @@ class Rates(NamedTuple):
     high: Floats
 
 
-def raw_rates(counts: Floats, exposure: Floats, level: float) -> Rates:
-    totals = (counts, np.sqrt(counts), *exact_interval(counts, level))
-    return Rates(*(total / exposure for total in totals))
-
-
 def can_shrink(counts: Floats) -> bool:
     return len(counts) > 1 and bool(counts.any())
 
 
 def empirical_bayes_means(counts: Floats, zones: Neighbourhoods) -> Floats:
-    """The estimates of `empirical_bayes_rates` alone, which is quicker."""
+    """The estimates alone, which is quicker; the raw rates where there is nothing to pool."""
     if not can_shrink(counts):
         return counts / zones.exposure
     return _posterior_moments(counts, zones)[1].sum(axis=0) / zones.exposure
 
 
-def empirical_bayes_rates(counts: Floats, zones: Neighbourhoods, level: float) -> Rates:
-    """The posterior's mean, standard deviation and interval; the raw ones with nothing to pool."""
-    if not can_shrink(counts):
-        return raw_rates(counts, zones.exposure, level)
-    share, first, second = _posterior_moments(counts, zones)
-    mean = first.sum(axis=0)
-    stderr = np.sqrt(second.sum(axis=0) - mean**2)
-    low, high = _mixture_interval(
-        share, first / share, second / share - (first / share) ** 2, level
-    )
-    # A very skewed posterior has its mean beyond its quantiles.
-    totals = (mean, stderr, np.minimum(low, mean), np.maximum(high, mean))
-    return Rates(*(total / zones.exposure for total in totals))
+class RatePosterior:
+    """Each zone's rate as a mixture of two gammas: from the prior's body, and from its tail."""
+
+    def __init__(self, counts: Floats, zones: Neighbourhoods) -> None:
+        self._exposure = zones.exposure
+        self._share, self._first, self._second = _posterior_moments(counts, zones)
+        self._mean = self._first / self._share
+        variance = self._second / self._share - self._mean**2
+        self._scale = np.maximum(variance / self._mean, 1e-12 * self._mean)
+        self._shape = self._mean / self._scale
+
+    def rates(self, level: float) -> Rates:
+        mean = self._first.sum(axis=0)
+        stderr = np.sqrt(self._second.sum(axis=0) - mean**2)
+        low, high = self._quantile((1 - level) / 2), self._quantile((1 + level) / 2)
+        # A very skewed posterior has its mean beyond its quantiles.
+        totals = (mean, stderr, np.minimum(low, mean), np.maximum(high, mean))
+        return Rates(*(total / self._exposure for total in totals))
+
+    def chance_above(self, rate: float) -> Floats:
+        below = self._share * gammainc(self._shape, rate * self._exposure / self._scale)
+        return np.clip(1 - below.sum(axis=0), 0, 1)
+
+    def _quantile(self, chance: float) -> Floats:
+        """By Newton's method on its logarithm, and by bisection where a step would overshoot."""
+        low = np.log(1e-12 * self._mean.min(axis=0))
+        high = np.log((2 * self._mean + 50 * self._scale).max(axis=0))
+        zones, main = np.arange(len(low)), self._share.argmax(axis=0)
+        variance = 1 / (9 * self._shape[main, zones])  # of Wilson and Hilferty's cube root
+        root = np.maximum(1 - variance + ndtri(chance) * variance**0.5, 0.01)
+        found = np.log(self._mean[main, zones] * root**3)
+        for _ in range(60):
+            at, share, shape = found[zones], self._share[:, zones], self._shape[:, zones]
+            z = np.exp(at) / self._scale[:, zones]
+            miss = (share * gammainc(shape, z)).sum(axis=0) - chance
+            slope = (share * np.exp(np.minimum(shape * np.log(z) - z - gammaln(shape), 50))).sum(
+                axis=0
+            )
+            low, high = np.where(miss < 0, at, low), np.where(miss < 0, high, at)
+            step = at - miss / np.maximum(slope, 1e-200)
+            found[zones] = np.where((low <= step) & (step <= high), step, (low + high) / 2)
+            moving = np.abs(found[zones] - at) > 1e-7
+            if not moving.any():
+                break
+            zones, low, high = zones[moving], low[moving], high[moving]
+        return np.exp(found)
 
 
 def _posterior_moments(counts: Floats, zones: Neighbourhoods) -> Floats:
@@ -205,75 +184,89 @@ def _posterior_moments(counts: Floats, zones: Neighbourhoods) -> Floats:
 
     They are averaged over the prior's parameters, so that intervals allow for their uncertainty.
     """
-    prior = RatePrior(counts, zones)
+    prior, update = RatePrior(counts, zones), _Likelihood(counts).update
+
+    def log_terms(parameters: Floats) -> Floats:
+        rows = batches(len(parameters), len(counts))
+        return np.concatenate([update(*prior.mean_and_shape(parameters[r]))[0] for r in rows])
 
     def log_posterior(parameters: Floats) -> Floats:
-        likelihoods = [
-            _update(counts, *prior.mean_and_shape(parameters[rows]))[0].sum(axis=1)
-            for rows in _batches(len(parameters), len(counts))
-        ]
-        return np.concatenate(likelihoods) + prior.log_hyperprior(parameters)
+        return log_terms(parameters).sum(axis=1) + prior.log_hyperprior(parameters)
 
-    draws, weights = posterior_sample(log_posterior, prior.centre, prior.widest)
+    if len(counts) < _MANY_ZONES:
+        draws, log_proposal = propose(log_posterior, prior.centre, prior.widest)
+    else:
+        draws, log_proposal = propose_by_scoring(
+            log_terms, prior.log_hyperprior, prior.centre, prior.widest
+        )
+    offsets, top = prior.log_hyperprior(draws) - log_proposal, -np.inf
     moments = np.zeros((3, 1 + len(_TAIL_SCALES), len(counts)))
-    for rows in _batches(len(draws), len(counts)):
+    for rows in batches(len(draws), len(counts)):
         mean, shape = prior.mean_and_shape(draws[rows])
-        share = _update(counts, mean, shape)[1] * weights[rows, None]
+        terms, share = update(mean, shape)
+        log_weights = terms.sum(axis=1) + offsets[rows]
+        # Weights are relative to the greatest so far, and are brought to a sum of 1 at the end.
+        before, top = top, max(top, log_weights.max())
+        moments *= np.exp(before - top)
+        share *= np.exp(log_weights - top)[:, None]
         means = np.concatenate([mean[None], _TAIL_SCALES * mean])
         shapes = np.concatenate([shape[None], np.full_like(means[1:], _TAIL_SHAPE)])
         scale = means / (means + shapes)
         first = share * (counts + shapes) * scale
-        moments += np.sum([share, first, first * (counts + shapes + 1) * scale], axis=2)
+        for power, values in enumerate([share, first, first * (counts + shapes + 1) * scale]):
+            moments[power] += values.sum(axis=1)
+    moments /= moments[0].sum(axis=0)
     return np.stack([moments[:, 0], moments[:, 1:].sum(axis=1)], axis=1)
 
 
-def _update(counts: Floats, mean: Floats, shape: Floats) -> tuple[Floats, Floats]:
-    """The log likelihood of each count, and the posterior shares of the prior's components."""
-    body = np.log1p(-_TAIL_SHARES.sum()) + _log_negative_binomial(counts, mean, shape)
-    tail = np.log(_TAIL_SHARES) + _log_negative_binomial(counts, _TAIL_SCALES * mean, _TAIL_SHAPE)
-    logs = np.concatenate([body[None], tail])
-    top = logs.max(axis=0)
-    shares = np.exp(np.maximum(logs - top, -200))
-    total = shares.sum(axis=0)
-    return top + np.log(total), shares / total
+class _Likelihood:
+    """Negative binomial, with the factors that do not depend on the prior worked out once."""
+
+    def __init__(self, counts: Floats) -> None:
+        self._counts, self._ratios = counts, _TAIL_SHAPE / _TAIL_SCALES
+        self._body = np.log1p(-_TAIL_SHARES.sum()) - gammaln(counts + 1)
+        ways = gammaln(counts + _TAIL_SHAPE) - gammaln(_TAIL_SHAPE) - gammaln(counts + 1)
+        self._tail = np.log(_TAIL_SHARES) + _TAIL_SHAPE * np.log(self._ratios) + ways
+
+    def update(self, mean: Floats, shape: Floats) -> tuple[Floats, Floats]:
+        """The log likelihood of each count, and the posterior shares of the prior's components."""
+        terms, shares = np.empty(mean.shape), np.empty((1 + len(_TAIL_SCALES), *mean.shape))
+        for first in range(0, len(self._counts), _ZONES_IN_CACHE):
+            own = np.s_[..., first : first + _ZONES_IN_CACHE]
+            terms[own] = self._update(own, mean[own], shape[own], shares[own])
+        return terms, shares
+
+    def _update(self, own: Any, mean: Floats, shape: Floats, logs: Floats) -> Floats:
+        """`logs` is room to work in, and is left holding the shares."""
+        counts = self._counts[own]
+        logs[0] = self._body[own] + (gammaln(counts + shape) - gammaln(shape))
+        logs[0] -= counts * np.log1p(shape / mean) + shape * np.log1p(mean / shape)
+        logs[1:] = self._tail[own] - _TAIL_SHAPE * np.log(mean)
+        logs[1:] -= (counts + _TAIL_SHAPE) * np.log1p(self._ratios / mean)
+        top = logs.max(axis=0)
+        logs -= top
+        shares = np.exp(np.maximum(logs, -200, out=logs), out=logs)
+        total = shares.sum(axis=0)
+        shares /= total
+        return top + np.log(total)
 
 
-def _log_negative_binomial(counts: Floats, mean: Floats, shape: Floats | float) -> Floats:
-    ways = gammaln(counts + shape) - gammaln(shape) - gammaln(counts + 1)
-    return ways - counts * np.log1p(shape / mean) - shape * np.log1p(mean / shape)
-
-
-def _mixture_interval(share: Floats, mean: Floats, variance: Floats, level: float) -> Floats:
-    """Quantiles of a mixture of gammas, by bisection between those of its components."""
-    scale = np.maximum(variance / mean, 1e-12 * mean)
-    shape = mean / scale
-    wanted = np.array([[1 - level], [1 + level]]) / 2
-    ends = np.log(np.maximum(gammaincinv(shape, wanted[:, None]) * scale, 1e-12 * mean))
-    low, high = ends.min(axis=1), ends.max(axis=1)
-    for _ in range(24):
-        middle = (low + high) / 2
-        below = (share * gammainc(shape, np.exp(middle)[:, None] / scale)).sum(axis=1) < wanted
-        low, high = np.where(below, middle, low), np.where(below, high, middle)
-    return np.exp((low + high) / 2)
-
-
-def _batches(n_rows: int, n_zones: int) -> list[Integers]:
-    return np.array_split(np.arange(n_rows), min(n_rows, 1 + n_rows * n_zones // _VALUES_AT_A_TIME))
-
-
-def thinning_score(counts: Floats, zones: Neighbourhoods, rng: np.random.Generator) -> float | None:
-    """The shrunk rates' squared error over the raw rates', for rows of counts, one for each group.
+def thinning_score(
+    groups: Sequence[tuple[Floats, Neighbourhoods]], rng: np.random.Generator
+) -> float | None:
+    """The shrunk rates' squared error over the raw rates', for each group's counts and zones.
 
     1 is no help. The half that is predicted has noise of its own, so the true rates would score
     about 0.5. None where there are too few points to tell.
     """
-    if counts.sum() < _LEAST_POINTS or counts.shape[1] < 2:
+    sizes = [len(counts) for counts, _ in groups]
+    if sum(counts.sum() for counts, _ in groups) < _LEAST_POINTS or max(sizes) < 2:
         return None
     # Many zones or groups average out the luck of a split, as many splits do.
-    n_splits = int(np.clip(min(5000 / counts.size, 100 / len(counts)), 1, _MOST_SPLITS))
+    n_splits = int(np.clip(min(5000 / sum(sizes), 100 / len(groups)), 1, _MOST_SPLITS))
     raw_error = shrunk_error = 0.0
-    for whole in np.tile(counts, (n_splits, 1)):
-        half = rng.binomial(whole.astype(np.int64), 0.5).astype(float)
+    for whole, zones in list(groups) * n_splits:
+        half = rng.binomial(whole.astype(np.int64), 0.5) + whole % 1 / 2
         predicted = empirical_bayes_means(half, zones) * zones.exposure
         raw_error += ((half - (whole - half)) ** 2 / zones.exposure).sum()
         shrunk_error += ((predicted - (whole - half)) ** 2 / zones.exposure).sum()

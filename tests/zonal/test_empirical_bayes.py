@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from spatialstein._zonal.empirical_bayes import Neighbourhoods, empirical_bayes_rates, raw_rates
+from spatialstein._zonal.empirical_bayes import Neighbourhoods, RatePosterior, can_shrink
 
 CENTRES = np.mgrid[0:10, 0:10].reshape(2, -1).T.astype(float)
 AREAS = np.random.default_rng(0).lognormal(0, 0.5, 100)
@@ -13,6 +13,10 @@ TRUTHS = {
     "trend": lambda rng: np.exp(0.2 * (CENTRES[:, 0] - 4.5)),
     "hot spot": lambda rng: 1 + 7.0 * (np.arange(100) == rng.integers(100)),
 }
+
+
+def empirical_bayes_rates(counts, zones, level):
+    return RatePosterior(counts, zones).rates(level)
 
 
 def marshall(counts, areas):
@@ -65,12 +69,6 @@ def test_a_sliver_gets_an_ordinary_rate():
     assert shrunk.estimate[44] < 3 * (counts / areas).max()
 
 
-def test_with_nothing_to_pool_the_raw_rate_stands():
-    for counts, n in [(np.zeros(100), 100), (np.array([7.0]), 1)]:
-        shrunk = empirical_bayes_rates(counts, Neighbourhoods(AREAS[:n], CENTRES[:n]), 0.9)
-        np.testing.assert_array_equal(shrunk, raw_rates(counts, AREAS[:n], 0.9))
-
-
 @settings(max_examples=80)
 @given(
     st.lists(
@@ -83,6 +81,7 @@ def test_with_nothing_to_pool_the_raw_rate_stands():
 )
 def test_any_table_gives_finite_rates_inside_intervals_of_some_width(rows):
     counts, exponents, places = np.array(rows, float).T
+    assume(can_shrink(counts))
     shrunk = empirical_bayes_rates(
         counts, Neighbourhoods(10**exponents, np.outer(places, [1, 1])), 0.95
     )
@@ -98,3 +97,13 @@ def test_the_unit_of_exposure_does_not_matter():
         empirical_bayes_rates(counts, Neighbourhoods(AREAS * f, CENTRES), 0.95) for f in (1, 1e6)
     )
     np.testing.assert_allclose(per_km2, 1e6 * np.array(per_m2), rtol=1e-4)
+
+
+def test_the_quick_fit_of_many_zones_is_close_to_the_full_one(monkeypatch):
+    rng = np.random.default_rng(6)
+    areas, centres = rng.lognormal(0, 0.8, 1000), rng.random((1000, 2))
+    counts = rng.poisson(areas * np.exp(3 * centres[:, 0]) * rng.gamma(9, 1 / 9, 1000)) * 1.0
+    quick = empirical_bayes_rates(counts, Neighbourhoods(areas, centres), 0.95)
+    monkeypatch.setattr("spatialstein._zonal.empirical_bayes._MANY_ZONES", 2000)
+    full = empirical_bayes_rates(counts, Neighbourhoods(areas, centres), 0.95)
+    assert 0 < (abs(quick.estimate - full.estimate) / full.stderr).max() < 0.1

@@ -1,0 +1,110 @@
+"""Maps of ratios, on a colour scale that diverges at 1, and of the signals on them."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from .._geometry.shapes import dissolve, repair_polygons
+from .._utils.arrays import Floats, Geometries
+from . import plotting
+from .explore import as_text
+
+SIGNAL_COLOURS = {"high": "#a50f15", "low": "#08519c"}
+_WIDEST = 16
+_STEPS = (1.25, 1.5, 2, 3, 4, 8, _WIDEST)
+
+
+def ratio_limit(ratios: Floats) -> float:
+    """A round factor that nearly all the ratios lie within, on either side of 1."""
+    logs = np.abs(np.log(ratios[(ratios > 0) & np.isfinite(ratios)]))
+    usual = math.exp(np.quantile(logs, 0.95)) if len(logs) else 2
+    return next(step for step in _STEPS if step >= min(usual, _WIDEST))
+
+
+def zone_edges(n_zones: int) -> dict[str, Any]:
+    return {"edgecolor": "0.45", "linewidth": min(0.4, 4 / n_zones**0.5) if n_zones < 5000 else 0}
+
+
+def draw_ratios(
+    axes: "Sequence[plotting.Axes]",
+    polygons: Sequence[Geometries],
+    ratios: Sequence[Floats],
+    label: str,
+    **style: Any,
+) -> None:
+    """A map on each of the axes, with one scale below them. Half is as far from 1 as double."""
+    from matplotlib import colormaps
+    from matplotlib.colors import LogNorm
+
+    limit = ratio_limit(np.concatenate(ratios))
+    style |= {"cmap": colormaps["RdBu_r"].with_extremes(bad="0.75")}
+    style |= {"norm": LogNorm(1 / limit, limit), **zone_edges(len(polygons[0]))}
+    for ax, own, values in zip(axes, polygons, ratios, strict=True):
+        shown = np.clip(values, 0.5 / limit, 2 * limit)
+        shapes = plotting.draw_polygons(ax, own, array=shown, **style)
+    bar = draw_colour_bar(axes, shapes, label, extend="both")
+    above = [limit] if limit < 2 else [{2: 1.5, 3: 2, 4: 2, 8: 3}.get(int(limit), 4), limit]
+    ticks = [*(1 / tick for tick in above[::-1]), 1, *above]
+    bar.set_ticks(ticks, labels=[f"{tick:.3g}" if tick > 1 else f"{tick:.2g}" for tick in ticks])
+    bar.minorticks_off()
+
+
+def draw_colour_bar(
+    axes: "Sequence[plotting.Axes]", shapes: "plotting.PathCollection", label: str, **style: Any
+) -> Any:
+    figure = plotting.get_figure(axes[0])
+    height = figure.get_figheight() - 1.55
+    bar = figure.colorbar(
+        shapes, ax=list(axes), location="bottom", shrink=0.5, aspect=35, fraction=0.3 / height,
+        pad=0.05 / height, **style,
+    )  # fmt: skip
+    bar.set_label(plotting.escape_math(label))
+    return bar
+
+
+def draw_signals(
+    ax: "plotting.Axes", polygons: Geometries, signals: Any, noun: str = "", fill: float = 0
+) -> None:
+    """Outline the polygons whose signal is "high" or "low": together, unless each is a `noun`."""
+    from matplotlib.colors import to_rgba
+    from matplotlib.patches import Patch
+    from matplotlib.patheffects import withStroke
+
+    frame = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
+    keys: list[Patch] = []
+    width = 1.4 if len(polygons) < 2000 else 0.7
+    for kind, colour in reversed(SIGNAL_COLOURS.items()):
+        if (marked := (signals == kind) & ~shapely.is_empty(polygons)).any():
+            style: dict[str, Any] = {"edgecolor": colour, "linewidth": width}
+            style["facecolor"] = to_rgba(colour, fill)
+            halo = [withStroke(linewidth=2 * width, foreground="white")] * (not fill)
+            own = polygons[marked]
+            if not noun:
+                own = np.array([dissolve(repair_polygons(own))])
+            plotting.draw_polygons(ax, own, path_effects=halo, **style)
+            keys.insert(0, Patch(label=f"{kind} {noun}".strip(), **style))
+    ax.set(**frame)
+    if keys:
+        plotting.draw_legend(ax, handles=keys)
+
+
+def ratio_layer(table: gpd.GeoDataFrame, ratios: Floats) -> tuple[gpd.GeoDataFrame, dict[str, Any]]:
+    """For an interactive map, whose scales are linear: the ratios' logarithms, and their style."""
+    limit, name = math.log2(ratio_limit(ratios)), "doublings (log2 of the ratio)"
+    with np.errstate(divide="ignore"):
+        table = table.assign(**{name: np.clip(np.log2(ratios), -30, 30)})
+    return table, {"column": name, "cmap": "RdBu_r", "vmin": -limit, "vmax": limit}
+
+
+def signal_style(column: str) -> dict[str, Any]:
+    """For an interactive map: outlines by the signal in this column."""
+
+    def outline(feature: dict[str, Any]) -> dict[str, Any]:
+        colour = SIGNAL_COLOURS.get(feature["properties"].get(as_text(column)))
+        return {"color": colour, "weight": 2.5} if colour else {}
+
+    return {"weight": 0.5, "color": plotting.MUTED, "fillOpacity": 0.75, "style_function": outline}
