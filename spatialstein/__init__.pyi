@@ -24,6 +24,7 @@ from ._range.area import estimate_area as estimate_area
 from ._range.area_result import AreaResult as AreaResult
 from ._range.hull_result import HullResult as HullResult
 from ._range.integral import estimate_integral as estimate_integral
+from ._range.metrics import range_metrics as range_metrics
 from ._range.perimeter import estimate_perimeter as estimate_perimeter
 from ._range.surface import estimate_surface as estimate_surface
 from ._scan.anomalies import find_anomalies as find_anomalies
