@@ -1,4 +1,4 @@
-"""All that a convex hull's estimate needs of the points and the region, in a form that merges."""
+"""All that a hull's estimate needs of the points and the region, in a form that merges."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -18,21 +18,20 @@ from .._geometry.densify import transform_polygons
 from .._geometry.shapes import polygons_in, repair_polygons, union_polygons
 from .._io.source import INNER, MASK, POINTS, Role
 from .._utils.arrays import Floats, Integers, Mask
-from .._utils.mergeable import Sample, random_keys
 from .._utils.notes import CRSError, InputError, Notes
 from .._utils.units import AreaUnit
 from ..hulls._convex import among, hull_vertices
+from .places import Places
 from .sphere import Chart, Space, chart_around, chart_to_crs, embed_points, make_space
 
-_DRAWN = 2500  # on average, of which the sample is taken: ten standard deviations to spare
-HULL_SAMPLE_SIZE = 2000
 _AT_A_TIME = 65_536  # keeps the temporary arrays in the processor's cache
 _OPEN_SEA = 4.5  # degrees around (0, 0): coordinates within it are made up
+_NO_PLACES = Places.among(np.empty((0, 2)))
 
 
 @dataclass(frozen=True, kw_only=True)
 class HullAccumulator:
-    """Coordinates here are in the points' CRS. Its size does not grow with their number."""
+    """Coordinates here are in the points' CRS. Its size is bounded, unless it keeps all places."""
 
     space: Space
     corners: Floats
@@ -40,21 +39,17 @@ class HullAccumulator:
     copies: Integers
     """The multiplicity of each."""
 
+    places: Places
     n_masked: int = 0
-    """Left out, and not among `n_points`, as is `n_trimmed`."""
-    n_trimmed: int = 0
+    """Left out, and not among `n_points`."""
+    trimmed: Places = _NO_PLACES
+    """So are these, which are beyond the share."""
     too_wide: bool = False
     """No half of the globe holds the points, so they have no hull."""
-    drawn: Sample
 
     @property
     def n_points(self) -> int:
-        return self.drawn.n
-
-    @cached_property
-    def sample(self) -> Floats:
-        """Random points, for the checks and the map."""
-        return self.drawn.lowest(HULL_SAMPLE_SIZE)
+        return self.places.n_points
 
     def __add__(self, other: "HullAccumulator") -> "HullAccumulator":
         """The hull of both chunks' points, which is exact by the axioms of a generator."""
@@ -63,28 +58,23 @@ class HullAccumulator:
             corners=np.concatenate([self.corners, other.corners]),
             copies=np.concatenate([self.copies, other.copies]),
             n_masked=self.n_masked + other.n_masked,
-            n_trimmed=self.n_trimmed + other.n_trimmed,
+            trimmed=self.trimmed + other.trimmed,
             too_wide=self.too_wide or other.too_wide,
-            drawn=self.drawn + other.drawn,
+            places=self.places + other.places,
         )
         return _reduced(joined)
 
 
-def accumulate_hull(xy: Floats, space: Space, sample_keys: Floats | None = None) -> HullAccumulator:
-    """The hull of a chunk. Chunks that will be added up need independent `sample_keys`."""
-    sample_keys = random_keys(0, len(xy)) if sample_keys is None else sample_keys
+def accumulate_hull(xy: Floats, space: Space, *, keep_all: bool = False) -> HullAccumulator:
+    """The hull of a chunk."""
+    return replace(_corners_only(xy, space), places=Places.among(xy, keep_all=keep_all))
+
+
+def _corners_only(xy: Floats, space: Space) -> HullAccumulator:
     if len(xy) > _AT_A_TIME:
-        half = len(xy) // 2
-        return accumulate_hull(xy[:half], space, sample_keys[:half]) + accumulate_hull(
-            xy[half:], space, sample_keys[half:]
-        )
-    whole = HullAccumulator(
-        space=space,
-        corners=xy,
-        copies=np.ones(len(xy), int),
-        drawn=Sample.draw(xy[:, 0], xy[:, 1], sample_keys, np.ones(len(xy), bool), _DRAWN),
-    )
-    return _reduced(whole)
+        return _corners_only(xy[: len(xy) // 2], space) + _corners_only(xy[len(xy) // 2 :], space)
+    copies = np.ones(len(xy), int)
+    return _reduced(HullAccumulator(space=space, corners=xy, copies=copies, places=_NO_PLACES))
 
 
 def _reduced(accumulator: HullAccumulator) -> HullAccumulator:
@@ -111,6 +101,10 @@ class HullOptions:
     mask: Region | None = None
     inner: Floats | None = None
     """The corners of the inner region's convex hull, in the points' CRS."""
+    repeats_count: bool = False
+    """Whether each point at a repeated place counts, as in the theory."""
+    keep_all: bool = False
+    """Whether every place is needed, as for a concave hull."""
 
     def masked(self, xy: Floats) -> Mask:
         """Which points are in the mask. One on its edge, such as a shore, is not."""

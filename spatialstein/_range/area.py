@@ -1,6 +1,7 @@
 """The area of the region that points came from."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import geopandas as gpd
@@ -12,52 +13,69 @@ from .._data.layers import PointsLike
 from .._data.window import WindowLike
 from .._report.result import with_groups
 from .._utils.arrays import Progress, no_progress, sub_progress
-from .._utils.formatting import format_list, format_number, format_percent, pluralize
+from .._utils.formatting import format_number, format_percent, pluralize
 from .._utils.notes import InputError, LeftOutWarning, Note, Notes, Option
-from .._utils.validation import check_level, check_positive
+from .._utils.validation import check_choice, check_level, check_positive
 from ..hulls import Estimate
 from ..hulls._estimate import check_intensity, with_known_intensity, with_unknown_intensity
 from .accumulator import HullAccumulator, HullOptions, read_hull_options
 from .area_result import AreaResult, AreaSummary, area_table
-from .assumptions import check_hull, check_parallel, check_rate
-from .convex import NoHullError, ProjectedHull, accumulate_hulls, project_hull
+from .assumptions import check_hull, check_parallel, check_rate, warn_of_groups
+from .concave import ConcaveHull, roll_hull
+from .convex import FEW_INSIDE, NoHullError, ProjectedHull, accumulate_hulls, project_hull
+
+_RAGGED = 1.645  # standard errors
+_MOST_UNSEEN = 0.2  # of the correction
 
 
 def estimate_area(
     points: PointsLike,
     *,
+    shape: str = "convex",
+    radius: float | None = None,
     intensity: float | None = None,
     mask: WindowLike | None = None,
     inner: WindowLike | None = None,
     share: float = 1.0,
-    by: str | None = None,
+    by: str | Sequence[str] | None = None,
+    polygon: str = "enlarged",
     area_unit: str = "km2",
     level: float = 0.95,
     planar: bool = False,
     progress: Progress | None = None,
 ) -> AreaResult | gpd.GeoDataFrame:
-    """Estimate the ground area of the convex region that points came from, without the hull's bias.
+    """Estimate the ground area of the region that points came from, without the hull's bias.
 
-    With N points, V of them corners of their hull, it is hull × (N + 1)/(N − V + 1) (Baldin and
-    Reiß) or, at a known intensity λ, hull + V/λ (Last and Molchanov, Example 4.5). It assumes
-    independent and evenly spread points, and warns where the data show otherwise.
+    With N places, V of them corners of their hull, it is hull × (N + 1)/(N − V + 1) (Baldin and
+    Reiß) or, at a known intensity λ, hull + V/λ (Last and Molchanov, Example 4.5). Repeated
+    coordinates count once. It assumes independent and evenly spread points, and warns where the
+    data show otherwise. The Red List uses the plain convex hull instead: see `range_metrics`.
 
     Parameters
     ----------
     points : GeoDataFrame, GeoSeries, geometry, (n, 2) array or path
         The points. A table needs columns of coordinates, or of WKT.
+    shape : {"convex", "concave"}, default "convex"
+        "concave" is for a region that is bent, has holes or is in parts. Its hull is what a disc
+        cannot reach as it rolls around the points, and it holds all places in memory.
+    radius : float, optional
+        That disc's radius, in metres. By default the disc would hold about nine points. Bays and
+        holes that are narrower than the disc count as part of the region.
     intensity : float, optional
         Points per `area_unit`, if that is known.
     mask : GeoDataFrame, GeoSeries, polygon, Window or path, optional
         Polygons to cut out, such as the sea. Points in them are left out, with a warning.
     inner : GeoDataFrame, GeoSeries, geometry or path, optional
         Polygons or points that are known to be in the region. They widen the hull, and are not
-        counted. Polygons must have been searched like the rest.
+        counted. Polygons must have been searched like the rest. For the convex shape only.
     share : float, default 1.0
         Below 1, estimate the part of the region around its centre that holds this share of the
         points, as for a 95% polygon. The points farthest from their mean are left out.
-    by : str, optional
-        A column, such as species or animal, whose groups each get their own estimate.
+    by : str or sequence of str, optional
+        Columns, such as species or animal, whose groups each get their own estimate.
+    polygon : {"enlarged", "plain"}, default "enlarged"
+        The result's `geometry`, which goes into a file: the hull enlarged to the estimated area,
+        or the plain hull.
     area_unit : {"km2", "m2", "ha", "acre", "mi2", "ft2"}, default "km2"
         Areas are in this unit, and intensities per this unit.
     level : float, default 0.95
@@ -75,7 +93,7 @@ def estimate_area(
 
     See Also
     --------
-    estimate_integral, estimate_perimeter
+    range_metrics, estimate_integral, estimate_perimeter
 
     References
     ----------
@@ -84,11 +102,21 @@ def estimate_area(
 
     Examples
     --------
-    >>> result = estimate_area([(0, 0), (2, 0), (2, 2), (0, 2), (1, 1), (1, 0.5), (0.5, 1)])
+    >>> inside = np.random.default_rng(1).uniform(0, 200, (15, 2))
+    >>> result = estimate_area([(0, 0), (200, 0), (200, 200), (0, 200), *inside])
     >>> result.hull_area, result.area
-    (4.0, 8.0)
+    (40000.0, 50000.0)
     """
     check_level(level)
+    check_choice("shape", shape, ("convex", "concave"))
+    check_choice("polygon", polygon, ("enlarged", "plain"))
+    if radius is not None:
+        radius = check_positive("radius", radius)
+    for name, value, own in ("radius", radius, "concave"), ("inner", inner, "convex"):
+        if value is not None and shape != own:
+            raise InputError(
+                f"{Option(name)} is for {Option('shape', own)}. Change the shape, or leave it out."
+            )
     share = check_positive("share", share, most=1)
     if intensity is not None:
         intensity = check_intensity(intensity)
@@ -101,9 +129,10 @@ def estimate_area(
         options = read_hull_options(
             chunks.head, notes, mask=mask, inner=inner, area_unit=area_unit, planar=planar
         )
-        reading = 0.95 if by is None else 0.5
+        options = replace(options, keep_all=shape == "concave")
+        reading = 0.95 if by is None and shape == "convex" else 0.5
         accumulators = accumulate_hulls(chunks, options, share, sub_progress(progress, 0, reading))
-    job = AreaJob(options, intensity, share, level, notes)
+    job = AreaJob(options, shape, radius, intensity, share, polygon, level, notes)
     if accumulators.values is not None:
         return job.table(
             accumulators.values, accumulators.summaries, sub_progress(progress, reading, 1)
@@ -118,10 +147,13 @@ class AreaJob:
     """From hulls to results."""
 
     options: HullOptions
-    intensity: float | None = None
-    share: float = 1.0
-    level: float = 0.95
-    notes: Notes = field(default_factory=Notes)
+    shape: str
+    radius: float | None
+    intensity: float | None
+    share: float
+    polygon: str
+    level: float
+    notes: Notes
     """Those that concern every group."""
 
     def single(self, accumulator: HullAccumulator) -> AreaResult:
@@ -147,45 +179,46 @@ class AreaJob:
                 failed.append(group)
             results.append(result)
             progress(len(results) / len(groups))
-        told = Notes()  # in warnings alone: each row has its own notes
-        for names, tell, code, what in [
-            (failed, told.left_out, "no-hull", "There is no estimate"),
-            (doubted, told.warn, "doubtful-groups", "The estimate is in doubt"),
-        ]:
-            if names:
-                some = f"{len(names):,} of {pluralize(len(groups), 'group')}"
-                tell(
-                    code,
-                    f"{what} for {some}: {format_list(names, 5)}. The column of notes says why.",
-                )
+        warn_of_groups(failed, doubted, len(groups), "estimate")
         self._note_idle_mask(results)
         table = area_table(results, self.options.unit.name, self.options.space.source)
         return with_groups(table, groups, results, AreaSummary, self.notes)
 
     def _note_idle_mask(self, results: list[AreaResult]) -> None:
         hulls = [result._projected for result in results if result._projected]
-        cut = (hull.shape.area < (1 - 1e-9) * hull.convex.area for hull in hulls)
+        cut = (hull.shape.area < (1 - 1e-9) * hull.outline.area for hull in hulls)
         if self.options.mask is not None and not any(cut):
             text = "The mask touches no hull, so nothing was cut out. If it should, check its CRS."
             self.notes.add("mask-unused", text)
 
     def _result(self, accumulator: HullAccumulator) -> AreaResult:
         projected, unit = project_hull(accumulator, self.options), self.options.unit
+        if self.shape == "concave":
+            projected = roll_hull(projected, self.radius)
         hull_area = projected.shape.area / unit.size
         found = self._estimate(projected, hull_area)
-        expected = None if self.intensity is None else self.intensity * hull_area
         notes = Notes(quiet=True)
+        if self.intensity is None and projected.n_inside < FEW_INSIDE:
+            notes.warn(
+                "few-points",
+                f"With {pluralize(projected.n_inside, 'place')} inside the hull the intensity is "
+                "barely known, so the correction means little. Report the plain hull.",
+            )
         check_hull(projected, notes)
         check_parallel(projected, found.stderr * unit.size, notes)
-        check_rate(projected.n_inside, expected, notes)
+        if self.intensity is not None:
+            check_rate(projected.n_inside, self.intensity * hull_area, notes)
+        if isinstance(projected, ConcaveHull):
+            found = self._allow_for_bays(found, projected, notes)
         enlarged = projected.enlarged(found.estimate * unit.size)
-        if (drawn := enlarged.area / unit.size) < found.estimate * (1 - 1e-5):
+        if (drawn := enlarged.area / unit.size) < found.estimate * (1 - 1e-4):
             notes.warn(
                 "polygon-too-small",
                 f"The enlarged polygon has only {format_number(drawn, 4)} {unit.symbol}, since "
                 "the mask or the horizon leaves no more room around the hull.",
             )
-        if (geometry := projected.in_crs(enlarged)) is None:
+        geometry = projected.hull_in_crs() if self.polygon == "plain" else projected.in_crs(enlarged)
+        if geometry is None:
             notes.warn(
                 "no-polygon", "There is no polygon, as it runs off this CRS's map. Use EPSG:4326."
             )
@@ -197,6 +230,7 @@ class AreaJob:
             ci_high=found.ci_high,
             hull_area=hull_area,
             n_vertices=projected.n_vertices,
+            radius=projected.radius,
             intensity=self.intensity or projected.n_inside / hull_area,
             geometry=geometry,
             _projected=projected,
@@ -205,7 +239,7 @@ class AreaJob:
 
     def _estimate(self, projected: ProjectedHull, hull_area: float) -> Estimate:
         # The points beyond the share stand for the area outside the hull, as the corners do.
-        outer = np.ones(projected.n_vertices + projected.accumulator.n_trimmed)
+        outer = np.ones(projected.n_vertices + projected.accumulator.trimmed.count)
         if self.intensity is None:
             found = with_unknown_intensity(
                 hull_area, outer, hull_area, projected.n_inside, self.level, 1
@@ -215,16 +249,32 @@ class AreaJob:
             found = with_known_intensity(hull_area, outer * step, self.level, step)
         return found.rescaled(self.share)
 
+    def _allow_for_bays(self, found: Estimate, hull: ConcaveHull, notes: Notes) -> Estimate:
+        """An edge with bays a little wider than the disc tends to have narrower ones too."""
+        area, n_places = hull.bays()
+        spacing = hull.shape.area / (hull.n_inside + 1)
+        if (excess := area / spacing - n_places) <= _RAGGED * np.sqrt(area / spacing + 1):
+            return found
+        unseen = min(excess / 2, _MOST_UNSEEN * hull.n_vertices) * spacing
+        notes.add(
+            "ragged-edge",
+            "The edge has bays. Any that are narrower than the disc make the estimate too large, "
+            "so the interval was widened downward.",
+        )
+        return replace(found, ci_low=found.ci_low - self.share * unseen / self.options.unit.size)
+
     def _no_result(self, accumulator: HullAccumulator, *reasons: Note) -> AreaResult:
+        n_trimmed = accumulator.trimmed.n_points
         trimmed = Note(
             "innermost-share",
             f"This is the area of the innermost {format_percent(self.share)} of the region. Left "
-            f"out: {pluralize(accumulator.n_trimmed, 'point')}, the farthest from the centre.",
+            f"out: {pluralize(n_trimmed, 'point')}, the farthest from the centre.",
         )
         return AreaResult(
             level=self.level,
             n_points=accumulator.n_points,
-            n_outside=accumulator.n_masked + accumulator.n_trimmed,
+            n_places=accumulator.places.count,
+            n_outside=accumulator.n_masked + n_trimmed,
             area_unit=self.options.unit.name,
             notes=(*reasons, *[trimmed] * (self.share < 1), *self.notes),
             _crs=self.options.space.source,

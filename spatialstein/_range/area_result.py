@@ -15,17 +15,14 @@ from .._report import plotting
 from .._report.explore import OUTLINE_STYLE, MapLayer, shape_layer
 from .._report.result import GroupSummary, Result
 from .._report.text import Report
-from .._utils.formatting import format_number, format_percent, pluralize, significant_digits
+from .._utils.formatting import format_length, format_number, format_percent, pluralize, significant_digits
 from .._utils.notes import InputError, Note
 from .._utils.units import Scale, get_area_unit
 from .convex import ProjectedHull
 from .hull_result import HULL_FILL, draw_generator, draw_shape, finish_hull_map, new_hull_map
 
-_MEANING = (
-    "Meaning",
-    "The plain hull misses the region's edge, and the estimate adds what it is expected to miss. "
-    "It assumes independent points, spread evenly over a convex region (less any mask).",
-)
+_RED_LIST = "The Red List uses the plain convex hull, and not this estimate."
+_MOST_LABELS = 40
 _MOST_ROWS = 40
 
 
@@ -39,11 +36,15 @@ class AreaResult(Result):
     ci_high: float = math.nan
     level: float
     hull_area: float = math.nan
-    """The plain convex hull's, less the mask."""
+    """The plain hull's, less the mask."""
     n_points: int
     """The points in the hull, its corners included."""
+    n_places: int
+    """The distinct ones, on which the estimate rests."""
     n_vertices: int = 0
-    """The points at its corners. One that is repeated counts each time."""
+    """The places at its corners."""
+    radius: float | None = None
+    """For the concave shape, that of the disc, in metres."""
     n_outside: int
     """The points that were left out: in the mask, or beyond the share."""
     intensity: float = math.nan
@@ -53,7 +54,8 @@ class AreaResult(Result):
     hull: Geometry | None = field(default=None, repr=False)
     """The hull less the mask, in the points' CRS."""
     geometry: Geometry | None = field(default=None, repr=False)
-    """The hull enlarged to `area`. It shows the region's size, and not where its edge is."""
+    """The hull enlarged to `area`. It shows the region's size, and not where its edge is.
+    With `polygon="plain"`, the plain hull."""
     _crs: CRS | None = field(repr=False, compare=False)
     _known_intensity: bool = field(repr=False, compare=False)
     _projected: ProjectedHull | None = field(default=None, repr=False, compare=False)
@@ -74,7 +76,8 @@ class AreaResult(Result):
         return _plot_area(self, ax)
 
     def _map_layers(self) -> list[MapLayer]:
-        sample = np.empty((0, 2)) if self._projected is None else self._projected.accumulator.sample
+        hull = self._projected
+        sample = np.empty((0, 2)) if hull is None else hull.accumulator.places.sample
         return [
             MapLayer("estimated area", self.to_frame(), {**OUTLINE_STYLE, "color": plotting.ALERT}),
             shape_layer("hull", [self.hull], self.crs, plotting.ACCENT),
@@ -86,6 +89,11 @@ class AreaResult(Result):
         return (
             self if self._projected is None else replace(self, hull=self._projected.hull_in_crs())
         )
+
+    @property
+    def _too_few(self) -> bool:
+        """Whether the correction means so little that the plain hull comes first."""
+        return any(note.code == "few-points" for note in self.notes)
 
     def _figures(self) -> list[str]:
         digits = significant_digits(self.area, self.ci_low, self.ci_high)
@@ -100,18 +108,42 @@ class AreaResult(Result):
         source = "as given" if self._known_intensity else "from the points inside the hull"
         change = 100 * (self.area / self.hull_area - 1)
         more = f"{format_number(abs(change), 2)}% {'more' if change >= 0 else 'less'}"
-        facts = [
-            (f"{format_percent(self.level)} interval", f"{low} to {high} {symbol}"),
-            ("Standard error", f"{format_number(self.stderr, 2)} {symbol}"),
-            ("Plain hull", f"{hull} {symbol}; the estimate is {more}"),
-            (
-                "Counted",
-                f"{pluralize(self.n_points, 'point')}, {self.n_vertices:,} of them corners",
-            ),
+        level, interval = f"{format_percent(self.level)} interval", f"{low} to {high} {symbol}"
+        if self._too_few:
+            headline = f"Plain hull: {hull} {symbol}"
+            facts = [("Corrected", f"{area} {symbol}, from too few places"), (level, interval)]
+        else:
+            headline = f"Area: {area} {symbol}"
+            facts = [
+                (level, interval),
+                ("Standard error", f"{format_number(self.stderr, 2)} {symbol}"),
+                ("Plain hull", f"{hull} {symbol}; the estimate is {more}"),
+            ]
+        if self.radius is not None:
+            size = format_length(self.radius, self.crs is not None)
+            facts.append(("Shape", f"concave, by a disc of radius {size}"))
+        counted = count_places(self.n_points, self.n_places)
+        facts += [
+            ("Counted", f"{counted}, {self.n_vertices:,} of them corners"),
             ("Intensity", f"{scale.format(self.intensity)} {scale.label}, {source}"),
-            _MEANING,
+            _meaning(concave=self.radius is not None),
         ]
-        return Report(f"Area: {area} {symbol}", facts, self.notes)
+        return Report(headline, facts, self.notes)
+
+
+def count_places(n_points: int, n_places: int) -> str:
+    points = pluralize(n_points, "point")
+    return points if n_places == n_points else f"{points} at {pluralize(n_places, 'place')}"
+
+
+def _meaning(*, concave: bool) -> tuple[str, str]:
+    region = "a region whose bays are wider than the disc" if concave else "a convex region"
+    return (
+        "Meaning",
+        "The plain hull misses the region's edge, and the estimate adds what it is expected to "
+        f"miss. It assumes independent points, spread evenly over {region} (less any mask). "
+        + _RED_LIST,
+    )
 
 
 def area_table(results: Sequence[AreaResult], area_unit: str, crs: CRS | None) -> gpd.GeoDataFrame:
@@ -138,14 +170,16 @@ class AreaSummary(GroupSummary[AreaResult]):
             return Report(f"Area by {self.by}", [("Counted", "no points")], self.notes)
         first = self._results[0]
         rows = [
-            [self.by, "points", "plain hull", "area", f"{format_percent(first.level)} interval"]
+            [self.by, "places", "plain hull", "area", f"{format_percent(first.level)} interval"]
         ]
         for group, result in zip(self.groups[:_MOST_ROWS], self._results, strict=False):
             area, low, high, hull = result._figures()
             interval = "n/a" if math.isnan(result.area) else f"{low} to {high}"
-            rows.append([str(group), f"{result.n_points:,}", hull, area, interval])
+            if result._too_few:
+                area, interval = "too few", "n/a"
+            rows.append([str(group), f"{result.n_places:,}", hull, area, interval])
 
-        facts = [_MEANING]
+        facts = [_meaning(concave=any(r.radius is not None for r in self._results))]
         if len(self.groups) > _MOST_ROWS:
             n_noted = sum(len(r.notes) > len(self.notes) for r in self._results[_MOST_ROWS:])
             shown = f"the first {_MOST_ROWS} of {len(self.groups):,} groups"
@@ -158,46 +192,57 @@ def _plot_area(result: AreaResult, ax: "plotting.Axes | None" = None) -> "plotti
     projected, symbol = result._projected, get_area_unit(result.area_unit).symbol
     if projected is None:
         raise InputError(f"There is no hull to draw. {result.notes[0]}")
-    sample, frame = projected.accumulator.sample, np.array([projected.convex, result._enlarged])
-    shown = f" The map shows a sample of {len(sample):,}." * (len(sample) < result.n_points)
-    ax = ax or new_hull_map(
-        frame, [f"{pluralize(result.n_points, 'point')}.{shown}", *result.notes[:4]]
-    )
+    sample = projected.accumulator.places.sample
+    frame = np.array([projected.convex, result._enlarged])
+    shown = f" The map shows a sample of {len(sample):,}." * (len(sample) < result.n_places)
+    counted = count_places(result.n_points, result.n_places)
+    ax = ax or new_hull_map(frame, [f"{counted}.{shown} {_RED_LIST}", *result.notes[:4]])
     area, low, high, hull = result._figures()
     draw_shape(ax, projected.shape, f"plain hull: {hull} {symbol}", HULL_FILL, plotting.ACCENT)
-    draw_shape(ax, result._enlarged, "enlarged to the estimate", "none", plotting.INK, "--")
+    title = f"{area} {symbol}"
+    below = f"{format_percent(result.level)} interval: {low} to {high} {symbol}"
+    if result._too_few:
+        title, below = f"Plain hull: {hull} {symbol}", "Too few places for a correction"
+        frame = frame[:1]
+    else:
+        draw_shape(ax, result._enlarged, "enlarged to the estimate", "none", plotting.INK, "--")
     draw_generator(
         ax, projected.chart.forward(sample), projected.chart.forward(projected.vertices), "corners"
     )
-    interval = f"{format_percent(result.level)} interval: {low} to {high} {symbol}"
-    return finish_hull_map(
-        ax, frame, f"{area} {symbol}", interval, in_metres=result.crs is not None
-    )
+    return finish_hull_map(ax, frame, title, below, in_metres=result.crs is not None)
 
 
 def _plot_areas(summary: AreaSummary) -> "plotting.Figure":
+    """Every group, ranked by its plain hull. Of many, only some are named."""
     rows = [(g, r) for g, r in zip(summary.groups, summary._results, strict=True) if r._projected]
     if not rows:
         raise InputError("No group has a hull, so there is nothing to draw.")
-    values = np.array([(r.area, r.ci_low, r.ci_high, r.hull_area) for _, r in rows])
-    first, labels = rows[0][1], [str(group) for group, _ in rows]
-    axis = (
-        f"Area in {get_area_unit(first.area_unit).symbol}, with its {format_percent(first.level)} "
-        "interval"
-    )
-    ax, shown = plotting.new_interval_chart(labels, values, axis)
-    ax.plot(
-        values[shown, 3],
-        range(len(shown)),
-        "|",
-        color=plotting.ALERT,
-        markersize=10,
-        label="plain hull",
-    )
+    rows.sort(key=lambda row: -row[1].hull_area)
+    area, low, high, hull = np.array([(r.area, r.ci_low, r.ci_high, r.hull_area) for _, r in rows]).T
+    lines, enough = np.arange(len(rows)), np.array([not r._too_few for _, r in rows])
+    named = np.unique(np.linspace(0, len(rows) - 1, _MOST_LABELS).round().astype(int))
+    size, first = float(np.clip(5 * _MOST_LABELS / len(rows), 2, 5)), rows[0][1]
+    figure = plotting.new_figure(7, 2.2 + 0.22 * len(named))
+    ax = figure.add_subplot()
+    ax.hlines(lines[enough], low[enough], high[enough], plotting.ACCENT, alpha=0.5, lw=size / 2.5)
+    ax.plot(area[enough], lines[enough], "o", color=plotting.ACCENT, ms=size, label="estimate")
+    ax.plot(hull, lines, "|", color=plotting.ALERT, ms=2 * size, label="plain hull")
+    labels = [plotting.escape_math(str(rows[line][0])[:40]) for line in named]
+    ax.set_yticks(named, labels, fontsize=9)
+    if hull.max() > 30 * hull.min():
+        ax.set_xscale("log")
+    else:
+        ax.set_xlim(left=0)
+    ax.xaxis.set_major_formatter(lambda value, _: f"{value:,.10g}")
+    symbol, level = get_area_unit(first.area_unit).symbol, format_percent(first.level)
+    margin = 0.5 + len(rows) / 100
+    ax.set(ylim=(len(rows) - 1 + margin, -margin), axisbelow=True)
+    ax.set_xlabel(f"Area in {symbol}, with its {level} interval")
+    ax.grid(axis="x", color="0.9")
+    ax.spines[["top", "right"]].set_visible(False)
     ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, fontsize=8)
-
-    largest = f": the largest {len(shown)} of {len(rows):,}" if len(shown) < len(rows) else ""
-    ax.set_title(
-        plotting.escape_math(f"Area by {summary.by}{largest}"), loc="left", fontweight="bold"
-    )
-    return plotting.get_figure(ax)
+    ax.set_title(plotting.escape_math(f"Area by {summary.by}"), loc="left", fontweight="bold")
+    some = f"Of the {len(rows):,} groups drawn, {len(named)} are named. " * (len(named) < len(rows))
+    few = "A hull alone has too few places for a correction. " * (not enough.all())
+    plotting.add_caption(figure, [some + few + _RED_LIST])
+    return figure

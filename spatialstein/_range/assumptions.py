@@ -12,11 +12,12 @@ from .._geometry.coverage import coverage_images
 from .._geometry.shapes import cross, directed_edges
 from .._stats.quadrat import quadrat_test
 from .._utils.arrays import Floats, Integers
-from .._utils.formatting import format_number, pluralize
+from .._utils.formatting import format_list, format_number, pluralize
 from .._utils.notes import Advice, Notes
 from .convex import ProjectedHull
+from .edges import check_edges
 
-FEW_INSIDE = 3
+_BARELY_ANY = 3
 _MANY_REPEATS = 0.02
 _BULGE_SIGNIFICANCE = 0.1  # tested only where it would spoil the interval, which is seldom
 ASSUMPTION_ALPHA = 0.002  # of each test, so that few even patterns fail any
@@ -27,16 +28,12 @@ _LARGE_GAP = 0.03
 
 def check_hull(projected: ProjectedHull, notes: Notes, *, even: bool = True) -> None:
     """`even` is whether the intensity is meant to be constant."""
-    if n_masked := projected.accumulator.n_masked:
-        most = n_masked > projected.accumulator.n_points
-        reminder = " The mask is what is cut out, such as the sea." * most
-        n_points = pluralize(n_masked, "point")
-        notes.left_out("points-masked", f"Left out: {n_points} in the mask.{reminder}")
+    note_masked(projected.accumulator.n_masked, projected.accumulator.n_points, notes)
     _check_repeats(projected, notes)
     if not even:
         return
     part = None if projected.shape is projected.convex else projected.shape
-    sample = projected.inner_sample()
+    sample = projected.inner_sample
     found = check_evenness(sample, shapely.get_coordinates(projected.convex), part)
     how = None if found.rim is None else f"the hull's outer half holds {found.rim:.0%} of them"
     if found.dispersion:
@@ -54,13 +51,11 @@ def check_hull(projected: ProjectedHull, notes: Notes, *, even: bool = True) -> 
             "The points are more evenly spaced than random ones, as on a grid, so the correction "
             "and the interval are not reliable.",
         )
-    if found.gap:
-        notes.warn(
-            "not-convex",
-            f"An empty patch covers {found.gap:.0%} of the hull: the region may not be convex. "
-            "Mask it, or drop outliers.",
-        )
-    n_if_unmasked = projected.accumulator.n_points * projected.convex.area / projected.shape.area
+    check_edges(projected, found.gap, notes)
+    if projected.radius is not None:
+        return
+    n_counted = projected.n_inside + projected.n_vertices
+    n_if_unmasked = n_counted * projected.convex.area / projected.shape.area
     if too_many_corners(len(projected.vertices), n_if_unmasked):
         notes.warn(
             "many-corners",
@@ -70,12 +65,19 @@ def check_hull(projected: ProjectedHull, notes: Notes, *, even: bool = True) -> 
         )
 
 
+def note_masked(n_masked: int, n_points: int, notes: Notes) -> None:
+    if n_masked:
+        reminder = " The mask is what is cut out, such as the sea." * (n_masked > n_points)
+        masked = pluralize(n_masked, "point")
+        notes.left_out("points-masked", f"Left out: {masked} in the mask.{reminder}")
+
+
 def check_parallel(projected: ProjectedHull, stderr: float, notes: Notes) -> None:
     """A region that ends at a parallel is not convex on the ground. `stderr` is in m²."""
     bulge = projected.bulge(stderr / 2)
     if bulge is None:
         return
-    sample, share = projected.inner_sample(), bulge.area / projected.shape.area
+    sample, share = projected.inner_sample, bulge.area / projected.shape.area
     n_found, expected = (
         np.count_nonzero(shapely.intersects_xy(bulge, *sample.T)),
         share * len(sample),
@@ -100,7 +102,7 @@ def check_rate(n_inside: int, expected: float | None, notes: Notes, noun: str = 
     """Compare a given intensity, by the count that it leads one to expect, with the data."""
     if expected is None:
         few = f"With so few {noun}s the intensity is barely known, and the correction runs low."
-        if n_inside < FEW_INSIDE:
+        if n_inside < _BARELY_ANY:
             notes.warn("few-points", few)
         return
     tails = pdtr(n_inside, expected), pdtrc(n_inside - 1, expected) if n_inside else 1
@@ -114,13 +116,32 @@ def check_rate(n_inside: int, expected: float | None, notes: Notes, noun: str = 
     )
 
 
+def warn_of_groups(failed: list[object], doubted: list[object], n_groups: int, noun: str) -> None:
+    """In warnings alone, since each row has its own notes."""
+    told = Notes()
+    for names, tell, code, what in [
+        (failed, told.left_out, "no-hull", f"There is no {noun}"),
+        (doubted, told.warn, "doubtful-groups", f"The {noun} is in doubt"),
+    ]:
+        if names:
+            some = f"{len(names):,} of {pluralize(n_groups, 'group')}"
+            tell(code, f"{what} for {some}: {format_list(names, 5)}. The column of notes says why.")
+
+
 def _check_repeats(projected: ProjectedHull, notes: Notes) -> None:
-    sample = projected.accumulator.sample
-    share = 1 - len(np.unique(sample @ [1, 1j])) / len(sample)
+    n_points, n_places = projected.accumulator.n_points, projected.accumulator.places.count
+    if n_places < n_points and not projected.options.repeats_count:
+        notes.add(
+            "repeats-count-once",
+            f"Repeated coordinates count once: the {n_points:,} points are at "
+            f"{pluralize(n_places, 'place')}.",
+        )
+        return
+    share = 1 - n_places / n_points
     extra = projected.n_vertices - len(projected.vertices)
     if not extra and share < _MANY_REPEATS:
         return
-    where = f"{extra:,} at corners of the hull" if extra else f"at least {share:.0%} of them"
+    where = f"{extra:,} at corners of the hull" if extra else f"{share:.0%} of them"
     notes.warn(
         "duplicate-points",
         f"Some points are repeated fixes at one spot ({where}), which distorts the correction. "

@@ -26,6 +26,7 @@ from .._utils.mergeable import Mergeable, Sample
 from .._utils.notes import InputError, Option
 from ..hulls._convex import among, hull_vertices
 from .accumulator import HullAccumulator, HullOptions, accumulate_hull
+from .places import Places
 from .sphere import Chart, Space, chart_around, chart_to_crs, embed_points, snap_vertices
 
 _SAMPLE_SIZE = 50_000
@@ -33,6 +34,8 @@ _BAND = 6.0  # standard errors of the sample's quantile, on each side
 _ROUNDING = 1e-13  # of the size of the coordinates, or of the globe
 _THINNEST, _ARC = 1e-7, 1e-4  # of the length
 _MOST_GROWTH = 8
+FEW_INSIDE = 10
+"""With fewer places inside a hull, their intensity is not known to within a third."""
 
 
 def accumulate_hulls(
@@ -52,7 +55,7 @@ def accumulate_hulls(
     return ByGroup(splits.values, [accumulator for accumulator in accumulators if accumulator])
 
 
-def _unmasked(options: HullOptions, chunk: Chunk) -> tuple[Floats, list[Integers], list[int]]:
+def split_by_mask(options: HullOptions, chunk: Chunk) -> tuple[Floats, list[Integers], list[int]]:
     """The coordinates; each group's points that the mask leaves; and how many it takes."""
     points = chunk.points
     if points.crs is None:
@@ -64,9 +67,9 @@ def _unmasked(options: HullOptions, chunk: Chunk) -> tuple[Floats, list[Integers
 
 
 def _hulls(options: HullOptions, chunk: Chunk) -> tuple[int, list[HullAccumulator]]:
-    xy, groups, n_masked = _unmasked(options, chunk)
+    xy, groups, n_masked = split_by_mask(options, chunk)
     return 0, [
-        replace(accumulate_hull(xy[own], options.space, chunk.sample_keys[own]), n_masked=n)
+        replace(accumulate_hull(xy[own], options.space, keep_all=options.keep_all), n_masked=n)
         for own, n in zip(groups, n_masked, strict=True)
     ]
 
@@ -83,7 +86,7 @@ class _Spread:
 
 
 def _spreads(options: HullOptions, chunk: Chunk) -> tuple[int, list[_Spread]]:
-    xy, groups, _ = _unmasked(options, chunk)
+    xy, groups, _ = split_by_mask(options, chunk)
     vectors = embed_points(xy, options.space)
 
     def take_sample(own: Integers) -> Sample:
@@ -115,32 +118,33 @@ class _Split(Mergeable):
     nearer: HullAccumulator
     """Of the points that are nearer than the band. Those beyond it count as trimmed."""
     band: list[Floats]
-    """Rows of x, y, key and distance."""
+    """Rows of x, y and distance."""
 
     def innermost(self, share: float) -> HullAccumulator | None:
         """With any points that tie for last. None if the share ends outside the band."""
         band, nearer = np.concatenate(self.band), self.nearer
-        n_points = nearer.n_points + len(band) + nearer.n_trimmed
-        wanted = max(1, int(np.ceil(share * n_points - 1e-9))) - nearer.n_points
+        n_points = nearer.n_points + len(band) + nearer.trimmed.n_points
+        # Up to the quantile of the distances, which lies between two of them.
+        wanted = int(share * max(n_points - 1, 0) + 1e-9) + 1 - nearer.n_points
         if not 0 < wanted <= len(band):
             return None if n_points else nearer
-        kept = band[band[:, 3] <= np.partition(band[:, 3], wanted - 1)[wanted - 1]]
-        rest = accumulate_hull(kept[:, :2], nearer.space, kept[:, 2])
-        return nearer + replace(rest, n_trimmed=len(band) - len(kept))
+        kept = band[:, 2] <= np.partition(band[:, 2], wanted - 1)[wanted - 1]
+        rest = accumulate_hull(band[kept, :2], nearer.space, keep_all=nearer.places.keep_all)
+        return nearer + replace(rest, trimmed=Places.among(band[~kept, :2]))
 
 
 def _splits(
     options: HullOptions, bands: dict[Hashable, tuple[Floats, Floats]], chunk: Chunk
 ) -> tuple[int, list[_Split]]:
-    xy, groups, n_masked = _unmasked(options, chunk)
+    xy, groups, n_masked = split_by_mask(options, chunk)
     vectors, splits = embed_points(xy, options.space), []
     for key, own, n in zip(chunk.group_keys, groups, n_masked, strict=True):
         centre, (low, high) = bands[key]
         distance = _distances(vectors[own], centre)
         near, within = own[distance < low], (low <= distance) & (distance <= high)
-        nearer = accumulate_hull(xy[near], options.space, chunk.sample_keys[near])
-        nearer = replace(nearer, n_masked=n, n_trimmed=int(np.count_nonzero(distance > high)))
-        band = np.column_stack([xy[own[within]], chunk.sample_keys[own[within]], distance[within]])
+        nearer = accumulate_hull(xy[near], options.space, keep_all=options.keep_all)
+        nearer = replace(nearer, n_masked=n, trimmed=Places.among(xy[own[distance > high]]))
+        band = np.column_stack([xy[own[within]], distance[within]])
         splits.append(_Split(nearer, [band]))
     return 0, splits
 
@@ -160,6 +164,17 @@ class ProjectedHull:
     vertices: Floats
     """The points that are corners, in their own CRS."""
     copies: Integers
+    """How often each of them counts."""
+
+    @property
+    def outline(self) -> Geometry:
+        """The hull before the mask is cut out."""
+        return self.convex
+
+    @property
+    def radius(self) -> float | None:
+        """That of the disc which shapes a concave hull."""
+        return None
 
     @cached_property
     def shape(self) -> Geometry:
@@ -172,11 +187,13 @@ class ProjectedHull:
 
     @property
     def n_inside(self) -> int:
-        return self.accumulator.n_points - self.n_vertices
+        places = self.accumulator.places
+        return (places.n_points if self.options.repeats_count else places.count) - self.n_vertices
 
+    @cached_property
     def inner_sample(self) -> Floats:
-        """Sampled points that are not corners. Given the hull, they should be even in it."""
-        sample = self.accumulator.sample
+        """Sampled places that are not corners. Given the hull, they should be even in it."""
+        sample = self.accumulator.places.sample
         return self.chart.forward(sample[~among(sample, self.vertices)])
 
     def bulge(self, least: float) -> Geometry | None:
@@ -278,9 +295,8 @@ def project_hull(accumulator: HullAccumulator, options: HullOptions) -> Projecte
     rough = Polygon(chart.equal_area(vectors[ring]))
     convex = Polygon(chart.ring(vectors[ring], 1e-6 * rough.area / rough.length))
     own = ring[ring >= len(known)] - len(known)
-    projected = ProjectedHull(
-        options, accumulator, chart, convex, accumulator.corners[own], accumulator.copies[own]
-    )
+    copies = accumulator.copies[own] if options.repeats_count else np.ones(len(own), int)
+    projected = ProjectedHull(options, accumulator, chart, convex, accumulator.corners[own], copies)
     if not projected.shape.area:
         raise NoHullError(
             "The mask covers all of the hull. It is what is cut out, such as the sea."
@@ -297,8 +313,8 @@ def _check_enough(accumulator: HullAccumulator, least: int) -> None:
             f" The mask holds {accumulator.n_masked:,} more: it is what is cut out, such as the "
             "sea."
         )
-    elif accumulator.n_trimmed:
-        remedy = f" {Option('share')} left out {accumulator.n_trimmed:,} more: raise it."
+    elif n_trimmed := accumulator.trimmed.n_points:
+        remedy = f" {Option('share')} left out {n_trimmed:,} more: raise it."
     raise NoHullError(
         f"A hull needs at least {pluralize(least, 'point')}, and there "
         f"{'is' if accumulator.n_points == 1 else 'are'} {accumulator.n_points}.{remedy}"

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -29,10 +29,11 @@ from ..hulls._estimate import (
     with_known_intensity,
     with_unknown_intensity,
 )
-from .accumulator import HULL_SAMPLE_SIZE, HullOptions, read_hull_options
+from .accumulator import HullOptions, read_hull_options
 from .assumptions import check_hull, check_rate
 from .convex import accumulate_hulls, project_hull
 from .hull_result import Envelope, HullMap, HullResult, estimate_fields, intensity_text
+from .places import HULL_SAMPLE_SIZE
 from .sphere import chart_around, embed_points
 
 _NODES = 40_000
@@ -124,7 +125,7 @@ def estimate_integral(
     if isinstance(hull, Hull):
         seen = _own(hull, xy, options)
     else:
-        seen = _convex(xy, options, progress, even=not varying)
+        seen = _convex(xy, replace(options, repeats_count=True), progress, even=not varying)
 
     areas = seen.areas / options.unit.size
     on_nodes, values = evaluate(density, seen.nodes), evaluate(density, seen.generator)
@@ -197,7 +198,7 @@ def _convex(xy: Floats, options: HullOptions, progress: Progress, *, even: bool)
         nodes, areas = nodes_in(projected.shape, _NODES)
     return _Seen(
         accumulator.n_points,
-        accumulator.sample,
+        accumulator.places.sample,
         np.repeat(projected.vertices, projected.copies, axis=0),
         projected.points_in_crs(nodes),
         areas,

@@ -13,6 +13,7 @@ Examples
 """
 
 from ._axioms import check_axioms
+from ._concave import Concave
 from ._cones import Balls, Cones
 from ._convex import Affine, Convex
 from ._estimate import Estimate, covariance, estimate
@@ -24,6 +25,7 @@ from ._minima import CoordinateMinima, Minimum, Nearest, Pareto
 __all__ = [
     "Affine",
     "Balls",
+    "Concave",
     "Cones",
     "Convex",
     "CoordinateMinima",

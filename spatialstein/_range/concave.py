@@ -1,0 +1,163 @@
+"""The concave hull of some places on the ground: its radius, its holes and its enlargement."""
+
+from dataclasses import dataclass, fields
+from functools import cache, cached_property
+
+import numpy as np
+import shapely
+from scipy.optimize import brentq
+from scipy.spatial import KDTree
+from scipy.special import gammainccinv
+from shapely import Geometry
+
+from .._geometry.shapes import union_polygons
+from .._utils.arrays import Floats, Integers
+from .._utils.formatting import format_length, pluralize
+from .._utils.notes import Option
+from .._utils.parallel import map_in_threads
+from ..hulls._rolling import RolledHull, Triangulation
+from .convex import FEW_INSIDE, NoHullError, ProjectedHull
+
+_PER_DISC = 9  # points. With under 4.5, a disc would roll right through random ones
+_FALSE_HOLE = 0.005  # the chance of any
+_SETTLED = 1.03
+_MOST_ROUNDS = 8
+_TILE = 30_000  # points
+_COARSER = 4
+_MOST_REACH = 16
+
+
+class Gaps:
+    """The empty discs among distinct places. Of many, only those beside a gap are triangulated."""
+
+    def __init__(self, xy: Floats) -> None:
+        self.xy, self.least_radius = xy, np.inf
+        self.kept: Integers = np.arange(len(xy))
+        self._mesh: Triangulation | None = None
+
+    def roll(self, radius: float, intensity: float) -> RolledHull:
+        """The disc is also put into each gap that is too wide for chance at this intensity."""
+        mesh = self._triangulate(radius)
+        # Of about 2n triangles, each has λπR² from the gamma distribution of shape 2.
+        missing = gammainccinv(2, _FALSE_HOLE / (2 * len(self.xy)))
+        least = max(radius, disc_radius(missing, intensity))
+        wide = np.flatnonzero((mesh.circumradii >= least) & np.isfinite(mesh.circumradii))
+        if len(self.kept) < len(self.xy):  # the places that were dropped leave false gaps
+            clear = self._tree.query(mesh.circumcentres(wide))[0]
+            wide = wide[clear >= (1 - 1e-6) * mesh.circumradii[wide]]
+        return mesh.roll(radius, wide)
+
+    def intensity(self, hull: RolledHull) -> float:
+        """From the hull's triangles, of which there are two for each point. 0 if it has none."""
+        areas = hull.mesh.areas[~hull.entered[:-1]]
+        return (len(areas) / 2 + len(self.xy) - len(self.kept)) / (areas.sum() or np.inf)
+
+    def _triangulate(self, radius: float) -> Triangulation:
+        if self._mesh is None or radius < self.least_radius:
+            self.least_radius = 0.0 if len(self.xy) <= _TILE else 0.95 * radius
+            if self.least_radius:
+                self.kept = np.flatnonzero(self._clearances >= self.least_radius)
+            self._mesh = Triangulation(self.xy[self.kept])
+        return self._mesh
+
+    @cached_property
+    def _clearances(self) -> Floats:
+        """Each within its own tile, which can only make them larger."""
+        side = int(np.ceil(np.sqrt(len(self.xy) / _TILE)))
+        strips = np.array_split(np.argsort(self.xy[:, 0]), side)
+        tiles = [t for s in strips for t in np.array_split(s[np.argsort(self.xy[s, 1])], side)]
+        found = map_in_threads(lambda tile: Triangulation(self.xy[tile]).clearances(), tiles)
+        return np.concatenate([*found])[np.argsort(np.concatenate(tiles))]
+
+    @cached_property
+    def _tree(self) -> KDTree:
+        return KDTree(self.xy, balanced_tree=False)
+
+
+def disc_radius(n_points: float, intensity: float) -> float:
+    """That of a disc which holds so many points on average."""
+    return float(np.sqrt(n_points / (np.pi * intensity)))
+
+
+@dataclass(frozen=True)
+class ConcaveHull(ProjectedHull):
+    """Its `vertices` are the places that the disc touches."""
+
+    rolled: RolledHull
+
+    @property
+    def outline(self) -> Geometry:
+        return self.rolled.polygon
+
+    @property
+    def radius(self) -> float:
+        return self.rolled.radius
+
+    @cached_property
+    def shape(self) -> Geometry:
+        return self._within(self.outline, self.options.unmasked(self.convex, self.chart))
+
+    def bulge(self, least: float) -> None:
+        """A disc follows a parallel as it does any other edge."""
+
+    def bays(self) -> tuple[float, int]:
+        """The area that a wider disc adds on the outside, and the places that it leaves inside."""
+        mesh = self.rolled.mesh
+        holes = self.rolled.entered & ~mesh.roll(self.radius).entered
+        coarse = mesh.roll(_COARSER * self.radius, np.flatnonzero(holes))
+        room = self.options.unmasked(self.convex, self.chart)
+        added = self._within(coarse.polygon, room).area - self.shape.area
+        return added, self.n_vertices - int(coarse.touched.sum())
+
+    def enlarged(self, area: float) -> Geometry:
+        """The hull and its lone places, buffered until they have this area less the mask."""
+        rolled = self.rolled
+        seen = [self.outline, shapely.multipoints(rolled.mesh.xy[rolled.touched])]
+        core = shapely.geometrycollections(seen)
+        near, far = 0.0, (area - self.shape.area) / self.outline.length
+        if far <= 0:  # the estimate for a share can be under its hull
+            return self.shape
+        most = _MOST_REACH * far
+        room = self.options.unmasked(self.convex.buffer(1.1 * most), self.chart)
+
+        @cache
+        def grown(distance: float) -> Geometry:
+            return self._within(core.buffer(distance, 4), room) if distance else self.shape
+
+        while grown(far).area < area:
+            if far >= most:
+                return grown(far)
+            near, far = far, 2 * far
+        return grown(brentq(lambda d: grown(d).area - area, near, far, xtol=1e-6 * far))
+
+    def _within(self, shape: Geometry, room: Geometry) -> Geometry:
+        return shape if self.options.mask is None else union_polygons(shape.intersection(room))
+
+
+def roll_hull(convex: ProjectedHull, radius: float | None) -> ConcaveHull:
+    """The radius and the intensity depend on each other, so both start from the convex hull."""
+    places = convex.accumulator.places.xy
+    gaps = Gaps(convex.chart.forward(places))
+    intensity = (convex.n_inside + 1) / convex.convex.area
+    rolled = gaps.roll(radius or disc_radius(_PER_DISC, intensity), intensity)
+    kept = gaps.kept
+    for _ in range(_MOST_ROUNDS):
+        if (found := gaps.intensity(rolled)) < _SETTLED * intensity:
+            break
+        intensity = found
+        finer = gaps.roll(radius or disc_radius(_PER_DISC, intensity), intensity)
+        if finer.touched.sum() > len(places) - FEW_INSIDE and radius is None:
+            break  # too little would be left inside to judge the intensity by
+        rolled, kept = finer, gaps.kept
+    vertices = places[kept[rolled.touched]]
+    shared = {field.name: getattr(convex, field.name) for field in fields(convex)}
+    shared.update(vertices=vertices, copies=np.ones(len(vertices), int))
+    hull = ConcaveHull(**shared, rolled=rolled)
+    if not hull.shape.area:
+        size = format_length(rolled.radius, convex.options.space.source is not None)
+        raise NoHullError(
+            f"A disc of radius {size} rolls between all {pluralize(len(places), 'place')}, so "
+            f"their concave hull has no area. Give a larger {Option('radius')}, or use "
+            f"{Option('shape', 'convex')}."
+        )
+    return hull

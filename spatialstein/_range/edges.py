@@ -1,0 +1,98 @@
+"""Whether the points reach a hull's edge: they do not in a bay, or where they thin out.
+
+Given a hull, the places inside it are even in it, and both tests rest on that.
+"""
+
+import numpy as np
+import shapely
+from scipy.special import bdtr, ndtr
+from shapely import Geometry
+
+from .._geometry.shapes import union_polygons
+from .._utils.arrays import Floats
+from .._utils.formatting import format_number
+from .._utils.notes import Advice, Notes
+from ..hulls._rolling import Triangulation
+from .concave import disc_radius
+from .convex import FEW_INSIDE, ProjectedHull
+
+_BAY_ALPHA = _FADE_ALPHA = 0.01
+_STILL_THIN = 0.05
+_PER_DISC = 25  # points: a wider disc than the estimate's has less noise, and so finds more
+_RIMS = np.array([0.08, 0.16, 0.32])  # about these shares of the area
+_WALL = 1.2  # radii: a band of points that the disc all but never passes by chance
+_CONCAVE = Advice("Use {shape='concave'}, or mask it, or drop outliers.")
+
+
+def check_edges(hull: ProjectedHull, gap: float | None, notes: Notes) -> None:
+    """`gap` is the share of the hull in an empty patch, if one was found."""
+    sample, shape, outline = hull.inner_sample, hull.shape, hull.outline
+    if len(sample) < FEW_INSIDE:
+        return
+    fades, bays = _thin_rim(sample, shape, outline, _FADE_ALPHA), None
+    if hull.radius is None:
+        bays = _find_bays(hull)
+    if bays is not None and fades:  # bays empty the rim as well, so look again without them
+        _, concave, inside = bays
+        fades = _thin_rim(inside, concave, concave, _STILL_THIN)
+    # A mask is the remedy for every function, and a concave shape only for the area.
+    remedy = "Mask it, or drop outliers." if hull.options.repeats_count else _CONCAVE
+    if gap and hull.radius is None:
+        patch = f"An empty patch covers {gap:.0%} of the hull: the region may not be convex. "
+        notes.warn("not-convex", patch, remedy)
+    elif bays is not None:
+        notes.warn(
+            "not-convex",
+            "The region does not seem to be convex: allowing for its bays makes the area about "
+            f"{format_number(100 * bays[0], 2)}% smaller. ",
+            remedy,
+        )
+    if fades:
+        notes.warn(
+            "fading-edge",
+            "The points thin out toward the edge, so the region has no sharp one and reaches "
+            "farther than estimated. ",
+            Advice("For the area that holds a share of them, use the contours of {heatmap()}."),
+        )
+
+
+def _find_bays(hull: ProjectedHull) -> tuple[float, Geometry, Floats] | None:
+    """By what share the concave estimate is less, its hull and the places in that; or None."""
+    sample, area = hull.inner_sample, hull.shape.area
+    corners, radius = hull.chart.forward(hull.vertices), disc_radius(_PER_DISC, len(sample) / area)
+
+    def is_short(n_touched: int, concave_area: float) -> bool:
+        """Whether too few places lie between the two hulls."""
+        between = np.clip(1 - concave_area / area, 0, 1)
+        return bool(bdtr(n_touched, len(sample), between) < _BAY_ALPHA)
+
+    # Most patterns pass a quick look, at the outer places alone and with the area at its least.
+    if hull.options.mask is None:
+        outer = sample[~shapely.contains_xy(hull.convex.buffer(-_WALL * radius), *sample.T)]
+        rolled = Triangulation(np.vstack([outer, corners])).roll(radius)
+        deep = rolled.mesh.areas[rolled.entered[:-1]].sum() > _WALL * radius * hull.convex.length / 2
+        if not deep and not is_short(rolled.touched[: len(outer)].sum(), rolled.least_area):
+            return None
+    rolled = Triangulation(np.vstack([sample, corners])).roll(radius)
+    touched, concave = rolled.touched[: len(sample)], rolled.polygon
+    if hull.options.mask is not None:
+        concave = union_polygons(concave.intersection(hull.shape))
+    if not is_short(touched.sum(), concave.area):
+        return None
+    inside = sample[~touched]
+    return 1 - concave.area / area * (len(sample) + 1) / (len(inside) + 1), concave, inside
+
+
+def _thin_rim(xy: Floats, shape: Geometry, outline: Geometry, alpha: float) -> bool:
+    """A score test, in which a place counts once for each of three nested rims that it is in."""
+    if len(xy) < FEW_INSIDE or not shape.area:
+        return False
+    depths = _RIMS * outline.area / outline.length
+    cores = shapely.buffer(outline.simplify(depths[0] / 4), -depths, quad_segs=2)
+    areas = shapely.area(cores if shape is outline else shapely.intersection(cores, shape))
+    shares, n, score = np.clip(1 - areas / shape.area, 0, 1), len(xy), 0
+    for core in cores[::-1]:
+        xy = xy[~shapely.contains_xy(core, *xy.T)]
+        score += len(xy)
+    variance = n * (np.minimum.outer(shares, shares).sum() - shares.sum() ** 2)
+    return bool(variance > 1 and ndtr((score + 0.5 - n * shares.sum()) / np.sqrt(variance)) < alpha)

@@ -1,0 +1,82 @@
+"""The distinct places among some points, in a form that merges."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from .._utils.arrays import Floats, Integers
+
+HULL_SAMPLE_SIZE = 2000
+_MOST_HASHES = 100_000
+_STANDARD_ERRORS = 4
+
+
+@dataclass(frozen=True)
+class Places:
+    """Those with the lowest hashes, which are a random sample however the points are chunked."""
+
+    n_points: int
+    at_most: int
+    """The points less the repeats that were seen."""
+    hashes: Integers
+    """In rising order."""
+    xy: Floats
+    """The coordinates of the first few."""
+    keep_all: bool
+
+    @classmethod
+    def among(cls, xy: Floats, *, keep_all: bool = False) -> "Places":
+        hashes, first = _distinct(_hash(xy), "quicksort")
+        return cls._cut(len(xy), len(first), hashes, xy[first], keep_all)
+
+    def __add__(self, other: "Places") -> "Places":
+        hashes, _ = _distinct(np.append(self.hashes, other.hashes), "stable")
+        located = np.append(self.hashes[: len(self.xy)], other.hashes[: len(other.xy)])
+        xy = np.vstack([self.xy, other.xy])[_distinct(located, "stable")[1]]
+        n_shared = len(self.hashes) + len(other.hashes) - len(hashes)
+        n_points, at_most = self.n_points + other.n_points, self.at_most + other.at_most - n_shared
+        return self._cut(n_points, at_most, hashes, xy, self.keep_all)
+
+    @property
+    def count(self) -> int:
+        """Exact up to 100,000 places, and if none is repeated; else good to about 0.3%."""
+        if len(self.hashes) == self.at_most or self.at_most == self.n_points:
+            return self.at_most
+        # The k lowest of n uniform numbers end at about k/n.
+        estimate = (len(self.hashes) - 1) * 2.0**64 / float(self.hashes[-1])
+        doubt = _STANDARD_ERRORS * estimate / np.sqrt(len(self.hashes))
+        return self.at_most if self.at_most < estimate + doubt else round(estimate)
+
+    @property
+    def sample(self) -> Floats:
+        return self.xy[:HULL_SAMPLE_SIZE]
+
+    @classmethod
+    def _cut(
+        cls, n_points: int, at_most: int, hashes: Integers, xy: Floats, keep_all: bool
+    ) -> "Places":
+        if not keep_all:  # copies, so that the rest is freed
+            hashes, xy = hashes[:_MOST_HASHES].copy(), xy[:HULL_SAMPLE_SIZE].copy()
+        return cls(n_points, at_most, hashes, xy, keep_all)
+
+
+def _hash(xy: Floats) -> Integers:
+    x, y = np.ascontiguousarray(xy.T + 0.0, np.float64).view(np.uint64)  # -0.0 becomes 0.0
+    return _mix(_mix(x) + y)
+
+
+def _mix(bits: Integers) -> Integers:
+    """A step of SplitMix64 (Steele, Lea and Flood)."""
+    bits = bits + np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB):
+        bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(factor)
+    return bits ^ (bits >> np.uint64(31))
+
+
+def _distinct(hashes: Integers, kind: Literal["stable", "quicksort"]) -> tuple[Integers, Integers]:
+    """The values in order, and a position of each. A stable sort is the quicker on sorted runs."""
+    order = np.argsort(hashes, kind=kind)
+    hashes = hashes[order]
+    new = np.append(True, hashes[1:] != hashes[:-1])[: len(hashes)]
+    return hashes[new], order[new]
