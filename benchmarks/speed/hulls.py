@@ -1,4 +1,4 @@
-"""The areas of 1,000 groups of 1,000 points, beside plain hulls from GeoPandas."""
+"""Hulls of a million points: 1,000 groups beside plain hulls from GeoPandas, and a concave one."""
 
 import geopandas as gpd
 import numpy as np
@@ -24,6 +24,18 @@ def peers(*sizes):
     return lambda: points.dissolve("species").convex_hull.to_crs(6933).area.to_numpy() / 1e6
 
 
+def metrics(*sizes):
+    points = sightings(*sizes)
+    return lambda: ss.range_metrics(points, by="species").eoo_km2.to_numpy()
+
+
+def concave(n):
+    rng = np.random.default_rng(1)
+    ring = np.sqrt(rng.uniform(0.3, 1, n)) * np.exp(2j * np.pi * rng.random(n)) * 1e5
+    points = gpd.GeoSeries.from_xy(4.3e6 + ring.real, 3.2e6 + ring.imag, crs=3035)
+    return lambda: ss.estimate_area(points, shape="concave").area
+
+
 def rows():
     mine, theirs = measure(ours, 1000, 1000), measure(peers, 1000, 1000)
     assert np.allclose(mine.answer, theirs.answer, rtol=0.01)
@@ -35,3 +47,17 @@ def rows():
         "10 s",
         mine.seconds < 10,
     )
+    mine = measure(metrics, 1000, 1000)
+    assert np.allclose(mine.answer, theirs.answer, rtol=0.01)
+    yield Row(
+        "The EOO and the AOO of those groups, with polygons",
+        mine,
+        "the same, which gives no AOO",
+        theirs,
+        "at most twice as long",
+        mine.seconds <= 2 * theirs.seconds,
+    )
+    mine = measure(concave, 1_000_000)
+    assert np.isclose(mine.answer, 0.7 * np.pi * 1e4, rtol=1e-3)
+    met = mine.seconds < 20 and mine.megabytes < 1000
+    yield Row("The concave area of a million points in a ring", mine, "", None, "20 s, 1 GB", met)

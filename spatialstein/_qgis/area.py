@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 from . import shared, styles
 from .algorithm import Algorithm, Answer, Progress
-from .parameters import FeatureSource, Number
+from .parameters import Choice, FeatureSource, Number
 
 
 class Area(Algorithm):
@@ -14,22 +14,38 @@ class Area(Algorithm):
     title = "Area from points"
     summary = "The area of the region that points came from, with its interval."
     help = (
-        "Use it in place of a convex hull, or minimum convex polygon, for a range or an extent. "
-        "The hull of a sample is always too small, and this adds what it is expected to miss.",
-        "It assumes independent points, spread evenly over a convex region less any mask, and "
-        "warns where the data show otherwise, as a GPS track does.",
-        "The output is the hull, enlarged to the estimated area: it shows the region's size, and "
-        "not where its edge is. With groups, the figures are in the layer alone.",
+        "The hull of a sample, or minimum convex polygon, is always too small, and this adds what "
+        "it is expected to miss. The Red List uses the plain hull: see Red List range metrics.",
+        "It assumes independent points, spread evenly over the region less any mask, and warns "
+        "where the data show otherwise, as a GPS track does. Repeated coordinates count once.",
+        "The output is the plain hull, or the hull enlarged to the estimated area, which shows the "
+        "region's size and not where its edge is. With groups, the figures are in the layer alone.",
     )
-    keywords = "convex hull, home range, mcp, extent of occurrence, minimum bounding geometry"
+    keywords = "convex hull, concave hull, alpha hull, home range, mcp, minimum bounding geometry"
     inputs = (
         replace(shared.POINTS, beside=None),
         shared.BY,
+        Choice(
+            "SHAPE",
+            "Shape of the region",
+            options={"convex": "with no bays", "concave": "bent, with holes, or in parts"},
+        ),
         FeatureSource(
             "MASK", "Cut out", "Polygons such as the sea.", kind="Polygon", optional=True
         ),
         Number("SHARE", "Share of the points", "0.95 for a 95% polygon.", default=1, decimals=4),
+        Choice(
+            "POLYGON",
+            "Polygon to write",
+            options={"enlarged": "the hull enlarged to the estimate", "plain": "the plain hull"},
+        ),
         shared.AREA_UNIT,
+        Number(
+            "RADIUS",
+            "Radius of the disc (concave only)",
+            "In metres. Bays that are narrower than the disc count as part of the region.",
+            advanced=True,
+        ),
         Number("INTENSITY", "Known intensity", "Points per unit of area.", advanced=True),
         FeatureSource(
             "INNER",
@@ -47,15 +63,15 @@ class Area(Algorithm):
         **shared.INTERVAL,
         "HULL_AREA": "Area of the plain hull",
         "N_POINTS": "Points used",
-        "N_VERTICES": "Points at the hull's corners",
+        "N_PLACES": "Distinct places",
+        "N_VERTICES": "Places at the hull's corners",
     }
     output = "Estimated region"
     like = "POINTS"
 
     def compute(self, progress: Progress, **options: Any) -> Answer:
-
         result = self.find_function()(progress=progress, **options)
         if (by := options.get("by")) is None:
             return Answer(result, result.to_frame(), result.to_dict(), styles.outlines)
-        style = partial(styles.categorized, name=by)
-        return Answer(result, result, {}, style, {by: ("points", by)})
+        fields = shared.group_fields(by)
+        return Answer(result, result, {}, partial(styles.categorized, name=[*fields][0]), fields)

@@ -20,7 +20,7 @@ from ..hulls import Estimate
 from ..hulls._estimate import check_intensity, with_known_intensity, with_unknown_intensity
 from .accumulator import HullAccumulator, HullOptions, read_hull_options
 from .area_result import AreaResult, AreaSummary, area_table
-from .assumptions import check_hull, check_parallel, check_rate, warn_of_groups
+from .assumptions import check_hull, check_parallel, check_rate, note_no_polygon, warn_of_groups
 from .concave import ConcaveHull, roll_hull
 from .convex import FEW_INSIDE, NoHullError, ProjectedHull, accumulate_hulls, project_hull
 
@@ -219,9 +219,7 @@ class AreaJob:
             )
         geometry = projected.hull_in_crs() if self.polygon == "plain" else projected.in_crs(enlarged)
         if geometry is None:
-            notes.warn(
-                "no-polygon", "There is no polygon, as it runs off this CRS's map. Use EPSG:4326."
-            )
+            note_no_polygon(notes)
         return replace(
             self._no_result(accumulator, *notes),
             area=found.estimate,
@@ -253,7 +251,7 @@ class AreaJob:
         """An edge with bays a little wider than the disc tends to have narrower ones too."""
         area, n_places = hull.bays()
         spacing = hull.shape.area / (hull.n_inside + 1)
-        if (excess := area / spacing - n_places) <= _RAGGED * np.sqrt(area / spacing + 1):
+        if (excess := area / spacing - n_places) <= _RAGGED * np.sqrt(abs(area) / spacing + 1):
             return found
         unseen = min(excess / 2, _MOST_UNSEEN * hull.n_vertices) * spacing
         notes.add(

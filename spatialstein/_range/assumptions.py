@@ -72,6 +72,10 @@ def note_masked(n_masked: int, n_points: int, notes: Notes) -> None:
         notes.left_out("points-masked", f"Left out: {masked} in the mask.{reminder}")
 
 
+def note_no_polygon(notes: Notes) -> None:
+    notes.warn("no-polygon", "There is no polygon, as it runs off this CRS's map. Use EPSG:4326.")
+
+
 def check_parallel(projected: ProjectedHull, stderr: float, notes: Notes) -> None:
     """A region that ends at a parallel is not convex on the ground. `stderr` is in m²."""
     bulge = projected.bulge(stderr / 2)

@@ -95,19 +95,22 @@ class ConcaveHull(ProjectedHull):
 
     @cached_property
     def shape(self) -> Geometry:
-        return self._within(self.outline, self.options.unmasked(self.convex, self.chart))
+        return self._within(self.outline, self._room)
+
+    @cached_property
+    def _room(self) -> Geometry:
+        return self.options.unmasked(self.convex, self.chart)
 
     def bulge(self, least: float) -> None:
         """A disc follows a parallel as it does any other edge."""
 
     def bays(self) -> tuple[float, int]:
         """The area that a wider disc adds on the outside, and the places that it leaves inside."""
-        mesh = self.rolled.mesh
-        holes = self.rolled.entered & ~mesh.roll(self.radius).entered
-        coarse = mesh.roll(_COARSER * self.radius, np.flatnonzero(holes))
-        room = self.options.unmasked(self.convex, self.chart)
-        added = self._within(coarse.polygon, room).area - self.shape.area
-        return added, self.n_vertices - int(coarse.touched.sum())
+        fine, coarse = (self.rolled.mesh.roll(k * self.radius) for k in (1, _COARSER))
+        if (fine.entered == self.rolled.entered).all():
+            fine = self.rolled  # whose polygon is at hand
+        areas = [self._within(hull.polygon, self._room).area for hull in (fine, coarse)]
+        return areas[1] - areas[0], int(fine.touched.sum() - coarse.touched.sum())
 
     def enlarged(self, area: float) -> Geometry:
         """The hull and its lone places, buffered until they have this area less the mask."""

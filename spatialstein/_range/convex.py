@@ -267,11 +267,14 @@ class ProjectedHull:
         )
 
 
-def project_hull(accumulator: HullAccumulator, options: HullOptions) -> ProjectedHull:
+def project_hull(
+    accumulator: HullAccumulator, options: HullOptions, vectors: Floats | None = None
+) -> ProjectedHull:
+    """Its corners may hold other places too. `vectors` are theirs, if they are at hand."""
     known = np.empty((0, 2)) if options.inner is None else options.inner
     _check_enough(accumulator, least=max(1, 3 - len(known)))
     xy = np.vstack([known, accumulator.corners])
-    vectors = options.space.forward(xy)
+    vectors = options.space.forward(xy) if vectors is None else vectors
     chart = None if accumulator.too_wide else chart_around(options.space, vectors)
     if chart is None:
         raise NoHullError(
@@ -280,18 +283,18 @@ def project_hull(accumulator: HullAccumulator, options: HullOptions) -> Projecte
         )
     flat = chart.gnomonic(vectors)
     rounding = _ROUNDING * (np.abs(flat).max() if chart.axes is None else chart.radius)
-    corners = _sharp(hull_vertices(flat), rounding)
+    on_hull = hull_vertices(flat)
+    corners = _sharp(on_hull, rounding)
+    ring = _positions(corners, flat)
     # A parallel is no great circle, but on the user's map it is a line. A line of some other map
     # is a slight arc, on which every point is a corner.
-    is_arc = not len(known) and accumulator.copies.sum() == accumulator.n_points
-    if _is_line(corners, _ARC if is_arc else _THINNEST) or _is_line(_unwrapped(xy, options)):
+    is_arc = not len(known) and len(on_hull) == accumulator.places.count
+    if _is_line(corners, _ARC if is_arc else _THINNEST) or _is_line(_unwrapped(xy[ring], options)):
         spot = "at one spot" if len(xy) == 1 else "on one line"
         raise NoHullError(
             f"All {pluralize(accumulator.n_points, 'point')} lie {spot}, so their hull has no "
             "area. It takes at least 3 that are not in a line."
         )
-    spots, first = np.unique(flat @ [1, 1j], return_index=True)
-    ring = first[np.searchsorted(spots, corners @ [1, 1j])]
     rough = Polygon(chart.equal_area(vectors[ring]))
     convex = Polygon(chart.ring(vectors[ring], 1e-6 * rough.area / rough.length))
     own = ring[ring >= len(known)] - len(known)
@@ -302,6 +305,13 @@ def project_hull(accumulator: HullAccumulator, options: HullOptions) -> Projecte
             "The mask covers all of the hull. It is what is cut out, such as the sea."
         )
     return projected
+
+
+def _positions(few: Floats, xy: Floats) -> Integers:
+    """The first row that equals each of a few."""
+    rows = np.flatnonzero(among(xy, few))
+    spots, first = np.unique(xy[rows] @ [1, 1j], return_index=True)
+    return rows[first[np.searchsorted(spots, few @ [1, 1j])]]
 
 
 def _check_enough(accumulator: HullAccumulator, least: int) -> None:

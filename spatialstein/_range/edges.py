@@ -3,6 +3,8 @@
 Given a hull, the places inside it are even in it, and both tests rest on that.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 import shapely
 from scipy.special import bdtr, ndtr
@@ -16,11 +18,11 @@ from ..hulls._rolling import Triangulation
 from .concave import disc_radius
 from .convex import FEW_INSIDE, ProjectedHull
 
-_BAY_ALPHA = _FADE_ALPHA = 0.01
-_STILL_THIN = 0.05
-_PER_DISC = 25  # points: a wider disc than the estimate's has less noise, and so finds more
+_BAY_ALPHA, _FADE_ALPHA = 0.03, 0.025  # counts are whole, so each errs about half as often
+_CLEAR_FADE = 0.002
+_PER_DISC = 40  # points: a wider disc than the estimate's has less noise, and so finds more
 _RIMS = np.array([0.08, 0.16, 0.32])  # about these shares of the area
-_WALL = 1.2  # radii: a band of points that the disc all but never passes by chance
+_WALL = 0.7  # radii: a band of points that the disc all but never passes by chance
 _CONCAVE = Advice("Use {shape='concave'}, or mask it, or drop outliers.")
 
 
@@ -29,12 +31,12 @@ def check_edges(hull: ProjectedHull, gap: float | None, notes: Notes) -> None:
     sample, shape, outline = hull.inner_sample, hull.shape, hull.outline
     if len(sample) < FEW_INSIDE:
         return
-    fades, bays = _thin_rim(sample, shape, outline, _FADE_ALPHA), None
-    if hull.radius is None:
-        bays = _find_bays(hull)
-    if bays is not None and fades:  # bays empty the rim as well, so look again without them
-        _, concave, inside = bays
-        fades = _thin_rim(inside, concave, concave, _STILL_THIN)
+    p_fade = _test_rim(sample, shape, outline)
+    bays = _find_bays(hull) if hull.radius is None else None
+    if bays is not None and p_fade < _FADE_ALPHA:
+        # Bays empty the rim, and a fading edge looks ragged. Only the second thins out within.
+        p_fade = _test_rim(bays.inside, bays.concave, bays.concave)
+        bays = None if p_fade < _CLEAR_FADE else bays
     # A mask is the remedy for every function, and a concave shape only for the area.
     remedy = "Mask it, or drop outliers." if hull.options.repeats_count else _CONCAVE
     if gap and hull.radius is None:
@@ -44,10 +46,10 @@ def check_edges(hull: ProjectedHull, gap: float | None, notes: Notes) -> None:
         notes.warn(
             "not-convex",
             "The region does not seem to be convex: allowing for its bays makes the area about "
-            f"{format_number(100 * bays[0], 2)}% smaller. ",
+            f"{format_number(100 * bays.share, 2)}% smaller. ",
             remedy,
         )
-    if fades:
+    if p_fade < _FADE_ALPHA:
         notes.warn(
             "fading-edge",
             "The points thin out toward the edge, so the region has no sharp one and reaches "
@@ -56,8 +58,14 @@ def check_edges(hull: ProjectedHull, gap: float | None, notes: Notes) -> None:
         )
 
 
-def _find_bays(hull: ProjectedHull) -> tuple[float, Geometry, Floats] | None:
-    """By what share the concave estimate is less, its hull and the places in that; or None."""
+class _Bays(NamedTuple):
+    share: float
+    """By which the concave estimate is less than the convex one."""
+    concave: Geometry
+    inside: Floats
+
+
+def _find_bays(hull: ProjectedHull) -> _Bays | None:
     sample, area = hull.inner_sample, hull.shape.area
     corners, radius = hull.chart.forward(hull.vertices), disc_radius(_PER_DISC, len(sample) / area)
 
@@ -70,8 +78,7 @@ def _find_bays(hull: ProjectedHull) -> tuple[float, Geometry, Floats] | None:
     if hull.options.mask is None:
         outer = sample[~shapely.contains_xy(hull.convex.buffer(-_WALL * radius), *sample.T)]
         rolled = Triangulation(np.vstack([outer, corners])).roll(radius)
-        deep = rolled.mesh.areas[rolled.entered[:-1]].sum() > _WALL * radius * hull.convex.length / 2
-        if not deep and not is_short(rolled.touched[: len(outer)].sum(), rolled.least_area):
+        if not is_short(rolled.touched[: len(outer)].sum(), rolled.least_area):
             return None
     rolled = Triangulation(np.vstack([sample, corners])).roll(radius)
     touched, concave = rolled.touched[: len(sample)], rolled.polygon
@@ -80,13 +87,13 @@ def _find_bays(hull: ProjectedHull) -> tuple[float, Geometry, Floats] | None:
     if not is_short(touched.sum(), concave.area):
         return None
     inside = sample[~touched]
-    return 1 - concave.area / area * (len(sample) + 1) / (len(inside) + 1), concave, inside
+    return _Bays(1 - concave.area / area * (len(sample) + 1) / (len(inside) + 1), concave, inside)
 
 
-def _thin_rim(xy: Floats, shape: Geometry, outline: Geometry, alpha: float) -> bool:
-    """A score test, in which a place counts once for each of three nested rims that it is in."""
+def _test_rim(xy: Floats, shape: Geometry, outline: Geometry) -> float:
+    """The p-value of too few places in three nested rims. A place counts once in each."""
     if len(xy) < FEW_INSIDE or not shape.area:
-        return False
+        return 1.0
     depths = _RIMS * outline.area / outline.length
     cores = shapely.buffer(outline.simplify(depths[0] / 4), -depths, quad_segs=2)
     areas = shapely.area(cores if shape is outline else shapely.intersection(cores, shape))
@@ -95,4 +102,4 @@ def _thin_rim(xy: Floats, shape: Geometry, outline: Geometry, alpha: float) -> b
         xy = xy[~shapely.contains_xy(core, *xy.T)]
         score += len(xy)
     variance = n * (np.minimum.outer(shares, shares).sum() - shares.sum() ** 2)
-    return bool(variance > 1 and ndtr((score + 0.5 - n * shares.sum()) / np.sqrt(variance)) < alpha)
+    return float(ndtr((score + 0.5 - n * shares.sum()) / np.sqrt(variance))) if variance > 1 else 1

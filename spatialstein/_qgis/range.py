@@ -1,0 +1,53 @@
+"""spatialstein:range"""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any, ClassVar
+
+from . import shared, styles
+from .algorithm import Algorithm, Answer, Progress
+from .parameters import FeatureSource, Number
+
+
+class Range(Algorithm):
+    functions: ClassVar = {"range_metrics": ""}
+    title = "Red List range metrics"
+    summary = "The extent of occurrence (EOO) and the area of occupancy (AOO) of each species."
+    help = (
+        "The EOO is the plain convex hull on the ground, raised to the AOO if it is less. The AOO "
+        "is the area of the occupied 2 km cells, the least over 16 origins of the grid.",
+        "The fields b1_under and b2_under name the lowest size threshold of criteria B1 and B2 "
+        "that each is under. A threshold alone is no category: the criteria have more conditions.",
+        "With groups, the figures are in the layer alone.",
+    )
+    keywords = "iucn, red list, eoo, aoo, extent of occurrence, area of occupancy, species, mcp"
+    inputs = (
+        replace(shared.POINTS, beside=None),
+        shared.BY,
+        Number("CELL_SIZE", "Cell size", "In metres. The Red List requires 2000.", default=2000),
+        shared.AREA_UNIT,
+        FeatureSource(
+            "MASK",
+            "Cut out",
+            "Polygons such as the sea. The Red List cuts out none.",
+            kind="Polygon",
+            optional=True,
+            advanced=True,
+        ),
+        shared.PLANAR,
+    )
+    numbers: ClassVar = {
+        "EOO": "Extent of occurrence",
+        "AOO": "Area of occupancy",
+        "N_POINTS": "Points used",
+        "N_PLACES": "Distinct places",
+    }
+    output = "Extent of occurrence"
+    like = "POINTS"
+
+    def compute(self, progress: Progress, **options: Any) -> Answer:
+        result = self.find_function()(progress=progress, **options)
+        if (by := options.get("by")) is None:
+            return Answer(result, result, vars(result.summary.results[0]), styles.outlines)
+        fields = shared.group_fields(by)
+        return Answer(result, result, {}, partial(styles.categorized, name=[*fields][0]), fields)

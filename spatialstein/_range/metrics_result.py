@@ -1,0 +1,197 @@
+"""The Red List's measures of a range, in words and in figures."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from pyproj import CRS
+from shapely import Geometry
+
+from .._report import plotting
+from .._report.result import GroupSummary
+from .._report.text import Report
+from .._utils.arrays import Floats, sample_indices
+from .._utils.formatting import format_length, format_number, pluralize
+from .._utils.notes import InputError, Note
+from .._utils.units import PLAIN_UNIT, AreaUnit
+from .area_result import count_places
+from .extent import Extent
+from .hull_result import HULL_FILL, draw_shape, finish_hull_map, new_hull_map
+from .places import HULL_SAMPLE_SIZE
+
+B1_KM2 = {"CR": 100, "EN": 5000, "VU": 20_000}
+B2_KM2 = {"CR": 10, "EN": 500, "VU": 2000}
+_NO_CATEGORY = (
+    "A size threshold alone is no Red List category: criterion B also needs two of few locations "
+    "or severe fragmentation, continuing decline, and extreme fluctuations."
+)
+_MINIMUM = "Records give only a lower bound, above all for the AOO."
+_MOST_ROWS, _MOST_NOTES, _MOST_LABELS, _MOST_CELLS = 40, 10, 12, 20_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class RangeMetrics:
+    """Those of one species. Areas are in `unit`."""
+
+    eoo: float
+    aoo: float
+    b1_under: str
+    b2_under: str
+    hull_area: float
+    n_points: int
+    n_places: int
+    n_cells: int
+    notes: tuple[Note, ...]
+    unit: AreaUnit = field(repr=False)
+    cell_size: float
+    hull: Geometry | None = field(default=None, repr=False)
+    """In the points' CRS."""
+    origin: Floats = field(repr=False, compare=False)
+    """A corner of the grid, in the plane of `extent`."""
+    extent: Extent = field(repr=False, compare=False)
+
+
+def metrics_table(
+    results: Sequence[RangeMetrics], unit: AreaUnit, crs: CRS | None
+) -> gpd.GeoDataFrame:
+    suffix = unit.column.removeprefix("area")
+    names = {f"eoo{suffix}": "eoo", f"aoo{suffix}": "aoo", "b1_under": "b1_under"}
+    names |= {"b2_under": "b2_under", f"hull{suffix}": "hull_area"}
+    names |= {name: name for name in ("n_points", "n_places", "n_cells")}
+    columns = {column: [getattr(r, name) for r in results] for column, name in names.items()}
+    columns["notes"] = [" ".join(result.notes) for result in results]
+    return gpd.GeoDataFrame(columns, geometry=gpd.GeoSeries([r.hull for r in results], crs=crs))
+
+
+@dataclass(frozen=True)
+class RangeSummary(GroupSummary[RangeMetrics]):
+    """What holds for a table of range metrics. With no groups, `by` is empty."""
+
+    def plot(self) -> "plotting.Figure":
+        """Draw one species' hull and cells, or the EOO of many against their AOO."""
+        if not any(result.n_points for result in self._results):
+            raise InputError("There are no points, so there is nothing to draw.")
+        return _plot_range(self._results[0]) if len(self._results) == 1 else _plot_ranges(self)
+
+    def _report(self) -> Report:
+        if not self._results:
+            return Report(f"Range by {self.by}", [("Counted", "no points")], self.notes)
+        first, meaning = self._results[0], ("Meaning", f"{_NO_CATEGORY} {_MINIMUM}")
+        symbol = first.unit.symbol
+        if not self.by:
+            facts = [
+                ("Extent of occurrence", _judged(first.eoo, first, first.b1_under, "B1", B1_KM2)),
+                ("Area of occupancy", _judged(first.aoo, first, first.b2_under, "B2", B2_KM2)),
+                ("Counted", _counted(first)),
+            ]
+            return Report(_headline(first), [*facts, meaning], self.notes)
+        rows = [[self.by, "points", "places", "EOO", "B1 under", "AOO", "B2 under"]]
+        for group, r in zip(self.groups[:_MOST_ROWS], self._results, strict=False):
+            figures = format_number(r.eoo), r.b1_under or "-", _whole(r.aoo), r.b2_under or "-"
+            rows.append([str(group), f"{r.n_points:,}", f"{r.n_places:,}", *figures])
+        facts = [
+            ("EOO", f"extent of occurrence, the plain convex hull. {self._tally('b1', B1_KM2)}"),
+            ("AOO", f"area of occupancy, in cells of {_side(first)}. {self._tally('b2', B2_KM2)}"),
+            meaning,
+        ]
+        notes = self._all_notes()
+        if (n_more := len(notes) - len(self.notes) - _MOST_NOTES) > 0:
+            notes[-n_more:] = [Note("more-notes", f"The column of notes has {n_more:,} more.")]
+        if len(self.groups) > _MOST_ROWS:
+            facts.append(("Shown", f"the first {_MOST_ROWS} of {len(self.groups):,} groups"))
+        return Report(f"Range by {self.by}, in {symbol}", facts, notes, rows)
+
+    def _tally(self, criterion: str, limits: dict[str, int]) -> str:
+        found = [getattr(result, f"{criterion}_under") for result in self._results]
+        counts = (f"{found.count(name):,} {name} (< {km2:,} km²)" for name, km2 in limits.items())
+        return f"Under {criterion.upper()}'s sizes: {', '.join(counts)}" * any(found)
+
+
+def _whole(area: float) -> str:
+    return f"{area:,.0f}" if area == round(area) else format_number(area)
+
+
+def _side(result: RangeMetrics) -> str:
+    return format_length(result.cell_size, result.unit is not PLAIN_UNIT)
+
+
+def _headline(result: RangeMetrics) -> str:
+    symbol = result.unit.symbol
+    eoo = "No EOO" if math.isnan(result.eoo) else f"EOO {format_number(result.eoo)} {symbol}"
+    return f"{eoo}, AOO {_whole(result.aoo)} {symbol}"
+
+
+def _counted(result: RangeMetrics) -> str:
+    cells = f"{pluralize(result.n_cells, 'cell')} of {_side(result)}"
+    return f"{count_places(result.n_points, result.n_places)}, in {cells}"
+
+
+def _judged(
+    area: float, result: RangeMetrics, under: str, criterion: str, limits: dict[str, int]
+) -> str:
+    if math.isnan(area):
+        return "none"
+    size = f"{_whole(area)} {result.unit.symbol}"
+    if under:
+        return f"{size}; under {criterion}'s size for {under}, {limits[under]:,} km²"
+    return size if result.unit is PLAIN_UNIT else f"{size}; under no size of {criterion}"
+
+
+def _plot_range(result: RangeMetrics) -> "plotting.Figure":
+    xy, hull, size = result.extent.xy, result.extent.hull, result.cell_size
+    cells = np.unique(np.floor((xy - result.origin) / size), axis=0) * size + result.origin
+    frame = np.array([shapely.box(*cells.min(axis=0), *cells.max(axis=0) + size)])
+    ax = new_hull_map(frame, [f"{_counted(result)}. {_NO_CATEGORY}", *result.notes[:4]])
+    if hull is not None:
+        draw_shape(ax, hull.shape, "plain hull", HULL_FILL, plotting.ACCENT)
+    cells = cells[sample_indices(len(cells), _MOST_CELLS)]
+    squares = shapely.multipolygons(shapely.box(*cells.T, *(cells + size).T))
+    sampled = ", a sample" * (len(cells) < result.n_cells)
+    draw_shape(ax, squares, f"occupied cells{sampled}", "#f0c3b4", plotting.ALERT)
+    if size > np.ptp(xy, axis=0).max() / 100:  # else the places would hide their cells
+        x, y = xy[:HULL_SAMPLE_SIZE].T
+        ax.scatter(x, y, np.clip(3000 / len(x), 1.5, 10), plotting.INK, lw=0, label="places")
+    return finish_hull_map(ax, frame, _headline(result), "", in_metres=result.unit is not PLAIN_UNIT)
+
+
+def _plot_ranges(summary: RangeSummary) -> "plotting.Figure":
+    rows = [(g, r) for g, r in zip(summary.groups, summary._results, strict=True) if r.n_points]
+    eoo, aoo = np.array([(r.eoo, r.aoo) for _, r in rows]).T
+    unit, lacking = rows[0][1].unit, np.isnan(eoo)
+    eoo = np.where(lacking, aoo, eoo)
+    figure = plotting.new_figure(8, 6.5)
+    ax = figure.add_subplot(xscale="log", yscale="log")
+    size = float(np.clip(3000 / len(rows), 6, 30))
+    ax.scatter(eoo[~lacking], aoo[~lacking], size, plotting.ACCENT, alpha=0.7, lw=0, zorder=3)
+    if lacking.any():
+        label = f"{lacking.sum():,} with no hull, drawn at their AOO"
+        ax.scatter(eoo[lacking], aoo[lacking], size, plotting.ALERT, marker="x", label=label)
+        ax.legend(loc="lower right", frameon=False, fontsize=8)
+    for (group, _), x, y in zip(rows if len(rows) <= _MOST_LABELS else [], eoo, aoo, strict=False):
+        name = plotting.escape_math(str(group)[:40])
+        ax.annotate(name, (x, y), (4, 4), textcoords="offset points", fontsize=8)
+    if unit is not PLAIN_UNIT:
+        _draw_thresholds(ax, 1e6 / unit.size)
+    for axis, name in (ax.xaxis, "Extent of occurrence"), (ax.yaxis, "Area of occupancy"):
+        axis.set_major_formatter(lambda value, _: f"{value:,.10g}")
+        axis.set_label_text(f"{name} in {unit.symbol}")
+    ax.spines[["top", "right"]].set_visible(False)
+    title = f"Range by {summary.by}: {pluralize(len(rows), 'group')}"
+    ax.set_title(plotting.escape_math(title), loc="left", fontweight="bold", pad=18)
+    plotting.add_caption(figure, [f"{_NO_CATEGORY} {_MINIMUM}", *summary.notes[:4]])
+    return figure
+
+
+def _draw_thresholds(ax: "plotting.Axes", per_km2: float) -> None:
+    for name in B1_KM2:
+        x, y = B1_KM2[name] * per_km2, B2_KM2[name] * per_km2
+        for draw, value in (ax.axvline, x), (ax.axhline, y):
+            draw(value, color=plotting.MUTED, linewidth=0.7, linestyle="--")
+        ax.update_datalim([(x, y)])
+        above, beside = ax.get_xaxis_transform(), ax.get_yaxis_transform()
+        ax.text(x, 1.005, f"B1 {name}", transform=above, ha="center", va="bottom", fontsize=8)
+        ax.text(1.005, y, f"B2 {name}", transform=beside, va="center", fontsize=8)
+    ax.autoscale_view()
