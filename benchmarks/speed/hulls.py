@@ -5,6 +5,7 @@ import numpy as np
 
 import spatialstein as ss
 
+from . import london
 from .measure import Row, measure
 
 
@@ -36,6 +37,11 @@ def concave(n):
     return lambda: ss.estimate_area(points, shape="concave").area
 
 
+def concave_city(n):
+    points = london.points(n, pattern="city-like")
+    return lambda: ss.estimate_area(points, shape="concave").area
+
+
 def rows():
     mine, theirs = measure(ours, 1000, 1000), measure(peers, 1000, 1000)
     assert np.allclose(mine.answer, theirs.answer, rtol=0.01)
@@ -57,7 +63,8 @@ def rows():
         "at most twice as long",
         mine.seconds <= 2 * theirs.seconds,
     )
-    mine = measure(concave, 1_000_000)
-    assert np.isclose(mine.answer, 0.7 * np.pi * 1e4, rtol=1e-3)
-    met = mine.seconds < 20 and mine.megabytes < 1000
-    yield Row("The concave area of a million points in a ring", mine, "", None, "20 s, 1 GB", met)
+    ring, city = measure(concave, 1_000_000), measure(concave_city, 1_000_000)
+    assert np.isclose(ring.answer, 0.7 * np.pi * 1e4, rtol=1e-3)
+    for pattern, mine in ("even in a ring", ring), ("city-like", city):
+        met = mine.seconds < 20 and mine.megabytes < 1000
+        yield Row(f"A concave area, 1,000,000 points, {pattern}", mine, "", None, "20 s, 1 GB", met)

@@ -19,7 +19,7 @@ FUNCTIONS = {"range_metrics": ""}
 @shared.units
 @shared.scheduler
 @shared.outputs()
-def range(**options: Any) -> None:  # noqa: A001
+def range(**options: Any) -> None:
     """Measure the extent of occurrence and the area of occupancy of POINTS.
 
     These are the sizes of the Red List's criteria B1 and B2. A size alone is no category.

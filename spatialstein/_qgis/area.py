@@ -74,4 +74,5 @@ class Area(Algorithm):
         if (by := options.get("by")) is None:
             return Answer(result, result.to_frame(), result.to_dict(), styles.outlines)
         fields = shared.group_fields(by)
-        return Answer(result, result, {}, partial(styles.categorized, name=[*fields][0]), fields)
+        style = partial(styles.categorized, name=next(iter(fields)))
+        return Answer(result, result, {}, style, fields)

@@ -50,4 +50,5 @@ class Range(Algorithm):
         if (by := options.get("by")) is None:
             return Answer(result, result, vars(result.summary.results[0]), styles.outlines)
         fields = shared.group_fields(by)
-        return Answer(result, result, {}, partial(styles.categorized, name=[*fields][0]), fields)
+        style = partial(styles.categorized, name=next(iter(fields)))
+        return Answer(result, result, {}, style, fields)

@@ -13,6 +13,7 @@ from .._crs.projection import longest_edge
 from .._crs.systems import check_degrees, reproject
 from .._data.layers import Points, as_layer, get_geometries
 from .._data.region import Region, choose_unit, validate_polygons
+from .._data.strays import Outermost
 from .._data.window import common_crs, unwrap_window
 from .._geometry.densify import transform_polygons
 from .._geometry.shapes import polygons_in, repair_polygons, union_polygons
@@ -46,6 +47,8 @@ class HullAccumulator:
     """So are these, which are beyond the share."""
     too_wide: bool = False
     """No half of the globe holds the points, so they have no hull."""
+    outermost: Outermost | None = None
+    """The rows that may be strays, unless a share has trimmed those."""
 
     @property
     def n_points(self) -> int:
@@ -61,6 +64,7 @@ class HullAccumulator:
             trimmed=self.trimmed + other.trimmed,
             too_wide=self.too_wide or other.too_wide,
             places=self.places + other.places,
+            outermost=self.outermost and other.outermost and self.outermost + other.outermost,
         )
         return _reduced(joined)
 
@@ -147,9 +151,19 @@ class HullOptions:
 
 
 def read_hull_options(
-    points: Points, notes: Notes, *, mask: Any, inner: Any, area_unit: str, planar: bool
+    points: Points,
+    notes: Notes,
+    *,
+    mask: Any,
+    inner: Any,
+    area_unit: str,
+    planar: bool,
+    given: bool = False,
 ) -> HullOptions:
-    """`points` lend their CRS and their extent, so a first chunk will do."""
+    """`points` lend their CRS and their extent, so a first chunk will do.
+
+    `given` is whether the user gave a number in `area_unit`.
+    """
     if isinstance(mask, gpd.GeoDataFrame | gpd.GeoSeries) and not len(mask):
         notes.add("empty-mask", "The mask has no rows, so nothing was cut out.")
         mask = None
@@ -164,7 +178,7 @@ def read_hull_options(
     if space.source is None and len(points):
         extent = np.array([points.x.min(), points.y.min(), points.x.max(), points.y.max()])
         bounds = extent if np.abs(extent).max() > _OPEN_SEA else bounds
-    unit = choose_unit(area_unit, space.source, bounds, POINTS, notes)
+    unit = choose_unit(area_unit, space.source, bounds, POINTS, notes, given=given)
     return HullOptions(space, unit, cut, None if core is None else _corners(core, space))
 
 

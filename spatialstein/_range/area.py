@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 from .._data.chunks import open_points
+from .._data.columns import ByGroup
 from .._data.layers import PointsLike
+from .._data.strays import note_group_strays
 from .._data.window import WindowLike
 from .._report.result import with_groups
 from .._utils.arrays import Progress, no_progress, sub_progress
@@ -20,7 +22,14 @@ from ..hulls import Estimate
 from ..hulls._estimate import check_intensity, with_known_intensity, with_unknown_intensity
 from .accumulator import HullAccumulator, HullOptions, read_hull_options
 from .area_result import AreaResult, AreaSummary, area_table
-from .assumptions import check_hull, check_parallel, check_rate, note_no_polygon, warn_of_groups
+from .assumptions import (
+    check_hull,
+    check_parallel,
+    check_rate,
+    may_have_strays,
+    note_no_polygon,
+    warn_of_groups,
+)
 from .concave import ConcaveHull, roll_hull
 from .convex import FEW_INSIDE, NoHullError, ProjectedHull, accumulate_hulls, project_hull
 
@@ -127,7 +136,13 @@ def estimate_area(
     notes, progress = Notes(), progress or no_progress
     with open_points(points, notes, by=by) as chunks:
         options = read_hull_options(
-            chunks.head, notes, mask=mask, inner=inner, area_unit=area_unit, planar=planar
+            chunks.head,
+            notes,
+            mask=mask,
+            inner=inner,
+            area_unit=area_unit,
+            planar=planar,
+            given=intensity is not None,
         )
         options = replace(options, keep_all=shape == "concave")
         reading = 0.95 if by is None and shape == "convex" else 0.5
@@ -198,17 +213,20 @@ class AreaJob:
         hull_area = projected.shape.area / unit.size
         found = self._estimate(projected, hull_area)
         notes = Notes(quiet=True)
+        outermost = accumulator.outermost
+        if outermost is not None and may_have_strays(outermost.xy, self.options.space.source):
+            note_group_strays(ByGroup(None, [outermost]), notes)
         if self.intensity is None and projected.n_inside < FEW_INSIDE:
             notes.warn(
                 "few-points",
                 f"With {pluralize(projected.n_inside, 'place')} inside the hull the intensity is "
-                "barely known, so the correction means little. Report the plain hull.",
+                "barely known, so the correction means little. The plain hull is a lower bound.",
             )
         check_hull(projected, notes)
         check_parallel(projected, found.stderr * unit.size, notes)
         if self.intensity is not None:
             check_rate(projected.n_inside, self.intensity * hull_area, notes)
-        if isinstance(projected, ConcaveHull):
+        if isinstance(projected, ConcaveHull) and not notes.has("uneven"):
             found = self._allow_for_bays(found, projected, notes)
         enlarged = projected.enlarged(found.estimate * unit.size)
         if (drawn := enlarged.area / unit.size) < found.estimate * (1 - 1e-4):
@@ -217,7 +235,9 @@ class AreaJob:
                 f"The enlarged polygon has only {format_number(drawn, 4)} {unit.symbol}, since "
                 "the mask or the horizon leaves no more room around the hull.",
             )
-        geometry = projected.hull_in_crs() if self.polygon == "plain" else projected.in_crs(enlarged)
+        geometry = (
+            projected.hull_in_crs() if self.polygon == "plain" else projected.in_crs(enlarged)
+        )
         if geometry is None:
             note_no_polygon(notes)
         return replace(

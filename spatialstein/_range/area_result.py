@@ -15,7 +15,13 @@ from .._report import plotting
 from .._report.explore import OUTLINE_STYLE, MapLayer, shape_layer
 from .._report.result import GroupSummary, Result
 from .._report.text import Report
-from .._utils.formatting import format_length, format_number, format_percent, pluralize, significant_digits
+from .._utils.formatting import (
+    format_length,
+    format_number,
+    format_percent,
+    pluralize,
+    significant_digits,
+)
 from .._utils.notes import InputError, Note
 from .._utils.units import Scale, get_area_unit
 from .convex import ProjectedHull
@@ -218,7 +224,9 @@ def _plot_areas(summary: AreaSummary) -> "plotting.Figure":
     if not rows:
         raise InputError("No group has a hull, so there is nothing to draw.")
     rows.sort(key=lambda row: -row[1].hull_area)
-    area, low, high, hull = np.array([(r.area, r.ci_low, r.ci_high, r.hull_area) for _, r in rows]).T
+    area, low, high, hull = np.array(
+        [(r.area, r.ci_low, r.ci_high, r.hull_area) for _, r in rows]
+    ).T
     lines, enough = np.arange(len(rows)), np.array([not r._too_few for _, r in rows])
     named = np.unique(np.linspace(0, len(rows) - 1, _MOST_LABELS).round().astype(int))
     size, first = float(np.clip(5 * _MOST_LABELS / len(rows), 2, 5)), rows[0][1]

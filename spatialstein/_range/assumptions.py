@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
+from pyproj import CRS
 from scipy.ndimage import distance_transform_cdt
 from scipy.special import ndtr, pdtr, pdtrc
 from shapely import Geometry
@@ -24,6 +25,7 @@ ASSUMPTION_ALPHA = 0.002  # of each test, so that few even patterns fail any
 _SIDE = 48  # cells
 _LEAST_PER_BLOCK = 5
 _LARGE_GAP = 0.03
+_OUTERMOST = 5  # places in each direction, among which strays are looked for
 
 
 def check_hull(projected: ProjectedHull, notes: Notes, *, even: bool = True) -> None:
@@ -63,6 +65,16 @@ def check_hull(projected: ProjectedHull, notes: Notes, *, even: bool = True) -> 
             "points that fill a region. If they trace its edge, the plain hull is the better "
             "estimate.",
         )
+
+
+def may_have_strays(xy: Floats, crs: CRS | None) -> bool:
+    """A quick look, which spares the full check where the outermost places barely widen the box."""
+    if len(xy) <= 2 * _OUTERMOST + 1 or (xy @ [1, 1j] == 0).any():
+        return True
+    ordered = np.sort(xy.T)
+    whole, core = (np.hypot(*(ordered[:, -1 - k] - ordered[:, k])) for k in (0, _OUTERMOST))
+    across_180 = crs is not None and crs.is_geographic and core > 180
+    return bool(whole > 1.3 * core or across_180)
 
 
 def note_masked(n_masked: int, n_points: int, notes: Notes) -> None:

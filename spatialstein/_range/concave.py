@@ -11,12 +11,13 @@ from scipy.special import gammainccinv
 from shapely import Geometry
 
 from .._geometry.shapes import union_polygons
-from .._utils.arrays import Floats, Integers
+from .._utils.arrays import Floats
 from .._utils.formatting import format_length, pluralize
 from .._utils.notes import Option
 from .._utils.parallel import map_in_threads
+from ..hulls._convex import among
 from ..hulls._rolling import RolledHull, Triangulation
-from .convex import FEW_INSIDE, NoHullError, ProjectedHull
+from .convex import NoHullError, ProjectedHull
 
 _PER_DISC = 9  # points. With under 4.5, a disc would roll right through random ones
 _FALSE_HOLE = 0.005  # the chance of any
@@ -31,33 +32,55 @@ class Gaps:
     """The empty discs among distinct places. Of many, only those beside a gap are triangulated."""
 
     def __init__(self, xy: Floats) -> None:
-        self.xy, self.least_radius = xy, np.inf
-        self.kept: Integers = np.arange(len(xy))
+        self.xy, self._least_radius = xy, np.inf
         self._mesh: Triangulation | None = None
 
-    def roll(self, radius: float, intensity: float) -> RolledHull:
+    def roll(self, radius: float | None, intensity: float) -> RolledHull:
         """The disc is also put into each gap that is too wide for chance at this intensity."""
+        radius = radius or disc_radius(_PER_DISC, intensity)
         mesh = self._triangulate(radius)
         # Of about 2n triangles, each has λπR² from the gamma distribution of shape 2.
         missing = gammainccinv(2, _FALSE_HOLE / (2 * len(self.xy)))
         least = max(radius, disc_radius(missing, intensity))
         wide = np.flatnonzero((mesh.circumradii >= least) & np.isfinite(mesh.circumradii))
-        if len(self.kept) < len(self.xy):  # the places that were dropped leave false gaps
+        if len(mesh.xy) < len(self.xy):  # the places that were dropped leave false gaps
             clear = self._tree.query(mesh.circumcentres(wide))[0]
             wide = wide[clear >= (1 - 1e-6) * mesh.circumradii[wide]]
         return mesh.roll(radius, wide)
 
-    def intensity(self, hull: RolledHull) -> float:
-        """From the hull's triangles, of which there are two for each point. 0 if it has none."""
+    def settle(self, radius: float | None, intensity: float) -> RolledHull:
+        """The hull and its intensity depend on each other, so each is found from the other."""
+        hull = self.roll(radius, intensity)
+        if radius is None and self._crumbles(hull):
+            for _ in range(_MOST_ROUNDS):
+                intensity /= 2
+                if not self._crumbles(hull := self.roll(None, intensity)):
+                    break
+            return hull
+        for _ in range(_MOST_ROUNDS):
+            if (found := self._intensity(hull)) < _SETTLED * intensity:
+                break
+            finer = self.roll(radius, found)
+            if radius is None and self._crumbles(finer):
+                break
+            hull, intensity = finer, found
+        return hull
+
+    def _crumbles(self, hull: RolledHull) -> bool:
+        """Among uneven points, a disc that suits the dense parts rolls right through the rest."""
+        return bool(hull.lone.sum() > min(2 * np.sqrt(len(self.xy)), len(self.xy) / 3))
+
+    def _intensity(self, hull: RolledHull) -> float:
+        """From the hull's triangles, of which there are two for each place. 0 if it has none."""
         areas = hull.mesh.areas[~hull.entered[:-1]]
-        return (len(areas) / 2 + len(self.xy) - len(self.kept)) / (areas.sum() or np.inf)
+        return (len(areas) / 2 + len(self.xy) - len(hull.mesh.xy)) / (areas.sum() or np.inf)
 
     def _triangulate(self, radius: float) -> Triangulation:
-        if self._mesh is None or radius < self.least_radius:
-            self.least_radius = 0.0 if len(self.xy) <= _TILE else 0.95 * radius
-            if self.least_radius:
-                self.kept = np.flatnonzero(self._clearances >= self.least_radius)
-            self._mesh = Triangulation(self.xy[self.kept])
+        if self._mesh is None and len(self.xy) <= _TILE:
+            self._mesh, self._least_radius = Triangulation(self.xy), 0
+        elif self._mesh is None or radius < self._least_radius:
+            self._least_radius = 0.95 * radius
+            self._mesh = Triangulation(self.xy[self._clearances >= self._least_radius])
         return self._mesh
 
     @cached_property
@@ -114,9 +137,8 @@ class ConcaveHull(ProjectedHull):
 
     def enlarged(self, area: float) -> Geometry:
         """The hull and its lone places, buffered until they have this area less the mask."""
-        rolled = self.rolled
-        seen = [self.outline, shapely.multipoints(rolled.mesh.xy[rolled.touched])]
-        core = shapely.geometrycollections(seen)
+        lone = shapely.points(self.rolled.mesh.xy[self.rolled.lone])
+        parts = np.append(shapely.get_parts(self.outline), lone)
         near, far = 0.0, (area - self.shape.area) / self.outline.length
         if far <= 0:  # the estimate for a share can be under its hull
             return self.shape
@@ -125,7 +147,11 @@ class ConcaveHull(ProjectedHull):
 
         @cache
         def grown(distance: float) -> Geometry:
-            return self._within(core.buffer(distance, 4), room) if distance else self.shape
+            if not distance:
+                return self.shape
+            return self._within(
+                shapely.union_all(shapely.buffer(parts, distance, quad_segs=4)), room
+            )
 
         while grown(far).area < area:
             if far >= most:
@@ -138,21 +164,11 @@ class ConcaveHull(ProjectedHull):
 
 
 def roll_hull(convex: ProjectedHull, radius: float | None) -> ConcaveHull:
-    """The radius and the intensity depend on each other, so both start from the convex hull."""
+    """The concave hull within a convex one that has kept all of its places."""
     places = convex.accumulator.places.xy
-    gaps = Gaps(convex.chart.forward(places))
-    intensity = (convex.n_inside + 1) / convex.convex.area
-    rolled = gaps.roll(radius or disc_radius(_PER_DISC, intensity), intensity)
-    kept = gaps.kept
-    for _ in range(_MOST_ROUNDS):
-        if (found := gaps.intensity(rolled)) < _SETTLED * intensity:
-            break
-        intensity = found
-        finer = gaps.roll(radius or disc_radius(_PER_DISC, intensity), intensity)
-        if finer.touched.sum() > len(places) - FEW_INSIDE and radius is None:
-            break  # too little would be left inside to judge the intensity by
-        rolled, kept = finer, gaps.kept
-    vertices = places[kept[rolled.touched]]
+    xy = convex.chart.forward(places)
+    rolled = Gaps(xy).settle(radius, (convex.n_inside + 1) / convex.convex.area)
+    vertices = places[among(xy, rolled.mesh.xy[rolled.touched])]
     shared = {field.name: getattr(convex, field.name) for field in fields(convex)}
     shared.update(vertices=vertices, copies=np.ones(len(vertices), int))
     hull = ConcaveHull(**shared, rolled=rolled)

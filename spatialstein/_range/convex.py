@@ -17,6 +17,7 @@ from .._crs.projection import unit_vectors
 from .._crs.systems import check_degrees, find_periodic_x
 from .._data.chunks import Chunk, PointChunks
 from .._data.columns import ByGroup
+from .._data.strays import Outermost
 from .._geometry.periodic import PeriodicX
 from .._geometry.shapes import polygons_in, union_polygons
 from .._io.source import POINTS
@@ -69,7 +70,11 @@ def split_by_mask(options: HullOptions, chunk: Chunk) -> tuple[Floats, list[Inte
 def _hulls(options: HullOptions, chunk: Chunk) -> tuple[int, list[HullAccumulator]]:
     xy, groups, n_masked = split_by_mask(options, chunk)
     return 0, [
-        replace(accumulate_hull(xy[own], options.space, keep_all=options.keep_all), n_masked=n)
+        replace(
+            accumulate_hull(xy[own], options.space, keep_all=options.keep_all),
+            n_masked=n,
+            outermost=Outermost.find(chunk.points, own),
+        )
         for own, n in zip(groups, n_masked, strict=True)
     ]
 
@@ -290,7 +295,7 @@ def project_hull(
     # is a slight arc, on which every point is a corner.
     is_arc = not len(known) and len(on_hull) == accumulator.places.count
     if _is_line(corners, _ARC if is_arc else _THINNEST) or _is_line(_unwrapped(xy[ring], options)):
-        spot = "at one spot" if len(xy) == 1 else "on one line"
+        spot = {1: "at one spot", 2: "at two spots"}.get(accumulator.places.count, "on one line")
         raise NoHullError(
             f"All {pluralize(accumulator.n_points, 'point')} lie {spot}, so their hull has no "
             "area. It takes at least 3 that are not in a line."

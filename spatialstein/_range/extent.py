@@ -42,9 +42,6 @@ def measure_extent(places: Places, options: HullOptions, notes: Notes) -> Extent
     if not places.n_points:
         return Extent(places.xy, None)
     vectors = embed_points(places.xy, space)
-    # With no hull there are still cells: the plane has true areas all over the globe.
-    chart = chart_around(space, vectors) or chart_around(space, vectors[:1])
-    assert chart is not None
     accumulator = HullAccumulator(
         space=space, corners=places.xy, copies=np.ones(len(vectors), int), places=places
     )
@@ -52,6 +49,9 @@ def measure_extent(places: Places, options: HullOptions, notes: Notes) -> Extent
         hull = project_hull(accumulator, options, vectors)
     except NoHullError as reason:
         notes.left_out("no-hull", f"There is no EOO. {reason}")
+        # There are still cells: the plane has true areas all over the globe.
+        chart = chart_around(space, vectors) or chart_around(space, vectors[:1])
+        assert chart is not None
         return Extent(chart.equal_area(vectors), None)
     return Extent(hull.chart.equal_area(vectors), hull)
 

@@ -119,7 +119,13 @@ def estimate_integral(
     notes, progress = Notes(), progress or no_progress
     located = as_points(points, notes)
     options = read_hull_options(
-        located, notes, mask=mask, inner=None, area_unit=area_unit, planar=planar
+        located,
+        notes,
+        mask=mask,
+        inner=None,
+        area_unit=area_unit,
+        planar=planar,
+        given=intensity is not None,
     )
     xy = np.column_stack([located.x, located.y])
     if isinstance(hull, Hull):

@@ -3,22 +3,27 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
+from numpy.typing import NDArray
+from pyproj import CRS
 from shapely import Geometry
 
 from .._data.chunks import Chunk, open_points
-from .._data.layers import PointsLike
+from .._data.layers import Points, PointsLike
+from .._data.strays import note_strays
 from .._data.window import WindowLike
+from .._io.source import Layer
 from .._report.result import with_groups, with_summary
-from .._utils.arrays import Progress, no_progress, sub_progress
+from .._utils.arrays import Floats, Progress, no_progress, sub_progress
 from .._utils.formatting import format_number
 from .._utils.mergeable import Mergeable
 from .._utils.notes import InputError, Notes
 from .._utils.validation import check_positive
 from .accumulator import HullOptions, read_hull_options
-from .assumptions import note_masked, note_no_polygon, warn_of_groups
+from .assumptions import may_have_strays, note_masked, note_no_polygon, warn_of_groups
 from .convex import split_by_mask
 from .extent import hulls_in_crs, measure_extent
 from .metrics_result import B1_KM2, B2_KM2, RangeMetrics, RangeSummary, metrics_table
@@ -122,14 +127,17 @@ def range_metrics(
 
 @dataclass(frozen=True)
 class _Records(Mergeable):
-    places: Places
+    xy: list[Floats]
+    labels: list[NDArray[Any]]
+    """Of each point's row."""
     n_masked: int
 
 
 def _gather(options: HullOptions, chunk: Chunk) -> tuple[int, list[_Records]]:
     xy, groups, n_masked = split_by_mask(options, chunk)
+    labels = chunk.points.layer.index.to_numpy()[chunk.points.rows]
     return 0, [
-        _Records(Places.among(xy[own], keep_all=True), n)
+        _Records([xy.take(own, axis=0)], [labels[own]], n)
         for own, n in zip(groups, n_masked, strict=True)
     ]
 
@@ -155,8 +163,10 @@ def _note_departures(options: HullOptions, cell_size: float, notes: Notes) -> No
 def _measure(
     records: _Records, options: HullOptions, cell_size: float, shared: Notes
 ) -> RangeMetrics:
-    places, unit, notes = records.places, options.unit, Notes(quiet=True)
+    places = Places.among(np.concatenate(records.xy), keep_all=True)
+    unit, notes = options.unit, Notes(quiet=True)
     note_masked(records.n_masked, places.n_points, notes)
+    _check_strays(records, places.xy, options.space.source, notes)
     extent = measure_extent(places, options, notes)
     n_cells, origin = fewest_cells(extent.xy, cell_size) if places.n_points else (0, np.zeros(2))
     eoo, b1, b2 = extent.area, "", ""
@@ -188,6 +198,15 @@ def _measure(
         origin=origin,
         extent=extent,
     )
+
+
+def _check_strays(records: _Records, places: Floats, crs: CRS | None, notes: Notes) -> None:
+    if not may_have_strays(places, crs):
+        return
+    labels = np.concatenate(records.labels)
+    rows = gpd.GeoDataFrame(index=labels, geometry=np.full(len(labels), None), crs=crs)
+    x, y = np.concatenate(records.xy).T
+    note_strays(Points(x, y, np.arange(len(x)), Layer(rows)), notes)
 
 
 def _threshold(square_metres: float, limits: dict[str, int]) -> str:

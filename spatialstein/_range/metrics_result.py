@@ -98,6 +98,8 @@ class RangeSummary(GroupSummary[RangeMetrics]):
             meaning,
         ]
         notes = self._all_notes()
+        own = notes[len(self.notes) :]
+        notes[len(self.notes) :] = sorted(own, key=lambda note: note.code != "stray-points")
         if (n_more := len(notes) - len(self.notes) - _MOST_NOTES) > 0:
             notes[-n_more:] = [Note("more-notes", f"The column of notes has {n_more:,} more.")]
         if len(self.groups) > _MOST_ROWS:
@@ -154,7 +156,9 @@ def _plot_range(result: RangeMetrics) -> "plotting.Figure":
     if size > np.ptp(xy, axis=0).max() / 100:  # else the places would hide their cells
         x, y = xy[:HULL_SAMPLE_SIZE].T
         ax.scatter(x, y, np.clip(3000 / len(x), 1.5, 10), plotting.INK, lw=0, label="places")
-    return finish_hull_map(ax, frame, _headline(result), "", in_metres=result.unit is not PLAIN_UNIT)
+    return finish_hull_map(
+        ax, frame, _headline(result), "", in_metres=result.unit is not PLAIN_UNIT
+    )
 
 
 def _plot_ranges(summary: RangeSummary) -> "plotting.Figure":

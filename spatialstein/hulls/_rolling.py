@@ -4,12 +4,13 @@ The disc's centre moves along the edges of the Voronoi diagram. So it gets from 
 next if it fits all along the edge between their circumcentres.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import shapely
-from scipy.sparse import coo_matrix
+from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import Delaunay, QhullError
 from shapely import Geometry, Polygon
@@ -29,15 +30,15 @@ class Triangulation:
         self.xy = xy
         self.corners = self.neighbours = np.empty((0, 3), int)
         self._origin, self._delaunay = xy[:1], None
-        try:
+        with suppress(QhullError):  # they may be on a line
             self._delaunay = Delaunay(xy - self._origin) if len(xy) > 2 else None
-        except QhullError:  # they are on a line
-            pass
         if self._delaunay is not None:
             self.corners, self.neighbours = self._delaunay.simplices, self._delaunay.neighbors
         a, b, c = xy[self.corners.T]
         self.areas = np.abs(cross(b - a, c - a)) / 2
-        self._squares = np.column_stack([((p - q) ** 2).sum(1) for p, q in [(b, c), (c, a), (a, b)]])
+        self._squares = np.column_stack(
+            [((p - q) ** 2).sum(1) for p, q in [(b, c), (c, a), (a, b)]]
+        )
         with np.errstate(divide="ignore"):
             self.circumradii = np.sqrt(self._squares).prod(axis=1) / (4 * self.areas)
 
@@ -64,13 +65,15 @@ class Triangulation:
     def roll(self, radius: float, starts: Integers | None = None) -> "RolledHull":
         """What a disc leaves that comes from far outside, and from the triangles `starts`."""
         outside = len(self.corners)
-        triangle, side = np.nonzero(self._passages >= _TIE * radius)
         # An obtuse triangle may open a passage that its neighbour's side alone would close.
-        pairs = [triangle, self.neighbours[triangle, side] % (outside + 1)]
-        links = coo_matrix((np.ones(len(triangle), bool), pairs), (outside + 1,) * 2)
-        _, part = connected_components(links, directed=False)
+        is_open = self._passages >= _TIE * radius
+        ends = np.append(0, is_open.sum(axis=1)).cumsum()
+        onward = self.neighbours[is_open] % (outside + 1)
+        rows = np.ones(len(onward)), onward, np.append(ends, ends[-1])
+        links = csr_matrix(rows, (outside + 1, outside + 1))
+        _, part = connected_components(links, connection="weak")
         entered = part[-1:] if starts is None else np.append(part[starts], part[-1])
-        return RolledHull(self, radius, np.isin(part, entered))
+        return RolledHull(self, radius, np.bincount(entered, minlength=outside + 1)[part] > 0)
 
     @cached_property
     def _passages(self) -> Floats:
@@ -81,7 +84,7 @@ class Triangulation:
 
 @dataclass(frozen=True)
 class RolledHull:
-    """The triangles that the disc cannot enter, less the segment that it cuts off each open side."""
+    """The triangles that the disc cannot enter, less the segments that it cuts off open sides."""
 
     mesh: Triangulation
     radius: float
@@ -98,6 +101,13 @@ class RolledHull:
         return touched
 
     @property
+    def lone(self) -> Mask:
+        """Which points the disc rolls right around, so that no triangle of the hull has them."""
+        lone = self.touched.copy()
+        lone[self._sides] = False
+        return lone
+
+    @property
     def least_area(self) -> float:
         """Quick, and the area itself unless segments overlap or reach right through the hull."""
         angles = 2 * self._half_angles
@@ -109,7 +119,9 @@ class RolledHull:
         start, end = self.mesh.xy[self._sides]
         if not len(start):
             return Polygon()
-        faces = shapely.get_parts(shapely.polygonize(shapely.linestrings(np.stack([start, end], 1))))
+        faces = shapely.get_parts(
+            shapely.polygonize(shapely.linestrings(np.stack([start, end], 1)))
+        )
         xy, ring, owner = oriented_rings(faces)
         first = np.searchsorted(owner[ring], np.arange(len(faces)))
         solid = among(np.hstack([xy[first], xy[first + 1]]), np.hstack([start, end]))
