@@ -11,7 +11,15 @@ from scipy import special, stats
 import spatialstein as ss
 from spatialstein import hulls
 from tests.awkward import geodesic_km2
-from tests.hulls.cases import CASES, SQUARE, in_box, perimeter, planes_past_unit_ball
+from tests.hulls.cases import (
+    CASES,
+    REGIONS,
+    SQUARE,
+    fading_disc,
+    in_box,
+    perimeter,
+    planes_past_unit_ball,
+)
 
 UNIT_SQUARE = shapely.box(0, 0, 1, 1)
 SCORES = "bias %", "RMSE %", "estimated / true variance", "coverage"
@@ -131,10 +139,62 @@ def options():
     table("Options, in the unit square, 2,000 runs", ["option", "points", *SCORES], rows)
 
 
-def noted(
-    found, words=("clustered", "empty patch", "repeated", "too many", "a grid", "a parallel")
-):
-    return f"{100 * found.notes.str.contains('|'.join(words)).mean():.1f}"
+def warned(found):
+    """Which groups have a warning of their own."""
+    shared, results = found.summary.notes, found.summary._results
+    return np.array([any(n.warning and n not in shared for n in r.notes) for r in results])
+
+
+def noted(found):
+    return f"{100 * warned(found).mean():.1f}"
+
+
+def judged(found, truth):
+    """The bias, the coverage, and the runs that are warned of, or missed with no warning."""
+    errors = 100 * (found.iloc[:, 1] / truth - 1)
+    held, doubted = (found.ci_low <= truth) & (truth <= found.ci_high), warned(found)
+    shares = (f"{100 * share.mean():.0f}" for share in (held, doubted, ~held & ~doubted))
+    return f"{errors.mean():.1f} ± {errors.sem():.1f}", f"{errors.std():.1f}", *shares
+
+
+_JUDGED = "bias %", "SD %", "coverage %", "warned %", "wrong in silence %"
+
+
+def outline(name):
+    if name in ("Nebraska", "London"):
+        layer = {"Nebraska": "nebraska_counties", "London": "london_boroughs"}[name]
+        return ss.Window(ss.datasets.load(layer))
+    return ss.Window(ss.datasets.load("hard_windows").set_index("name").geometry[[name]])
+
+
+def _concave(regions):
+    rows = (
+        (name, mean, runs, *judged(areas(region, mean, runs, shape="concave"), truth))
+        for name, region, truth in regions
+        for mean, runs in ((60, 800), (200, 300), (1000, 150))
+    )
+    table("The concave estimate", ["region", "points", "runs", *_JUDGED], rows)
+
+
+def concave():
+    _concave((name, region, region.area) for name, region in REGIONS.items())
+
+
+def ragged():
+    windows = {name: outline(name) for name in ("Nebraska", "London")}
+    _concave((name, window, window.area()) for name, window in windows.items())
+
+
+def outlines():
+    def rows():
+        for name in "Nebraska", "London", "South Africa", "Chile":
+            window = outline(name)
+            for mean, runs in (60, 200), (200, 200), (1000, 60):
+                for shape in "convex", "concave":
+                    found = areas(window, mean, runs, shape=shape)
+                    yield name, mean, runs, shape, *judged(found, window.area())
+
+    table("Real outlines", ["region", "points", "runs", "shape", *_JUDGED], rows())
 
 
 def parallels():
@@ -154,7 +214,7 @@ def parallels():
             found = ss.estimate_area(points, by="replicate")
             remedied = ss.estimate_area(points.to_crs(6933), by="replicate", planar=True)
             held, mended = ((t.ci_low <= truth) & (truth <= t.ci_high) for t in (found, remedied))
-            shares = held, found.notes != "", ~held & (found.notes == ""), mended
+            shares = held, warned(found), ~held & ~warned(found), mended
             bias = 100 * (found.area_km2.mean() / truth - 1)
             yield name, n, f"{bias:.2f}", *(f"{share.mean():.2f}" for share in shares)
 
@@ -171,10 +231,10 @@ def parallels():
 
 
 def alarms():
-    disc, means = shapely.Point(0, 0).buffer(1, 64), (30, 100, 1000)
+    disc, means = shapely.Point(0, 0).buffer(1, 64), (30, 200, 1000)
 
     def even(region):
-        return lambda mean: areas(region, mean, 1500)
+        return lambda mean: areas(region, mean, 1000)
 
     def drawn(draw):
         def run(mean):
@@ -192,6 +252,7 @@ def alarms():
         "even, disc": even(disc),
         "even, thin triangle": even(shapely.Polygon([(0, 0), (100, 70), (100, 72)])),
         "a horseshoe": lambda mean: areas(UNIT_SQUARE - shapely.box(0.25, 0.3, 0.75, 1), mean, 200),
+        "a disc that fades over its outer fifth": drawn(fading_disc),
         "a Gaussian home range": drawn(lambda rng, n: rng.normal(size=(n, 2))),
         "ten clusters": drawn(
             lambda rng, n: rng.normal(rng.random((10, 2)).repeat(n // 10, 0), 0.04)
@@ -294,7 +355,20 @@ def rates():
     table("Rates for Hölder cones, 2,000 runs", header, rows())
 
 
-STUDIES = square, coast, parallels, options, alarms, generators, disc, minima, rates
+STUDIES = (
+    square,
+    concave,
+    ragged,
+    outlines,
+    coast,
+    parallels,
+    options,
+    alarms,
+    generators,
+    disc,
+    minima,
+    rates,
+)
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ss.SpatialSteinWarning)

@@ -22,7 +22,7 @@ from .convex import NoHullError, ProjectedHull
 _PER_DISC = 9  # points. With under 4.5, a disc would roll right through random ones
 _FALSE_HOLE = 0.005  # the chance of any
 _SETTLED = 1.03
-_MOST_ROUNDS = 8
+_MOST_ROUNDS, _MOST_HALVINGS = 8, 60
 _TILE = 30_000  # points
 _COARSER = 4
 _MOST_REACH = 16
@@ -52,7 +52,7 @@ class Gaps:
         """The hull and its intensity depend on each other, so each is found from the other."""
         hull = self.roll(radius, intensity)
         if radius is None and self._crumbles(hull):
-            for _ in range(_MOST_ROUNDS):
+            for _ in range(_MOST_HALVINGS):
                 intensity /= 2
                 if not self._crumbles(hull := self.roll(None, intensity)):
                     break
@@ -137,7 +137,8 @@ class ConcaveHull(ProjectedHull):
 
     def enlarged(self, area: float) -> Geometry:
         """The hull and its lone places, buffered until they have this area less the mask."""
-        lone = shapely.points(self.rolled.mesh.xy[self.rolled.lone])
+        touched = self.rolled.mesh.xy[self.rolled.touched]
+        lone = shapely.points(touched[~shapely.intersects_xy(self.outline, *touched.T)])
         parts = np.append(shapely.get_parts(self.outline), lone)
         near, far = 0.0, (area - self.shape.area) / self.outline.length
         if far <= 0:  # the estimate for a share can be under its hull

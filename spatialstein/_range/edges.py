@@ -23,7 +23,6 @@ _CLEAR_FADE = 0.002
 _PER_DISC = 40  # points: a wider disc than the estimate's has less noise, and so finds more
 _RIMS = np.array([0.08, 0.16, 0.32])  # about these shares of the area
 _WALL = 0.7  # radii: a band of points that the disc all but never passes by chance
-_CONCAVE = Advice("Use {shape='concave'}, or mask it, or drop outliers.")
 
 
 def check_edges(hull: ProjectedHull, gap: float | None, notes: Notes) -> None:
@@ -37,8 +36,9 @@ def check_edges(hull: ProjectedHull, gap: float | None, notes: Notes) -> None:
         # Bays empty the rim, and a fading edge looks ragged. Only the second thins out within.
         p_fade = _test_rim(bays.inside, bays.concave, bays.concave)
         bays = None if p_fade < _CLEAR_FADE else bays
-    # A mask is the remedy for every function, and a concave shape only for the area.
-    remedy = "Mask it, or drop outliers." if hull.options.repeats_count else _CONCAVE
+    remedy: str = Advice("Use {shape='concave'} or a mask, or drop outliers.")
+    if hull.options.repeats_count:  # an integral, which has no other shape
+        remedy = "Use a mask, or drop outliers."
     if gap and hull.radius is None:
         patch = f"An empty patch covers {gap:.0%} of the hull: the region may not be convex. "
         notes.warn("not-convex", patch, remedy)

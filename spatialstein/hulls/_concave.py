@@ -34,8 +34,8 @@ class Concave(Hull):
 
     Examples
     --------
-    >>> notched = [(0, 0), (8, 0), (8, 8), (4, 3), (0, 8), (4, 1)]
-    >>> len(Concave(radius=4.2).generator(notched[:5])), len(Concave(99).generator(notched))
+    >>> notched = [(0, 0), (8, 0), (8, 8), (4, 5), (0, 8)]
+    >>> len(Concave(radius=4.1).generator(notched)), len(Concave(radius=99).generator(notched))
     (5, 4)
     """
 

@@ -6,6 +6,7 @@ from shapely import Point, box
 
 import spatialstein as ss
 
+from ..awkward import geodesic_km2
 from .conftest import AIRPORTS
 
 BUFFALO = ss.datasets.path("buffalo_fixes")
@@ -38,6 +39,29 @@ def test_area_by_group_with_a_mask_a_file_and_a_figure(run):
     assert gpd.read_file("out.gpkg").area_km2.isna().tolist() == [False, False, True]
     assert Path("out.png").exists()
     assert run("area", "in.gpkg", "--by", "kind", "--json").json["groups"][2]["area_km2"] is None
+
+
+def test_a_concave_area_writes_either_polygon(run):
+    for polygon, column in ("plain", "hull_area"), ("enlarged", "area_km2"):
+        arguments = "--shape", "concave", "--radius", 90_000, "--polygon", polygon
+        assert run("area", AIRPORTS, *arguments, "-o", f"{polygon}.shp").status == 0
+        (row,) = gpd.read_file(f"{polygon}.shp").itertuples()
+        assert geodesic_km2(row.geometry) == pytest.approx(getattr(row, column), rel=1e-4)
+        assert row.radius == 90_000
+
+
+def test_advice_names_the_flag(run):
+    assert "--shape concave" in " ".join(run("area", BUFFALO, "--points-crs", 3112).out.split())
+
+
+def test_range(run):
+    ss.read_points(AIRPORTS).assign(kind=[*"ab" * 96, "c", "c"]).to_file("in.gpkg")
+    outputs = "-o", "out.shp", "--plot", "out.png", "--report", "out.html"
+    done = run("range", "in.gpkg", "--by", "kind", *outputs)
+    assert "no Red List category" in " ".join(done.out.split())
+    assert gpd.read_file("out.shp").b2_under.tolist() == ["EN", "EN", "CR"]
+    (row,) = run("range", AIRPORTS, "--cell-size", 10, "--json", "--plot", "one.png").json["groups"]
+    assert row["aoo_km2"] == pytest.approx(194e-4)
 
 
 def test_area_refuses_in_a_line(run):

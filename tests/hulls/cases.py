@@ -12,6 +12,13 @@ from spatialstein import hulls
 SQUARE = np.array([(-2, -2), (2, -2), (2, 2), (-2, 2)])
 CUBE = 4 * np.indices((2, 2, 2)).reshape(3, -1).T - 2
 HOLE = shapely.box(0.5, 0.25, 2, 0.75)
+_DISC = shapely.Point(0, 0).buffer(1, 64)
+REGIONS = {
+    "square": shapely.box(0, 0, 1, 1),
+    "ring": _DISC - shapely.Point(0, 0).buffer(0.55, 64),
+    "crescent": _DISC - shapely.Point(0.45, 0).buffer(0.8, 64),
+    "two islands": _DISC | shapely.Point(4, 0).buffer(1, 64),
+}
 
 
 @dataclass(frozen=True)
@@ -31,6 +38,12 @@ def in_box(rng, intensity, low, high, where=None):
 
 def norm(points):
     return np.linalg.norm(points, axis=1)
+
+
+def fading_disc(rng, n):
+    """The intensity falls evenly to 0 over the outer fifth of the radius."""
+    points = rng.uniform(-1, 1, (3 * n, 2))
+    return points[rng.random(3 * n) < 5 * (1 - norm(points))][:n]
 
 
 def planes_past_unit_ball(rng, intensity, outer):
@@ -94,6 +107,10 @@ CASES = {
     "convex, radial": _boxed(
         hulls.Convex(inner=[(0, 0)]), 15, (-1, -1), (1, 1), 2 * np.pi,
         lambda p: norm(p) < 1, lambda p: 3 * norm(p),
+    ),
+    "concave, ring": _boxed(
+        hulls.Concave(0.3, holes=[(0, 0)]), 40, (-1, -1), (1, 1), 0.75 * np.pi,
+        lambda p: abs(norm(p) - 0.75) < 0.25,
     ),
     "half-spaces, perimeter": Case(_lines(20), partial(perimeter, intensity=20), 2 * np.pi),
     "half-spaces, unknown intensity": Case(

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 import spatialstein as ss
 from spatialstein import hulls
+from spatialstein.hulls._rolling import Triangulation
 
 from .cases import CUBE, SQUARE, norm
 
@@ -24,6 +25,9 @@ HULLS = {
     "convex 4": (hulls.Convex(), 4),
     "inner body": (hulls.Convex(inner=[(1, 1), (3, 1), (2, 3)]), 2),
     "mask": (hulls.Convex(mask=shapely.box(1, 1, 2, 9)), 2),
+    "concave": (hulls.Concave(1.1), 2),
+    "concave, with discs that just fit": (hulls.Concave(1), 2),
+    "concave, a wide disc": (hulls.Concave(2.5), 2),
     "half-planes": (hulls.HalfSpaces(SQUARE), 3),
     "half-spaces": (hulls.HalfSpaces(CUBE), 4),
     "unbounded half-planes": (hulls.HalfSpaces(), 3),
@@ -109,6 +113,21 @@ def test_the_balls_that_a_union_needs_are_no_generator():
     with pytest.raises(ss.InputError, match="H3"):
         hulls.check_axioms(_own(_needed_by_the_union), two_plugs, trials=30)
     hulls.check_axioms(hulls.Balls(), two_plugs)
+
+
+def test_a_concave_hull_with_a_hole_keeps_the_axioms():
+    grid = np.indices((9, 9)).reshape(2, -1).T - 4
+    hulls.check_axioms(hulls.Concave(1.2, holes=[(0, 0)]), grid[norm(grid) > 1.5], trials=25)
+
+
+def test_a_disc_that_is_put_into_every_gap_gives_no_generator():
+    def touched_by_any_empty_disc(points):
+        places, copy = np.unique(points, axis=0, return_inverse=True)
+        mesh = Triangulation(places)
+        return mesh.roll(1.2, np.flatnonzero(mesh.circumradii >= 1.2)).touched[copy.ravel()]
+
+    with pytest.raises(ss.InputError, match="H3"):
+        hulls.check_axioms(_own(touched_by_any_empty_disc), np.indices((7, 7)).reshape(2, -1).T)
 
 
 def test_a_users_own_hull_is_checked_and_estimated():

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from pyproj import CRS
 
-from spatialstein._range.accumulator import HULL_SAMPLE_SIZE, accumulate_hull
+from spatialstein._range.accumulator import accumulate_hull
+from spatialstein._range.places import HULL_SAMPLE_SIZE
 from spatialstein._range.sphere import make_space
 
 GLOBE = make_space(CRS(4326), planar=False)
@@ -18,15 +19,13 @@ def test_the_outlines_of_batches_merge_into_that_of_all(space):
     xy = rng.uniform((100, 20), (220, 70), (3000, 2))
     xy = np.vstack([xy[xy[:, 0].argsort()], xy[:1500]])
     whole = accumulate_hull(xy, space)
-    parts = [
-        accumulate_hull(batch, space, rng.random(len(batch)))
-        for batch in np.split(xy, [0, 1, 3, 900, 3500])
-    ]
+    parts = [accumulate_hull(batch, space) for batch in np.split(xy, [0, 1, 3, 900, 3500])]
     joined = sum(parts[1:3], parts[0]) + sum(parts[4:], parts[3])
     assert _generator(joined) == _generator(whole)
+    assert joined.places.count == 3000
     assert set(whole.copies) == {1, 2}
-    assert (joined.n_points, len(joined.sample)) == (4500, HULL_SAMPLE_SIZE)
-    assert joined.sample.mean(axis=0) == pytest.approx(xy.mean(axis=0), abs=2)
+    assert (joined.n_points, len(joined.places.sample)) == (4500, HULL_SAMPLE_SIZE)
+    assert joined.places.sample.mean(axis=0) == pytest.approx(xy.mean(axis=0), abs=2)
 
 
 def test_batches_that_each_have_a_hull_may_have_none_together():

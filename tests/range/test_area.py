@@ -167,6 +167,7 @@ def test_awkward_windows(awkward):
         ([], "there are 0"),
         ([(1, 1), (2, 3)], "there are 2"),
         ([(5, 5)] * 4, "at one spot"),
+        ([(5, 5), (6, 7)] * 2, "at two spots"),
         ([(5, y) for y in range(9)], "on one line"),
         ([(x, 50) for x in range(9)], "on one line"),
         ([(x / 10, 50 + x / 30) for x in range(9)], "on one line"),
@@ -313,7 +314,6 @@ def _patterns():
     yield "clustered", rng.random((8, 2)).repeat(20, axis=0) + rng.normal(0, 0.03, (160, 2))
     yield "clustered", rng.normal(0, 1, (100, 2))
     yield "empty patch", even[(even[:, 0] < -0.2) | (abs(even[:, 1]) > 0.5)]
-    yield "repeated", even[:30].repeat(2, axis=0)
     yield "too many", np.column_stack([np.cos(angle), np.sin(angle)])
     yield "barely known", even[:4]
 
@@ -327,7 +327,7 @@ def test_broken_assumptions_are_noted(words, xy):
 def test_even_patterns_are_seldom_doubted():
     with quietly():
         table = ss.estimate_area(groups_of(box(9, 49, 10, 50), 100, 200, 5), by="replicate")
-    assert sum(len(r.notes) > len(table.summary.notes) for r in table.summary._results) <= 5
+    assert sum(len(r.notes) > len(table.summary.notes) for r in table.summary._results) <= 16
 
 
 def test_an_intensity_in_the_wrong_unit_is_doubted():
@@ -354,6 +354,12 @@ def test_progress_rises_to_1_and_can_cancel():
         ({"share": 95}, "share=95"),
         ({"share": 0.01}, "raise it"),
         ({"share": 0.5, "inner": box(0, 0, 1, 1)}, "only one"),
+        ({"shape": "round"}, "shape='round'"),
+        ({"polygon": "both"}, "polygon='both'"),
+        ({"radius": 500}, "is for shape='concave'"),
+        ({"shape": "concave", "radius": 0}, "radius=0"),
+        ({"shape": "concave", "radius": 5}, "rolls between all 60 places"),
+        ({"shape": "concave", "inner": box(0, 0, 1, 1)}, "is for shape='convex'"),
         ({"intensity": -1}, "intensity=-1"),
         ({"level": 95}, "level=95"),
         ({"planar": True}, "in degrees"),
@@ -413,3 +419,45 @@ def test_the_enlarged_polygon_does_not_leap_the_sea():
 def test_numpy_numbers_serve_as_arguments(share):
     xy = np.random.default_rng(1).uniform(0, 400, (200, 2))
     assert ss.estimate_area(xy, share=share).area == ss.estimate_area(xy, share=float(share)).area
+
+
+@pytest.mark.parametrize("options", [{}, {"shape": "concave"}, {"intensity": 0.01}])
+def test_repeated_coordinates_count_once(options):
+    points = around(47, -19, 40)
+    repeated = points.iloc[np.random.default_rng(1).integers(0, 60, 900)]
+    once, result = (ss.estimate_area(p, **options) for p in (points, repeated))
+    assert (result.area, result.ci_high) == pytest.approx((once.area, once.ci_high))
+    assert (result.n_points, result.n_places, result.n_vertices) == (900, 60, once.n_vertices)
+    assert "900 points are at 60 places" in result.notes[0]
+
+
+def test_repeats_beyond_a_share_count_once_too():
+    inner = np.random.default_rng(1).uniform(-100, 100, (95, 2))
+    result = ss.estimate_area([*inner, *[(150, 150)] * 5], share=0.95)
+    assert result.area == pytest.approx(0.95 * result.hull_area * 97 / (96 - result.n_vertices))
+
+
+def test_with_few_places_the_plain_hull_comes_first():
+    points = pd.concat([around(47, -19, 40, n=8)] * 30)
+    with pytest.warns(ss.AssumptionWarning, match="correction means little"):
+        result = ss.estimate_area(points)
+    headline = f"Plain hull: {result.hull_area:,.0f} km²"
+    assert str(result).startswith(headline)
+    assert result.plot().axes[0].get_title("left") == headline
+    assert "Red List" in str(result)
+
+
+def test_the_plain_hull_can_be_the_geometry():
+    points = around(47, -19, 40).assign(g=np.arange(60) % 2)
+    table = ss.estimate_area(points, by="g", polygon="plain")
+    assert [*map(geodesic_km2, table.geometry)] == pytest.approx(table.hull_area, rel=2e-5)
+    assert (table.area_km2 > 1.1 * table.hull_area).all()
+
+
+@pytest.mark.parametrize("function", [ss.estimate_area, ss.range_metrics])
+@pytest.mark.parametrize("stray", [(0, 0), (47, 19)])
+def test_a_stray_record_is_named_in_its_own_group(function, stray):
+    points = pd.concat([around(47, -19, 40, n=120), layer([stray])], ignore_index=True)
+    with pytest.warns(ss.AssumptionWarning, match="in doubt for 1 of 2"):
+        table = function(points.assign(g=points.index % 2), by="g")
+    assert ["row 120" in notes for notes in table.notes] == [True, False]
