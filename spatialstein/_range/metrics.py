@@ -81,8 +81,8 @@ def range_metrics(
 
     References
     ----------
-    - IUCN Standards and Petitions Committee. Guidelines for using the IUCN Red List categories and
-      criteria, sections 4.9 and 4.10.
+    - IUCN SSC Red List Technical Working Group (2024). Mapping standards and data quality for the
+      IUCN Red List spatial data, version 1.20, section 7.
 
     Examples
     --------

@@ -376,8 +376,10 @@ def test_bad_arguments(options, words):
 def test_a_region_that_ends_at_a_parallel_is_noticed_and_the_remedy_works(bounds, n):
     region = ss.Window(box(*bounds), crs=4326)
     points = ss.simulate_poisson(region, n=n, rng=1)
-    with pytest.warns(ss.SpatialSteinWarning, match="end at a parallel.*EPSG:6933"):
-        assert ss.estimate_area(points).area > region.area()
+    with pytest.warns(ss.AssumptionWarning):
+        result = ss.estimate_area(points)
+    assert result.area > region.area()
+    assert any("end at a parallel" in note and "EPSG:6933" in note for note in result.notes)
     remedied = ss.estimate_area(points.to_crs(6933), planar=True)
     assert abs(remedied.area - region.area()) < 3.5 * remedied.stderr
 
