@@ -33,6 +33,7 @@ from .assumptions import (
 from .concave import ConcaveHull, roll_hull
 from .convex import FEW_INSIDE, NoHullError, ProjectedHull, accumulate_hulls, project_hull
 
+_NO_INTERVAL = "uneven", "few-points"  # notes after which no widening makes it hold
 _RAGGED = 1.645  # standard errors
 _MOST_UNSEEN = 0.2  # of the correction
 
@@ -208,11 +209,13 @@ class AreaJob:
 
     def _result(self, accumulator: HullAccumulator) -> AreaResult:
         projected, unit = project_hull(accumulator, self.options), self.options.unit
-        if self.shape == "concave":
+        notes = Notes(quiet=True)
+        if self.shape == "concave" and (self.radius or projected.n_inside >= FEW_INSIDE):
             projected = roll_hull(projected, self.radius)
+        elif self.shape == "concave":
+            notes.warn("kept-convex", "So few places cannot show bays, and the hull is convex.")
         hull_area = projected.shape.area / unit.size
         found = self._estimate(projected, hull_area)
-        notes = Notes(quiet=True)
         outermost = accumulator.outermost
         if outermost is not None and may_have_strays(outermost.xy, self.options.space.source):
             note_group_strays(ByGroup(None, [outermost]), notes)
@@ -226,7 +229,7 @@ class AreaJob:
         check_parallel(projected, found.stderr * unit.size, notes)
         if self.intensity is not None:
             check_rate(projected.n_inside, self.intensity * hull_area, notes)
-        if isinstance(projected, ConcaveHull) and not notes.has("uneven"):
+        if isinstance(projected, ConcaveHull) and not any(map(notes.has, _NO_INTERVAL)):
             found = self._allow_for_bays(found, projected, notes)
         enlarged = projected.enlarged(found.estimate * unit.size)
         if (drawn := enlarged.area / unit.size) < found.estimate * (1 - 1e-4):

@@ -53,7 +53,8 @@ def check_hull(projected: ProjectedHull, notes: Notes, *, even: bool = True) -> 
             "The points are more evenly spaced than random ones, as on a grid, so the correction "
             "and the interval are not reliable.",
         )
-    check_edges(projected, found.gap, notes)
+    if not found.regular or found.gap:  # a grid has an empty band within its outer row
+        check_edges(projected, found.gap, notes)
     if projected.radius is not None:
         return
     n_counted = projected.n_inside + projected.n_vertices

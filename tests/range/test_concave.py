@@ -80,6 +80,13 @@ def test_tiles_and_chunks_change_nothing(monkeypatch):
     assert estimate(points).radius == pytest.approx(np.sqrt(9 * 0.6975 / 6000), rel=0.03)
 
 
+def test_a_few_places_keep_their_convex_hull():
+    xy = np.random.default_rng(1).uniform(0, 500, (8, 2))
+    result = estimate(xy)
+    assert result.hull_area == pytest.approx(shapely.MultiPoint(xy).convex_hull.area)
+    assert "kept-convex" in [note.code for note in result.notes]
+
+
 def test_the_hull_of_uneven_points_does_not_crumble():
     fixes = ss.datasets.load("buffalo_fixes")
     assert fixes.intersects(estimate(fixes).hull.buffer(1)).mean() > 0.97

@@ -133,6 +133,17 @@ def test_hulls_are_true_anywhere(lon, lat, km):
     assert geodesic_km2(row.geometry, pieces=4000) == pytest.approx(row.hull_km2, rel=2e-5)
 
 
+def test_a_dask_frame_gives_the_same_figures():
+    dask_geopandas = pytest.importorskip("dask_geopandas", reason="Dask is an optional extra")
+    points = pd.concat([around(47, -19, 40, n=200)] * 2, ignore_index=True)
+    spread = dask_geopandas.from_geopandas(points, npartitions=3)
+    assert measure(spread).equals(measure(points))
+    for shape in "convex", "concave":
+        with quietly():
+            found, wanted = (ss.estimate_area(p, shape=shape) for p in (spread, points))
+        assert (found.n_places, found.area) == (200, pytest.approx(wanted.area))
+
+
 def test_no_points():
     assert ss.range_metrics(layer([], g=[]), by="g").empty
     with pytest.raises(ss.InputError, match="no points.*what is cut out"):
