@@ -24,8 +24,8 @@ _FALSE_HOLE = 0.005  # the chance of any
 _SETTLED = 1.03
 _MOST_ROUNDS, _MOST_HALVINGS = 8, 60
 _TILE = 30_000  # points
-_COARSER = 4
-_MOST_REACH = 16
+_COARSER = 4  # times the radius, to look for bays
+_MOST_REACH = 16  # times the buffer that would do with no mask
 
 
 class Gaps:

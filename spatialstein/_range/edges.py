@@ -39,14 +39,17 @@ def check_edges(hull: ProjectedHull, gap: float | None, notes: Notes) -> None:
     remedy: str = Advice("Use {shape='concave'} or a mask, or drop outliers.")
     if hull.options.repeats_count:  # an integral, which has no other shape
         remedy = "Use a mask, or drop outliers."
-    if gap and hull.radius is None:
+    if gap and hull.radius is not None:
+        patch = f"An empty patch covers {gap:.0%} of the hull, and the disc did not get into it. "
+        notes.warn("empty-patch", patch, Advice("Use a mask, or a smaller {radius}."))
+    elif gap:
         patch = f"An empty patch covers {gap:.0%} of the hull: the region may not be convex. "
         notes.warn("not-convex", patch, remedy)
     elif bays is not None:
         notes.warn(
             "not-convex",
-            "The region does not seem to be convex: allowing for its bays makes the area about "
-            f"{format_number(100 * bays.share, 2)}% smaller. ",
+            "The region does not seem to be convex: its widest bays alone take about "
+            f"{format_number(100 * bays.share, 2)}% off the area. ",
             remedy,
         )
     if p_fade < _FADE_ALPHA:

@@ -80,6 +80,11 @@ def test_tiles_and_chunks_change_nothing(monkeypatch):
     assert estimate(points).radius == pytest.approx(np.sqrt(9 * 0.6975 / 6000), rel=0.03)
 
 
+def test_a_disc_that_is_too_wide_for_a_hole_is_told():
+    result = estimate(groups_of(REGIONS["ring"], 300, 1, 1), radius=0.7)
+    assert "empty-patch" in [note.code for note in result.notes]
+
+
 def test_a_few_places_keep_their_convex_hull():
     xy = np.random.default_rng(1).uniform(0, 500, (8, 2))
     result = estimate(xy)

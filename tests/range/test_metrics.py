@@ -146,7 +146,7 @@ def test_a_dask_frame_gives_the_same_figures():
 
 def test_no_points():
     assert ss.range_metrics(layer([], g=[]), by="g").empty
-    with pytest.raises(ss.InputError, match="no points.*what is cut out"):
+    with pytest.raises(ss.InputError, match=r"no points.*what is cut out"):
         ss.range_metrics(around(0, 0, 9), mask=gpd.GeoSeries([shapely.box(-1, -1, 1, 1)], crs=4326))
 
 
