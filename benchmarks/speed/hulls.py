@@ -3,7 +3,7 @@
 import geopandas as gpd
 import numpy as np
 
-import spatialstein as ss
+from spatialstein import estimate_area, range_metrics  # here, so that no import is timed
 
 from . import london
 from .measure import Row, measure
@@ -17,7 +17,7 @@ def sightings(n_groups, n_points):
 
 def ours(*sizes):
     points = sightings(*sizes)
-    return lambda: ss.estimate_area(points, by="species").hull_area.to_numpy()
+    return lambda: estimate_area(points, by="species").hull_area.to_numpy()
 
 
 def peers(*sizes):
@@ -27,19 +27,19 @@ def peers(*sizes):
 
 def metrics(*sizes):
     points = sightings(*sizes)
-    return lambda: ss.range_metrics(points, by="species").eoo_km2.to_numpy()
+    return lambda: range_metrics(points, by="species").eoo_km2.to_numpy()
 
 
 def concave(n):
     rng = np.random.default_rng(1)
     ring = np.sqrt(rng.uniform(0.3, 1, n)) * np.exp(2j * np.pi * rng.random(n)) * 1e5
     points = gpd.GeoSeries.from_xy(4.3e6 + ring.real, 3.2e6 + ring.imag, crs=3035)
-    return lambda: ss.estimate_area(points, shape="concave").area
+    return lambda: estimate_area(points, shape="concave").area
 
 
 def concave_city(n):
     points = london.points(n, pattern="city-like")
-    return lambda: ss.estimate_area(points, shape="concave").area
+    return lambda: estimate_area(points, shape="concave").area
 
 
 def rows():
