@@ -148,10 +148,11 @@ def warn_of_groups(failed: list[object], doubted: list[object], n_groups: int, n
 def _check_repeats(projected: ProjectedHull, notes: Notes) -> None:
     n_points, n_places = projected.accumulator.n_points, projected.accumulator.places.count
     if n_places < n_points and not projected.options.repeats_count:
+        about = "" if projected.accumulator.places.is_exact else "about "
         notes.add(
             "repeats-count-once",
             f"Repeated coordinates count once: the {n_points:,} points are at "
-            f"{pluralize(n_places, 'place')}.",
+            f"{about}{pluralize(n_places, 'place')}.",
         )
         return
     share = 1 - n_places / n_points

@@ -39,9 +39,14 @@ class Places:
         return self._cut(n_points, at_most, hashes, xy, self.keep_all)
 
     @property
+    def is_exact(self) -> bool:
+        """Whether every place has its hash here, or none is seen to be repeated."""
+        return self.at_most in (len(self.hashes), self.n_points)
+
+    @property
     def count(self) -> int:
-        """Exact up to 100,000 places, and if none is repeated; else good to about 0.3%."""
-        if len(self.hashes) == self.at_most or self.at_most == self.n_points:
+        """Good to about 0.3% where it is not exact."""
+        if self.is_exact:
             return self.at_most
         # The k lowest of n uniform numbers end at about k/n.
         estimate = (len(self.hashes) - 1) * 2.0**64 / float(self.hashes[-1])
