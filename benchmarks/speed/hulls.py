@@ -1,10 +1,11 @@
-"""The areas of 1,000 groups of 1,000 points, beside plain hulls from GeoPandas."""
+"""Hulls of a million points: 1,000 groups beside plain hulls from GeoPandas, and a concave one."""
 
 import geopandas as gpd
 import numpy as np
 
-import spatialstein as ss
+from spatialstein import estimate_area, range_metrics  # here, so that no import is timed
 
+from . import london
 from .measure import Row, measure
 
 
@@ -16,12 +17,29 @@ def sightings(n_groups, n_points):
 
 def ours(*sizes):
     points = sightings(*sizes)
-    return lambda: ss.estimate_area(points, by="species").hull_area.to_numpy()
+    return lambda: estimate_area(points, by="species").hull_area.to_numpy()
 
 
 def peers(*sizes):
     points = sightings(*sizes)
     return lambda: points.dissolve("species").convex_hull.to_crs(6933).area.to_numpy() / 1e6
+
+
+def metrics(*sizes):
+    points = sightings(*sizes)
+    return lambda: range_metrics(points, by="species").eoo_km2.to_numpy()
+
+
+def concave(n):
+    rng = np.random.default_rng(1)
+    ring = np.sqrt(rng.uniform(0.3, 1, n)) * np.exp(2j * np.pi * rng.random(n)) * 1e5
+    points = gpd.GeoSeries.from_xy(4.3e6 + ring.real, 3.2e6 + ring.imag, crs=3035)
+    return lambda: estimate_area(points, shape="concave").area
+
+
+def concave_city(n):
+    points = london.points(n, pattern="city-like")
+    return lambda: estimate_area(points, shape="concave").area
 
 
 def rows():
@@ -35,3 +53,18 @@ def rows():
         "10 s",
         mine.seconds < 10,
     )
+    mine = measure(metrics, 1000, 1000)
+    assert np.allclose(mine.answer, theirs.answer, rtol=0.01)
+    yield Row(
+        "The EOO and the AOO of those groups, with polygons",
+        mine,
+        "the same, which gives no AOO",
+        theirs,
+        "at most twice as long",
+        mine.seconds <= 2 * theirs.seconds,
+    )
+    ring, city = measure(concave, 1_000_000), measure(concave_city, 1_000_000)
+    assert np.isclose(ring.answer, 0.7 * np.pi * 1e4, rtol=1e-3)
+    for pattern, mine in ("even in a ring", ring), ("city-like", city):
+        met = mine.seconds < 20 and mine.megabytes < 1000
+        yield Row(f"A concave area, 1,000,000 points, {pattern}", mine, "", None, "20 s, 1 GB", met)

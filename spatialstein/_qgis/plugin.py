@@ -17,20 +17,10 @@ from .requirements import python_is_too_old, what_is_missing
 _NAME = "spatialstein"
 # Each module has one algorithm. They are imported late, since an old Python cannot read them.
 ALGORITHMS = [
-    "intensity",
-    "zonal",
-    "anomalies",
-    "area",
-    "perimeter",
-    "blocks",
-    "simulate",
-    "shrink",
-    "hotspots",
-    "ratio",
-    "zonal_ratio",
-    "grid",
-    "heatmap",
-]
+    "intensity", "heatmap", "zonal", "shrink", "grid", "hotspots", "ratio", "zonal_ratio", "blocks",
+    "anomalies", "ripley", "pairs", "fit", "area", "range", "perimeter", "simulate", "sites",
+    "compare",
+]  # fmt: skip
 
 
 class Provider(QgsProcessingProvider):
