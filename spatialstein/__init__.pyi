@@ -17,9 +17,12 @@ from ._intensity.stein_result import SteinResult as SteinResult
 from ._intensity.trimmed import TrimmedResult as TrimmedResult
 from ._intensity.trimmed import trimmed_intensity as trimmed_intensity
 from ._io.write import write_file as write_file
+from ._pairs.cluster_fit import ClusterFit as ClusterFit
+from ._pairs.cluster_fit import fit_cluster as fit_cluster
 from ._pairs.correlation import fit_dpp as fit_dpp
 from ._pairs.correlation import pair_correlation as pair_correlation
 from ._pairs.fit import DPPFit as DPPFit
+from ._pairs.ripley import ripley_k as ripley_k
 from ._range.area import estimate_area as estimate_area
 from ._range.area_result import AreaResult as AreaResult
 from ._range.hull_result import HullResult as HullResult
@@ -33,6 +36,7 @@ from ._simulation.simulate import simulate_cluster as simulate_cluster
 from ._simulation.simulate import simulate_dpp as simulate_dpp
 from ._simulation.simulate import simulate_lines as simulate_lines
 from ._simulation.simulate import simulate_poisson as simulate_poisson
+from ._simulation.sites import survey_sites as survey_sites
 from ._utils.notes import AssumptionWarning as AssumptionWarning
 from ._utils.notes import CRSError as CRSError
 from ._utils.notes import FileError as FileError

@@ -21,9 +21,9 @@ FUNCTIONS = {
 JOBS = {name for name in ss.__all__ if f"spatialstein.{name}" in FUNCTIONS}
 PYTHON_ONLY = {
     *("read_points", "read_zones", "write_file", "contaminate", "simulate_lines"),
-    *("estimate_integral", "estimate_surface", "fit_dpp", "pair_correlation"),
+    *("estimate_integral", "estimate_surface"),
 }
-NOT_IN_QGIS = {"shrink_rates", "compare_methods"}
+NOT_IN_QGIS = {"shrink_rates"}
 
 
 def assigned(path, name):

@@ -20,7 +20,8 @@ from .._utils.notes import Dialect, SpatialSteinError, SpatialSteinWarning, use_
 # ones that it runs, each with the flags that choose it.
 COMMANDS = [
     "intensity", "zonal", "shrink", "area", "perimeter", "blocks", "anomalies", "simulate",
-    "compare", "qgis-plugin",
+    "compare", 
+    "ripley", "pairs", "fit", "sites", "qgis-plugin",
 ]  # fmt: skip
 _FLAGS = {"rng": "seed", "attributes": "attribute"}
 

@@ -16,7 +16,20 @@ from .requirements import python_is_too_old, what_is_missing
 
 _NAME = "spatialstein"
 # Each module has one algorithm. They are imported late, since an old Python cannot read them.
-ALGORITHMS = ["intensity", "zonal", "anomalies", "area", "perimeter", "blocks", "simulate"]
+ALGORITHMS = [
+    "intensity",
+    "zonal",
+    "anomalies",
+    "area",
+    "perimeter",
+    "blocks",
+    "simulate",
+    "ripley",
+    "pairs",
+    "fit",
+    "sites",
+    "compare",
+]
 
 
 class Provider(QgsProcessingProvider):
