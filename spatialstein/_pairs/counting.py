@@ -1,0 +1,148 @@
+"""Pairs of points by distance, at a cost that is bounded however the points crowd together.
+
+Points are sorted along strips, so that the candidates for a point's neighbours are a few runs of
+the sorted order, whose lengths are known before any distance is taken. Where they are too many, a
+stratified sample stands for them, and the shorter distances are counted again in narrower strips.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._geometry.covariance import SetCovariance
+from .._utils.arrays import Floats, Integers, Progress, no_progress, sub_progress
+
+_STRIPS, _COLUMNS = 2, 32  # to the longest distance
+_FINEST = 1e-7  # of the extent: strips that were any narrower would overflow their keys
+_AT_A_TIME = 32_768  # candidates: keeps the temporary arrays in the processor's cache
+_STEP = 3  # each sample is for distances up to so many times those of the next
+_SAMPLED = 0.25  # of the budget
+_ROWS, _TURNS = 512, 64  # of the table of weights: distances, and directions in a right angle
+_LEAST_OVERLAP = 0.05  # of the area
+
+
+@dataclass(frozen=True)
+class PairCounts:
+    within: Floats
+    """The pairs, or their weights, at most each distance apart."""
+    strides: Floats
+    """For each ring, the pairs that one counted pair stands for: 1 where the count is exact."""
+
+
+class PairCounter:
+    """Counts the pairs within each of some rising distances.
+
+    With a window's `covariance` γ, a pair weighs |W|/γ of its lag: the translation correction. At
+    distances that hardly fit the window in some direction, γ is its mean over all directions.
+    """
+
+    def __init__(self, distances: Floats, covariance: SetCovariance | None = None) -> None:
+        self.distances = distances
+        self._squares = np.append(distances**2, np.inf)
+        # The rows are even in the root of the distance, since γ changes fastest near 0.
+        edges = distances[-1] * (np.arange(_ROWS + 1) / _ROWS) ** 2
+        self._first_ring = np.searchsorted(distances, edges * (1 - 1e-9))
+        middles = (edges[:-1] + edges[1:]) / 2
+        self._weights = None if covariance is None else _edge_weights(covariance, middles)
+
+    def count(self, xy: Floats, budget: float, progress: Progress = no_progress) -> PairCounts:
+        """Exact, if it takes no more than `budget` candidate pairs."""
+        n_rings = len(self.distances)
+        rings, strides = np.zeros(n_rings), np.ones(n_rings)
+        passes = list(self._passes(xy, budget)) if len(xy) > 1 else []
+        for number, (candidates, first, end) in enumerate(passes):
+            stride = 1 if candidates.total <= budget else candidates.total / (_SAMPLED * budget)
+            watch = sub_progress(progress, number / len(passes), (number + 1) / len(passes))
+            for dx, dy in candidates.lags(stride, watch):
+                rings[first:end] += stride * self._by_ring(dx, dy)[first:end]
+            strides[first:end] = stride
+        return PairCounts(np.cumsum(rings), strides)
+
+    def _passes(self, xy: Floats, budget: float) -> Iterator[tuple["_Candidates", int, int]]:
+        """Candidates, each with the first ring that they are for and the one after the last."""
+        end = len(self.distances)
+        outer = _Candidates(xy, self.distances[-1])
+        while outer.total > budget:
+            first = int(np.searchsorted(self.distances, self.distances[end - 1] / _STEP))
+            if not first:
+                break
+            inner = _Candidates(xy, self.distances[first - 1])
+            if inner.total > outer.total / 2:  # points on one spot stay together in any strip
+                break
+            yield outer, first, end
+            outer, end = inner, first
+        yield outer, 0, end
+
+    def _by_ring(self, dx: Floats, dy: Floats) -> Floats:
+        """The last ring holds all that are too far apart."""
+        squares = dx * dx + dy * dy
+        row = np.sqrt(np.sqrt(squares)) * (_ROWS / np.sqrt(self.distances[-1]))
+        row = np.minimum(row, _ROWS).astype(np.intp)
+        ring = self._first_ring.take(row)
+        farther = np.flatnonzero(squares > self._squares.take(ring))
+        ring[farther] = np.searchsorted(self._squares, squares[farther])
+        weights = None
+        if self._weights is not None:
+            dy += 1e-300  # for points on one spot
+            turn = dx / (np.copysign(dx, dy) + dy)  # from −1 to 1 in half a turn, with no arctan
+            column = (turn * _TURNS + (_TURNS + 0.5)).astype(np.intp)
+            weights = self._weights.take(row * (2 * _TURNS + 1) + column, mode="clip")
+        return np.bincount(ring, weights, len(self._squares))
+
+
+def _edge_weights(covariance: SetCovariance, distances: Floats) -> Floats:
+    """A row for each distance and one to spare, and a column for each direction."""
+    turn = np.linspace(-1, 1, 2 * _TURNS + 1)
+    directions = np.column_stack([turn, 1 - np.abs(turn)])
+    directions /= np.hypot(*directions.T)[:, None]
+    distances = np.append(distances, distances[-1])
+    shared = covariance.at(distances[:, None, None] * directions).reshape(len(distances), -1)
+    tight = np.minimum.accumulate(shared.min(axis=1)) < _LEAST_OVERLAP * covariance.area
+    if tight.any():
+        shared[tight] = covariance.around(distances[tight])[:, None]
+    return covariance.area / np.where(shared > 0, shared, np.inf).ravel()
+
+
+class _Candidates:
+    """For each point, runs of later points that hold all those within a distance of it."""
+
+    def __init__(self, xy: Floats, distance: float) -> None:
+        x, y = xy[:, 0] - xy[:, 0].min(), xy[:, 1] - xy[:, 1].min()
+        distance = max(distance * (1 + 1e-6), _FINEST * max(x.max(), y.max()))
+        column = (x * (_COLUMNS / distance)).astype(np.int64)
+        width = column.max() + 2 * _COLUMNS + 2
+        keys = (y * (_STRIPS / distance)).astype(np.int64) * width + column
+        order = np.argsort(keys)
+        keys, self._x, self._y = keys[order], xy[:, 0][order], xy[:, 1][order]
+        starts, ends = [np.arange(1, len(xy) + 1)], [keys.searchsorted(keys + _COLUMNS, "right")]
+        for strip in range(1, _STRIPS + 1):
+            reach = int(np.ceil(_COLUMNS * np.sqrt(1 - ((strip - 1) / _STRIPS) ** 2)))
+            starts.append(keys.searchsorted(keys + (strip * width - reach)))
+            ends.append(keys.searchsorted(keys + (strip * width + reach), "right"))
+        # Laid end to end, the runs number all candidates.
+        self._bounds = np.append(0, np.cumsum(np.concatenate(ends) - np.concatenate(starts)))
+        self._shifts = np.concatenate(starts) - self._bounds[:-1]
+        self.total = int(self._bounds[-1])
+
+    def lags(self, stride: float, progress: Progress) -> Iterator[tuple[Floats, Floats]]:
+        """dx and dy of all candidates, or of a random one out of every `stride`."""
+        n_drawn, rng = round(self.total / stride), np.random.default_rng(0)
+        for first in range(0, n_drawn, _AT_A_TIME):
+            drawn: Integers = np.arange(first, min(first + _AT_A_TIME, n_drawn))
+            if stride > 1:
+                drawn = ((drawn + rng.random(len(drawn))) * stride).astype(np.int64)
+                drawn = np.minimum(drawn, self.total - 1)
+            low, high = self._bounds.searchsorted(drawn[[0, -1]], "right")
+            bounds = self._bounds[low - 1 : high + 1]
+            if stride > 1:
+                lengths = np.diff(drawn.searchsorted(bounds))
+            else:
+                lengths = np.diff(bounds.clip(first, first + len(drawn)))
+            own = np.arange(low - 1, high) % len(self._x)
+            other = drawn + self._shifts[low - 1 : high].repeat(lengths)
+            yield (
+                self._x.take(other) - self._x[own].repeat(lengths),
+                self._y.take(other) - self._y[own].repeat(lengths),
+            )
+            progress((first + len(drawn)) / n_drawn)
