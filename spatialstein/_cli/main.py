@@ -21,7 +21,8 @@ from .._utils.notes import Dialect, SpatialSteinError, SpatialSteinWarning, use_
 COMMANDS = [
     "intensity", "zonal", "shrink", "area", "perimeter", "blocks", "anomalies", "simulate",
     "compare", 
-    "ripley", "pairs", "fit", "sites", "qgis-plugin",
+    "ripley", "pairs", "fit", "sites",
+    "heatmap", "qgis-plugin",
 ]  # fmt: skip
 _FLAGS = {"rng": "seed", "attributes": "attribute"}
 

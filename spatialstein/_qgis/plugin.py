@@ -29,6 +29,7 @@ ALGORITHMS = [
     "fit",
     "sites",
     "compare",
+    "heatmap",
 ]
 
 
