@@ -5,28 +5,25 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
 from .._data.layers import PointsLike
-from .._data.pattern import PointPattern, as_pattern
+from .._data.pattern import PointPattern
 from .._data.window import WindowLike
-from .._geometry.covariance import set_covariance
-from .._geometry.sampling import UniformSampler
 from .._report.result import with_summary
-from .._utils.arrays import Floats, Integers, Progress, no_progress
-from .._utils.formatting import format_number, pluralize
+from .._utils.arrays import Floats, Progress, no_progress, sub_progress
+from .._utils.formatting import format_length, pluralize
 from .._utils.notes import Advice, InputError, Notes, Option
-from .._utils.validation import check_level, check_positive, check_whole
+from .._utils.validation import check_positive, check_whole
 from ..dpp import max_range
 from ..dpp._fit import FIT_EDGES, count_law, fitted_repulsion, model_in_bins
+from .counting import PairCounter, PairCounts, pair_budget
 from .fit import VERDICTS, DPPFit, PairSummary
+from .independent import SLACK, NullPairs, Probe
+from .pattern import check_distance, describe_count, note_sampling, read_pattern, window_diagonal
+from .verdict import TESTED, ClosePairs, Evidence, weigh_evidence
 
 MAX_BINS = 200
-_TESTED = np.array([8, 16, 32, 48, 128])  # of FIT_EDGES: four for repulsion, the last for clusters
-_SLACK = 0.02  # for the error of the expected pairs, which would show in a very large pattern
 _RARE = 0.001
-_PAIRS_AT_A_TIME = 5_000_000
-_PROBES, _LEAST_TARGETS = 1000, 20_000
 
 
 def pair_correlation(
@@ -54,7 +51,7 @@ def pair_correlation(
         Where points were looked for. Its rows are united.
     max_distance : float, optional
         In metres, or in coordinate units where there is no CRS. By default 3/√λ, or a quarter of
-        the window's diagonal if that is less. The cost follows the number of pairs within it.
+        the window's diagonal if that is less. Beyond some 40 million pairs, they are sampled.
     n_bins : int, default 20
         So many rings of equal width.
     area_unit : {"km2", "m2", "ha", "acre", "mi2", "ft2"}, default "km2"
@@ -71,11 +68,12 @@ def pair_correlation(
     DataFrame
         A row for each ring: its middle `distance`, `dist_min`, `dist_max`, `n_pairs`, `expected`,
         `g`, and `null_low` and `null_high`, between which the g of independent points lies with the
-        chance `level`. `print` explains the table, and `plot()` draws it against Poisson and a DPP.
+        chance `level`. `print` explains the table, and `plot()` draws it. `summary` has the `verdict`
+        and `p_value` of `ripley_k`, and a DPP as its `fit` if the points repel each other.
 
     See Also
     --------
-    fit_dpp
+    ripley_k, fit_dpp, fit_cluster
 
     References
     ----------
@@ -95,27 +93,33 @@ def pair_correlation(
         )
     if max_distance is not None:
         max_distance = check_positive("max_distance", max_distance)
-    pattern, notes = _prepared(points, window, area_unit, level, planar)
-    west, south, east, north = pattern.region.outline.bounds
-    diagonal = np.hypot(east - west, north - south)
+    pattern, notes = read_pattern(points, window, area_unit, level, planar)
+    region, watch = pattern.region, progress or no_progress
+    diagonal = window_diagonal(region)
     if max_distance is None:
-        max_distance = min(3 * np.sqrt(pattern.region.area / pattern.n_inside), diagonal / 4)
-    elif not 1e-12 * diagonal < max_distance < 10 * diagonal:
-        unit = "units" if pattern.region.crs is None else "m"
-        raise InputError(
-            f"{Option('max_distance', max_distance)} does not suit a window that is "
-            f"{format_number(diagonal)} {unit} across. Give a distance in that unit, or leave it "
-            "out."
-        )
-    fit = _analysed(pattern, np.linspace(0, max_distance, int(n_bins) + 1), level, notes, progress)
-    if max_distance < diagonal / 100 and fit._pairs["expected"].sum() < 1:
+        max_distance = min(3 * np.sqrt(region.area / pattern.n_inside), diagonal / 4)
+    else:
+        check_distance("max_distance", max_distance, region)
+    rings = _analyse(pattern, np.linspace(0, max_distance, int(n_bins) + 1), level, notes, watch)
+    if max_distance < diagonal / 100 and rings.table["expected"].sum() < 1:
         notes.warn(
             "no-pairs-expected",
-            f"Independent points would have no pair within {fit._length(max_distance)}, so g says "
-            "little. ",
+            "Independent points would have no pair within "
+            f"{format_length(max_distance, region.crs is not None)}, so g says little. ",
             Advice("Give a longer {max_distance}, or check its unit."),
         )
-    return with_summary(fit._pairs.copy(), PairSummary(replace(fit, notes=tuple(notes))))
+    fit = _fit(pattern, rings, level, notes) if rings.evidence.verdict == "regular" else None
+    summary = PairSummary(
+        verdict=rings.evidence.verdict,
+        p_value=rings.evidence.p_value,
+        fit=fit if fit is not None and fit.repulsive else None,
+        level=level,
+        **describe_count(pattern),
+        notes=tuple(notes),
+        _pairs=rings.table,
+        _evidence=rings.evidence,
+    )
+    return with_summary(rings.table.copy(), summary)
 
 
 def fit_dpp(
@@ -155,7 +159,7 @@ def fit_dpp(
 
     See Also
     --------
-    pair_correlation, simulate_dpp
+    ripley_k, pair_correlation, simulate_dpp
 
     References
     ----------
@@ -171,54 +175,64 @@ def fit_dpp(
     >>> fit.repulsive, abs(fit.range - 2.5) < 0.3
     (True, True)
     """
-    pattern, notes = _prepared(points, window, area_unit, level, planar)
-    largest = max_range(pattern.n_inside / pattern.region.area)
-    fit = _analysed(pattern, np.linspace(0, 1.5 * largest, 16), level, notes, progress)
+    pattern, notes = read_pattern(points, window, area_unit, level, planar)
+    edges = np.linspace(0, 1.5 * max_range(pattern.n_inside / pattern.region.area), 16)
+    rings = _analyse(pattern, edges, level, notes, progress or no_progress)
+    fit = _fit(pattern, rings, level, notes)
     if fit.verdict == "repulsive":
         return fit
     doubts = Notes()
-    doubts.warn(fit.verdict.replace(" ", "-"), Advice(VERDICTS[fit.verdict]))
+    advice = rings.evidence.advice() if rings.evidence.verdict != "regular" else ""
+    doubts.warn(fit.verdict.replace(" ", "-"), VERDICTS[fit.verdict], " " * bool(advice), advice)
     return replace(fit, notes=(*doubts, *fit.notes))
 
 
-def _prepared(
-    points: Any, window: Any, area_unit: str, level: float, planar: bool
-) -> tuple[PointPattern, Notes]:
-    check_level(level)
-    notes = Notes()
-    pattern = as_pattern(points, window, notes, area_unit=area_unit, planar=planar)
-    if pattern.n_inside < 2:
-        raise InputError(
-            f"The window holds {pluralize(pattern.n_inside, 'point')} of {len(pattern.x):,}, and "
-            "so no pair. Give at least 2 points inside it, and better some hundreds."
-        )
-    pattern.region.note_distortion(notes)
-    return pattern, notes
+@dataclass(frozen=True)
+class _Rings:
+    table: pd.DataFrame
+    observed: Floats
+    """The pairs within each of the fit's distances, as are `expected`."""
+    expected: Floats
+    close: ClosePairs
+    evidence: Evidence
 
 
-def _analysed(
-    pattern: PointPattern, edges: Floats, level: float, notes: Notes, progress: Progress | None
-) -> DPPFit:
+def _analyse(
+    pattern: PointPattern, edges: Floats, level: float, notes: Notes, progress: Progress
+) -> _Rings:
     """Count once, for the rings of the table and for the finer ones of the fit."""
-    watch = no_progress if progress is None else progress
-    largest = max_range(pattern.n_inside / pattern.region.area)
+    xy, largest = pattern.in_plane(), max_range(pattern.n_inside / pattern.region.area)
     null = NullPairs(pattern.region.sampler, pattern.n_inside)
     # With no edge at 0, points on one spot are a pair of the first ring.
     radii, place = np.unique(np.append(edges[1:], largest * FIT_EDGES[1:]), return_inverse=True)
-    observed = pairs_within(pattern.in_plane(), radii, lambda share: watch(0.7 * share))[place]
-    expected, n_bins = null.pairs_within(radii)[place], len(edges) - 1
-    probed = np.append(edges[1:], largest * FIT_EDGES[_TESTED])
-    probe = null.probe(probed, lambda share: watch(0.7 + 0.3 * share))
+    pairs = PairCounter(radii).count(xy, pair_budget(len(xy)), sub_progress(progress, 0, 0.5))
+    note_sampling(radii, pairs.strides > 1, pattern.region, notes)
+    observed, expected = pairs.within[place], null.pairs_within(radii)[place]
+    n_bins = len(edges) - 1
+    probe = null.probe(np.append(edges[1:], largest * TESTED), sub_progress(progress, 0.5, 0.7))
     rings = replace(probe, counts=_per_ring(probe.counts[:n_bins]))
-    table = _table(edges, observed[:n_bins], expected[:n_bins], rings, level, notes)
+    counts = PairCounts(observed[:n_bins], pairs.strides[place][:n_bins])
+    table = _table(edges, counts, expected[:n_bins], rings, level, notes)
 
     observed, expected = observed[n_bins:], expected[n_bins:]
-    repulsion, low, high = fitted_repulsion(_per_ring(observed), _per_ring(expected), level)
-    verdict, p_value = _judged(
-        observed, expected, probe.excess_variance()[n_bins:], repulsion, level
-    )
-    repulsive = verdict in ("repulsive", "too regular")
-    watch(1.0)
+    tested = FIT_EDGES[1:].searchsorted(TESTED)
+    close = ClosePairs(observed[tested], expected[tested], probe.excess_variance()[n_bins:])
+    evidence = weigh_evidence(pattern, xy, level, sub_progress(progress, 0.7, 1), close)
+    progress(1.0)
+    return _Rings(table, observed, expected, close, evidence)
+
+
+def _fit(pattern: PointPattern, rings: _Rings, level: float, notes: Notes) -> DPPFit:
+    largest = max_range(pattern.n_inside / pattern.region.area)
+    expected = _per_ring(rings.expected)
+    repulsion, low, high = fitted_repulsion(_per_ring(rings.observed), expected, level)
+    repulsive = rings.evidence.verdict == "regular" and repulsion > 0
+    if repulsive:
+        fewest = np.cumsum(expected * model_in_bins(1.0))[FIT_EDGES[1:].searchsorted(TESTED)]
+        too_regular = replace(rings.close, due=fewest).chances_of_so_few().min() < _RARE
+        verdict = "too regular" if too_regular else "repulsive"
+    else:
+        verdict = "clustered" if rings.evidence.verdict == "clustered" else "not repulsive"
     return DPPFit(
         range=repulsion * largest,
         repulsion=repulsion,
@@ -228,14 +242,12 @@ def _analysed(
         max_range=largest,
         repulsive=repulsive,
         verdict=verdict,
-        p_value=p_value,
-        intensity=pattern.n_inside / pattern.area,
-        n_points=pattern.n_inside,
-        n_outside=pattern.n_outside,
-        area=pattern.area,
-        area_unit=pattern.unit.name,
+        p_value=rings.close.p_repulsion(),
+        k_p_value=rings.evidence.p_value,
+        **describe_count(pattern),
         notes=tuple(notes),
-        _pairs=table,
+        _pairs=rings.table,
+        _evidence=rings.evidence,
     )
 
 
@@ -244,19 +256,19 @@ def _per_ring(within: Any) -> Any:
 
 
 def _table(
-    edges: Floats, observed: Integers, expected: Floats, rings: "Probe", level: float, notes: Notes
+    edges: Floats, pairs: PairCounts, expected: Floats, rings: Probe, level: float, notes: Notes
 ) -> pd.DataFrame:
-    observed, expected = _per_ring(observed), _per_ring(expected)
+    observed, expected = _per_ring(pairs.within).round().astype(np.int64), _per_ring(expected)
     rough, error = rings.pairs(expected)
     # A grid that reaches from one small island to another is too coarse to place either.
-    if (blurred := np.abs(expected - rough) > 5 * error + _SLACK * rough).any():
+    if (blurred := np.abs(expected - rough) > 5 * error + SLACK * rough).any():
         expected = np.where(blurred, rough, expected)
         notes.add(
             "rough-expectation",
             f"In {pluralize(blurred.sum(), 'ring')} far wider than the window's parts, the "
             "expected pairs come from random points, and are right only to several percent.",
         )
-    low, high = count_law(expected, rings.excess_variance()).interval(level)
+    low, high = count_law(expected, rings.excess_variance() + pairs.strides - 1).interval(level)
     divisor = np.where(expected > 0, expected, np.nan)
     if np.isnan(divisor).any():
         notes.add(
@@ -275,88 +287,3 @@ def _table(
             "null_high": high / divisor,
         }
     )
-
-
-def _judged(
-    observed: Integers, expected: Floats, excess: Floats, repulsion: float, level: float
-) -> tuple[str, float]:
-    """The verdict, and the chance that independent points have so few close pairs."""
-    seen, due = observed[_TESTED - 1], expected[_TESTED - 1]
-    too_few = count_law((1 - _SLACK) * due, excess).cdf(seen)[:-1]
-    p_value = min(1.0, len(too_few) * float(too_few.min()))
-    if count_law((1 + _SLACK) * due, excess).sf(seen - 1)[-1] < _RARE:
-        return "clustered", p_value
-    if p_value > 1 - level or not repulsion:
-        return "not repulsive", p_value
-    fewest = np.cumsum(_per_ring(expected) * model_in_bins(1.0))[_TESTED - 1]
-    too_regular = count_law((1 - _SLACK) * fewest, excess).cdf(seen).min() < _RARE
-    return "too regular" if too_regular else "repulsive", p_value
-
-
-def pairs_within(xy: Floats, distances: Floats, progress: Progress) -> Integers:
-    """How many pairs are at most so far apart, for each of some rising distances."""
-    tree = KDTree(xy, balanced_tree=False)
-    counts, done, size = np.zeros(len(distances), np.int64), 0, 100
-    while done < len(xy):
-        # In the tree's order, a batch is compact.
-        batch = KDTree(xy[tree.indices[done : done + size]])
-        found = batch.count_neighbors(tree, distances, cumulative=False)
-        counts += found
-        done += batch.n
-        size = int(
-            np.clip(size * _PAIRS_AT_A_TIME / max(found.sum(), 1), 10, min(2 * size, 20_000))
-        )
-        progress(done / len(xy))
-    return (np.cumsum(counts) - len(xy)) // 2
-
-
-@dataclass(frozen=True)
-class NullPairs:
-    """What `n` independent, uniform points in the sampler's polygon would give."""
-
-    sampler: UniformSampler
-    n: int
-
-    def pairs_within(self, distances: Floats) -> Floats:
-        covariance = set_covariance(self.sampler.polygons[0])
-        return self.n * (self.n - 1) / 2 * covariance.within(distances) / covariance.area**2
-
-    def probe(self, distances: Floats, progress: Progress) -> "Probe":
-        rng, n_targets = np.random.default_rng(0), max(self.n, _LEAST_TARGETS)
-        batches = np.array_split(np.zeros(n_targets, int), n_targets // 200_000 + 1)
-        targets = []
-        for i, batch in enumerate(batches):
-            targets.append(self.sampler.uniform(batch, rng))
-            progress(i / len(batches) / 2)
-        tree = KDTree(np.concatenate(targets), balanced_tree=False)
-        probes = self.sampler.uniform(np.zeros(_PROBES, int), rng)
-        counts = []
-        for i, distance in enumerate(distances):
-            counts.append(tree.query_ball_point(probes, distance, return_length=True))
-            progress(0.5 + i / len(distances) / 2)
-        return Probe(np.array(counts), n_targets, self.n)
-
-
-@dataclass(frozen=True)
-class Probe:
-    """Counts of uniform targets around uniform places: a row for each ring, a column each place."""
-
-    counts: Integers
-    n_targets: int
-    n: int
-
-    def excess_variance(self) -> Floats:
-        """The share by which the variance of a ring's pairs exceeds their mean.
-
-        Points near the edge have fewer neighbours, and how many lie there is a matter of chance.
-        """
-        mean = self.counts.mean(axis=1)
-        uneven = np.maximum(self.counts.var(axis=1, ddof=1) - mean, 0)
-        return 2 * (self.n - 2) / self.n_targets * uneven / np.maximum(mean, 1e-9)
-
-    def pairs(self, supposed: Floats) -> tuple[Floats, Floats]:
-        """A rough mean of the pairs in each ring, and its standard error if `supposed` is right."""
-        factor = self.n * (self.n - 1) / 2 / self.n_targets
-        variance = np.maximum(self.counts.var(axis=1), supposed / factor)
-        error = np.sqrt(variance * (1 / _PROBES + 1 / self.n_targets))
-        return factor * self.counts.mean(axis=1), factor * error

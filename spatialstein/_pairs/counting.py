@@ -22,6 +22,11 @@ _ROWS, _TURNS = 512, 64  # of the table of weights: distances, and directions in
 _LEAST_OVERLAP = 0.05  # of the area
 
 
+def pair_budget(n_points: int) -> int:
+    """The candidate pairs that are counted one by one in the user's own pattern."""
+    return 60_000_000 + 40 * n_points
+
+
 @dataclass(frozen=True)
 class PairCounts:
     within: Floats

@@ -13,7 +13,7 @@ from .._geometry.sampling import POINTS_AT_A_TIME
 from .._utils.arrays import Floats, Mask, Progress, no_progress, sub_progress
 from .._utils.formatting import format_length
 from .._utils.parallel import map_in_threads
-from .counting import PairCounter
+from .counting import PairCounter, pair_budget
 
 RUNS = 199
 QUARTER = 0.1566
@@ -25,11 +25,6 @@ _PAIRS_OF_A_RUN = 600_000
 
 Draw = Callable[[int, np.random.Generator], list[Floats]]
 """So many patterns of a null model, in the plane."""
-
-
-def pair_budget(n_points: int) -> int:
-    """The candidate pairs that are counted one by one in the user's own pattern."""
-    return 60_000_000 + 40 * n_points
 
 
 def distances_holding(region: Region, shares: Floats) -> Floats:

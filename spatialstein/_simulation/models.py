@@ -12,6 +12,7 @@ from .._geometry.sampling import POINTS_AT_A_TIME, DrawPlan, PointStream
 from .._utils.arrays import Floats, Integers, Mask, Progress, no_progress
 from ..dpp._linear import linear_sample
 from ..dpp._spectral import spectral_sample
+from .density import Density
 
 MODELS = ("poisson", "dpp", "cluster")
 REPULSION, CLUSTER_SIZE = 0.75, 10.0
@@ -30,10 +31,14 @@ class Simulator:
     plan: DrawPlan
     rng: np.random.Generator
     progress: Progress = no_progress
+    density: Density | None = None
+    """A map. Poisson points are drawn from it, and those of the other models thinned to it."""
 
     def poisson(self, *, exact: bool = False, by_zone: bool = False) -> Drawn:
         counts = self.plan.means.astype(int) if exact else self.rng.poisson(self.plan.means)
         pattern = np.repeat(np.arange(len(counts)), counts)
+        if self.density is not None:
+            return self._from_map(self.density, self.plan.owners[pattern]), pattern
         if by_zone:
             return self._uniform(self.plan.owners[pattern]), pattern
         return self.region.uniform(len(pattern), self.rng, self.progress), pattern
@@ -51,11 +56,25 @@ class Simulator:
         found: list[Drawn] = [(np.empty((0, 2)), np.empty(0, int))]
         for in_plane, pattern in stream:
             xy, inside = self.region.from_plane(in_plane, self.plan.owners[pattern])
+            if self.density is not None:
+                peaks = self.density.peaks[self.plan.owners[pattern]]
+                inside &= self.rng.random(len(xy)) * peaks < self.density.at(xy)
             found.append((xy[inside], pattern[inside]))
         xy, pattern = (np.concatenate(arrays) for arrays in zip(*found, strict=True))
         rows = self.rng.permutation(len(pattern))
         rows = rows[np.argsort(pattern[rows], kind="stable")]
         return xy[rows], pattern[rows]
+
+    def _from_map(self, density: Density, owners: Integers) -> Floats:
+        """A point in each of these polygons, which are in rising order."""
+        xy, done = np.empty((len(owners), 2)), 0
+        for owner, count in enumerate(np.bincount(owners)):
+            for first in range(0, count, POINTS_AT_A_TIME):
+                n = min(count - first, POINTS_AT_A_TIME)
+                xy[done : done + n] = density.draw(owner, n, self.rng)
+                done += n
+                self.progress(done / len(xy))
+        return xy
 
     def _uniform(self, owners: Integers) -> Floats:
         """A point in each of these zones. One that the way back moves outside is redrawn."""

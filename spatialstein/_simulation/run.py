@@ -9,6 +9,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
+from .._data.region import Region
 from .._data.window import WindowLike
 from .._geometry.sampling import DrawPlan
 from .._report import plotting
@@ -21,7 +22,7 @@ from .._utils.validation import as_generator, check_amount, check_choice, check_
 from ..dpp import max_range
 from ..dpp._kernel import ROUNDING, rounded_down
 from .models import CLUSTER_SIZE, DPP_SAMPLERS, REPULSION, Simulator, cluster_scales
-from .spec import SimulationSpec, read_spec
+from .spec import MAX_POINTS, SimulationSpec, read_spec
 
 MAX_DPP_POINTS = 2_000_000
 MAX_CLUSTER_SIZE = 100_000
@@ -62,16 +63,8 @@ class Simulation(Result):
             # By its place, because a zone's attribute may have taken the name.
             points, title = points[points.iloc[:, -2] == 1], f"{title}, replicate 1"
         shown = points.geometry.array[sample_indices(len(points), _MOST_SHOWN)]
-        figure = plotting.new_figure(8, 1 + 7 * plotting.map_aspect(region.outlines))
-        ax = figure.add_subplot()
-        plotting.draw_polygons(
-            ax, region.outlines, facecolor=plotting.LAND, edgecolor=plotting.MUTED, linewidth=0.5
-        )
-        x, y = region.projection.forward(shapely.get_coordinates(shown)).T
-        ax.scatter(
-            x, y, float(np.clip(6000 / max(len(shown), 1), 0.2, 14)), plotting.ACCENT, linewidths=0
-        )
-        plotting.draw_scale_bar(ax, in_metres=region.crs is not None)
+        ax = draw_points(region, shapely.get_coordinates(shown))
+        figure = plotting.get_figure(ax)
         ax.set_title(f"{title}: {pluralize(len(points), 'point')}", loc="left", fontweight="bold")
         if len(shown) < len(points):
             plotting.add_caption(figure, [f"The map shows a sample of {len(shown):,}."])
@@ -87,10 +80,23 @@ class Simulation(Result):
         return Report(f"Simulated: {pluralize(self.n_points, 'point')}", facts, self.notes)
 
 
+def draw_points(region: Region, xy: Floats) -> "plotting.Axes":
+    """A new map of a region's polygons, and of points in its CRS."""
+    ax = plotting.new_figure(8, 1 + 7 * plotting.map_aspect(region.outlines)).add_subplot()
+    plotting.draw_polygons(
+        ax, region.outlines, facecolor=plotting.LAND, edgecolor=plotting.MUTED, linewidth=0.5
+    )
+    size = float(np.clip(6000 / max(len(xy), 1), 0.2, 14))
+    ax.scatter(*region.projection.forward(xy).T, size, plotting.ACCENT, linewidths=0)
+    plotting.draw_scale_bar(ax, in_metres=region.crs is not None)
+    return ax
+
+
 def run_simulation(
     model: str, spec: SimulationSpec, rng: Seed, progress: Progress | None, **given: Any
 ) -> Simulation:
-    simulator = Simulator(spec.region, spec.plan(), as_generator(rng), progress or no_progress)
+    plan = spec.plan() if model == "poisson" else spec.even_plan()
+    simulator = Simulator(spec.region, plan, as_generator(rng), progress or no_progress, spec.density)
     settle: Any = {"poisson": _settle_poisson, "dpp": _settle_dpp, "cluster": _settle_thomas}[model]
     settings, facts = settle(spec, simulator.plan, **given)
     points = spec.to_frame(*getattr(simulator, model)(**settings))
@@ -108,7 +114,7 @@ def simulate_model(
     if model == "poisson":
         given["exact"] = amounts["n"] is not None
     shared = (given.pop(name, None) for name in ("replicates", "attributes", "area_unit", "planar"))
-    spec = read_spec(window, amounts, *shared)
+    spec = read_spec(window, amounts, *shared, given.pop("per_cell", False))
     seed = given.pop("rng", secrets.randbelow(10**9))
     return run_simulation(model, spec, seed, progress, **given)
 
@@ -126,6 +132,12 @@ def _settle_dpp(
     method: str = "linear",
 ) -> Settled:
     check_choice("method", method, DPP_SAMPLERS)
+    _note_thinning(
+        spec,
+        plan,
+        MAX_DPP_POINTS,
+        "The range is that of the peak everywhere, so where the map is low the points look random.",
+    )
     if spec.means.max() > MAX_DPP_POINTS:
         raise InputError(
             f"That asks for {format_number(spec.means.max())} points in one pattern, and the "
@@ -167,10 +179,30 @@ def _settle_thomas(
             "It is the mean number of points in a cluster: give a smaller one."
         )
     scale = None if scale is None else check_positive("scale", scale)
+    _note_thinning(
+        spec, plan, MAX_POINTS, "Clusters have their full size at the peak, and shrink with the map."
+    )
     spec.region.note_distortion(spec.notes)
     scales = _lengths(spec, cluster_scales(plan, size, scale))
     text = f"{size:,g} points on average, with a scale of {scales}"
     return {"cluster_size": size, "scale": scale}, [("Clusters", text)]
+
+
+def _note_thinning(spec: SimulationSpec, plan: DrawPlan, limit: int, effect: str) -> None:
+    if spec.density is None or not len(plan.means):
+        return
+    even = plan.means.sum()
+    if plan.means.max() > limit or even > MAX_POINTS:
+        raise InputError(
+            f"To follow {spec.density.name}, {format_number(even)} even points would have to be "
+            f"thinned, and the limit is {limit:,} in a pattern and {MAX_POINTS:,} in all. Ask for "
+            "fewer, give a smoother map, or use the Poisson model."
+        )
+    kept = format_number(100 * spec.means.sum() * spec.n_replicates / even, 2)
+    spec.notes.add(
+        "thinned",
+        f"An even pattern, as dense as the map's peak, was thinned to {kept}% of its points. {effect}",
+    )
 
 
 def _repulsions(
@@ -192,8 +224,9 @@ def _repulsions(
         raise InputError(f"{problem}. Use a repulsion of at most 1.")
     densest = int(np.argmin(largest))
     unit = "units" if spec.region.crs is None else "m"
+    amount = f"{format_number(plan.means[densest])} points"
     raise InputError(
-        f"{problem} for {format_number(plan.means[densest])} points in "
+        f"{problem} for {amount if spec.density is None else 'the peak of the map'} in "
         f"{spec.describe_polygon(plan.owners[densest])}. The largest range that would do is "
         f"{rounded_down(largest[densest])} {unit} ({Option('repulsion', 1)}); fewer points allow "
         "a longer one."

@@ -18,8 +18,9 @@ from .._utils.notes import InputError, Notes
 from .._utils.validation import as_generator, check_amount, check_one_of, check_whole
 from ..hulls._halfspaces import support
 from .models import CLUSTER_SIZE
+from .raster import MapLike
 from .run import DEFAULT_REPULSION, run_simulation
-from .spec import read_spec
+from .spec import check_rate_unit, read_spec
 
 MAX_LINES = 2_000_000
 _BATCH = 10_000
@@ -27,18 +28,19 @@ _BATCH = 10_000
 
 def simulate_poisson(
     window: WindowLike,
-    intensity: float | str | None = None,
+    intensity: float | str | MapLike | None = None,
     *,
     expected: float | str | None = None,
     n: int | str | None = None,
     replicates: int | None = None,
     attributes: str | Sequence[str] | None = None,
+    per_cell: bool = False,
     area_unit: str = "km2",
     planar: bool = False,
     rng: Seed = None,
     progress: Progress | None = None,
 ) -> gpd.GeoDataFrame:
-    """Simulate independent points, spread evenly on the ground (complete spatial randomness).
+    """Simulate independent points, spread evenly on the ground or as a map says.
 
     A request for more than 50,000,000 points in all is refused.
 
@@ -46,17 +48,20 @@ def simulate_poisson(
     ----------
     window : GeoDataFrame, GeoSeries, polygon, Window or path
         Where the points go.
-    intensity : float or str, optional
+    intensity : float, str, Heatmap or path, optional
         The points per `area_unit`. A number is for the whole window. The name of a column gives
-        each row, or zone, a pattern of its own.
+        each row, or zone, a pattern of its own. A heat map or a raster file makes the points follow
+        it.
     expected : float or str, optional
-        The mean count, in place of `intensity`.
+        The mean count, in place of `intensity`. With a map, the count to which it is scaled.
     n : int or str, optional
-        An exact count, in place of `intensity`.
+        An exact count, in place of `expected`.
     replicates : int, optional
         So many independent patterns, numbered from 1 in the column `replicate`.
     attributes : str or list of str, optional
         Columns of the window's rows, to copy onto the points in them.
+    per_cell : bool, default False
+        The raster holds counts in its cells, as a population grid does, and not densities.
     area_unit : {"km2", "m2", "ha", "acre", "mi2", "ft2"}, default "km2"
         Areas are in this unit, and intensities per this unit.
     planar : bool, default False
@@ -82,13 +87,13 @@ def simulate_poisson(
     5
     """
     amounts = {"intensity": intensity, "expected": expected, "n": n}
-    spec = read_spec(window, amounts, replicates, attributes, area_unit, planar)
+    spec = read_spec(window, amounts, replicates, attributes, area_unit, planar, per_cell)
     return run_simulation("poisson", spec, rng, progress, exact=n is not None).to_frame()
 
 
 def simulate_dpp(
     window: WindowLike,
-    intensity: float | str | None = None,
+    intensity: float | str | MapLike | None = None,
     *,
     expected: float | str | None = None,
     repulsion: float = DEFAULT_REPULSION,
@@ -96,6 +101,7 @@ def simulate_dpp(
     method: str = "linear",
     replicates: int | None = None,
     attributes: str | Sequence[str] | None = None,
+    per_cell: bool = False,
     area_unit: str = "km2",
     planar: bool = False,
     rng: Seed = None,
@@ -107,15 +113,19 @@ def simulate_dpp(
     most M = 1.357/√λ (Biscio and Coeurjolly, section 4). A pattern can have a mean of up to
     2,000,000 points.
 
+    To follow a map, a pattern as dense as the map's peak is thinned. That keeps the pair
+    correlation, but M is then that of the peak: where the map is low, the points look random.
+
     Parameters
     ----------
     window : GeoDataFrame, GeoSeries, polygon, Window or path
         Where the points go.
-    intensity : float or str, optional
+    intensity : float, str, Heatmap or path, optional
         The points per `area_unit`. A number is for the whole window. The name of a column gives
-        each row, or zone, a pattern of its own.
+        each row, or zone, a pattern of its own. A heat map or a raster file makes the points follow
+        it.
     expected : float or str, optional
-        The mean count, in place of `intensity`.
+        The mean count, in place of `intensity`. With a map, the count to which it is scaled.
     repulsion : float, default 0.75
         R/M, above 0 and at most 1. The paper's models DPP1 and DPP2 have 0.25 and 0.75.
     range : float, optional
@@ -127,6 +137,8 @@ def simulate_dpp(
         So many independent patterns, numbered from 1 in the column `replicate`.
     attributes : str or list of str, optional
         Columns of the window's rows, to copy onto the points in them.
+    per_cell : bool, default False
+        The raster holds counts in its cells, as a population grid does, and not densities.
     area_unit : {"km2", "m2", "ha", "acre", "mi2", "ft2"}, default "km2"
         Areas are in this unit, and intensities per this unit.
     planar : bool, default False
@@ -157,7 +169,7 @@ def simulate_dpp(
     True
     """
     amounts = {"intensity": intensity, "expected": expected}
-    spec = read_spec(window, amounts, replicates, attributes, area_unit, planar)
+    spec = read_spec(window, amounts, replicates, attributes, area_unit, planar, per_cell)
     settings = {
         "repulsion": repulsion,
         "range": range,
@@ -168,13 +180,14 @@ def simulate_dpp(
 
 def simulate_cluster(
     window: WindowLike,
-    intensity: float | str | None = None,
+    intensity: float | str | MapLike | None = None,
     *,
     expected: float | str | None = None,
     cluster_size: float = CLUSTER_SIZE,
     scale: float | None = None,
     replicates: int | None = None,
     attributes: str | Sequence[str] | None = None,
+    per_cell: bool = False,
     area_unit: str = "km2",
     planar: bool = False,
     rng: Seed = None,
@@ -182,17 +195,19 @@ def simulate_cluster(
 ) -> gpd.GeoDataFrame:
     """Simulate a Thomas cluster process, whose unseen parents lie outside the window too.
 
-    The pair correlation is 1 + μ exp(−r²/4σ²)/(4πσ²λ).
+    The pair correlation is 1 + μ exp(−r²/4σ²)/(4πσ²λ). To follow a map, a pattern as dense as
+    the map's peak is thinned: λ and μ are then those at the peak.
 
     Parameters
     ----------
     window : GeoDataFrame, GeoSeries, polygon, Window or path
         Where the points go.
-    intensity : float or str, optional
+    intensity : float, str, Heatmap or path, optional
         The points per `area_unit`. A number is for the whole window. The name of a column gives
-        each row, or zone, a pattern of its own.
+        each row, or zone, a pattern of its own. A heat map or a raster file makes the points follow
+        it.
     expected : float or str, optional
-        The mean count, in place of `intensity`.
+        The mean count, in place of `intensity`. With a map, the count to which it is scaled.
     cluster_size : float, default 10.0
         μ, the mean of the Poisson number of points in a cluster.
     scale : float, optional
@@ -203,6 +218,8 @@ def simulate_cluster(
         So many independent patterns, numbered from 1 in the column `replicate`.
     attributes : str or list of str, optional
         Columns of the window's rows, to copy onto the points in them.
+    per_cell : bool, default False
+        The raster holds counts in its cells, as a population grid does, and not densities.
     area_unit : {"km2", "m2", "ha", "acre", "mi2", "ft2"}, default "km2"
         Areas are in this unit, and intensities per this unit.
     planar : bool, default False
@@ -219,7 +236,7 @@ def simulate_cluster(
 
     See Also
     --------
-    simulate_poisson, pair_correlation
+    fit_cluster, simulate_poisson
 
     References
     ----------
@@ -233,7 +250,7 @@ def simulate_cluster(
     True
     """
     amounts = {"intensity": intensity, "expected": expected}
-    spec = read_spec(window, amounts, replicates, attributes, area_unit, planar)
+    spec = read_spec(window, amounts, replicates, attributes, area_unit, planar, per_cell)
     settings = {"cluster_size": cluster_size, "scale": scale}
     return run_simulation("cluster", spec, rng, progress, **settings).to_frame()
 
@@ -297,6 +314,8 @@ def simulate_lines(
     n_sets = 1 if replicates is None else check_whole("replicates", replicates, least=1)
     random, notes, progress = as_generator(rng), Notes(), progress or no_progress
     region = as_region(window, notes, planar=planar)
+    if intensity is not None:
+        check_rate_unit(region, area_unit)
     unit = region.unit(area_unit, WINDOW, notes)
     outer = Polygon(outer_corners(region, notes))
     if intensity is None:

@@ -1,7 +1,7 @@
 """What every simulator is asked: where, how many points, how many times, and with which columns."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import geopandas as gpd
@@ -16,11 +16,13 @@ from .._data.window import Window, WindowLike, as_region, as_zones, unwrap_windo
 from .._geometry.sampling import DrawPlan
 from .._geometry.shapes import make_points
 from .._io.source import WINDOW, ZONES, Layer
-from .._utils.arrays import Floats, Integers, sample_indices
+from .._utils.arrays import Floats, Geometries, Integers, sample_indices
 from .._utils.formatting import format_list, format_number, pluralize
-from .._utils.notes import Advice, InputError, Notes, Option
-from .._utils.units import AreaUnit
+from .._utils.notes import Advice, CRSError, InputError, Notes, Option
+from .._utils.units import PLAIN_UNIT, AreaUnit, get_area_unit
 from .._utils.validation import check_amount, check_one_of, check_whole
+from .density import Density
+from .raster import as_raster, is_map
 
 MAX_POINTS = 50_000_000
 _SUSPICIOUSLY_MANY = 5_000_000
@@ -40,6 +42,8 @@ class SimulationSpec:
     attributes: pd.DataFrame
     unit: AreaUnit
     notes: Notes
+    density: Density | None = None
+    """The map that the points follow, if they are not even."""
 
     @property
     def n_replicates(self) -> int:
@@ -50,6 +54,14 @@ class SimulationSpec:
         owners = np.repeat(np.flatnonzero(self.means > 0), self.n_replicates)
         return DrawPlan(self.region.sampler, owners, self.means[owners])
 
+    def even_plan(self) -> DrawPlan:
+        """The even patterns to thin to the map: each is as dense as the map's peak."""
+        plan, density = self.plan(), self.density
+        if density is None:
+            return plan
+        at_peak = (density.peaks * self.region.areas)[plan.owners]
+        return replace(plan, means=plan.means * at_peak / density.totals[plan.owners])
+
     def describe_polygon(self, owner: int) -> str:
         if not self.by_zone:
             return "the window"
@@ -59,7 +71,9 @@ class SimulationSpec:
         area = f"{format_number(self.region.area / self.unit.size, 4)} {self.unit.symbol}"
         zones = f" in {pluralize(len(self.means), 'zone')}" * self.by_zone
         times = f", {self.replicates:,} times" if self.n_replicates > 1 else ""
-        return "Asked for", f"{format_number(self.means.sum())} points on {area}{zones}{times}"
+        points = f"{format_number(self.means.sum())} points"
+        following = "" if self.density is None else f" that follow {self.density.name}"
+        return "Asked for", f"{points}{following} on {area}{zones}{times}"
 
     def to_frame(self, xy: Floats, pattern: Integers) -> gpd.GeoDataFrame:
         """The points of the patterns of `plan()`, replicate by replicate."""
@@ -83,7 +97,7 @@ class SimulationSpec:
                     f"{n_empty:,} of {pluralize(self.replicates, 'replicate')} had no point, and "
                     "so no row. Count them as 0 in any average.",
                 )
-        table[names["geometry"]] = gpd.array.GeometryArray(make_points(xy), self.region.crs)
+        table[names["geometry"]] = gpd.array.GeometryArray(_make_points(xy), self.region.crs)
         return gpd.GeoDataFrame(table, geometry=names["geometry"])
 
     def _rows_holding(self, xy: Floats) -> Integers:
@@ -109,6 +123,13 @@ class SimulationSpec:
             )
 
 
+def _make_points(xy: Floats) -> Geometries:
+    try:
+        return make_points(xy)
+    except shapely.errors.GEOSException as error:  # nothing else can go wrong with a point
+        raise MemoryError(f"There is not enough memory for {len(xy):,} points.") from error
+
+
 def read_spec(
     window: WindowLike,
     amounts: Mapping[str, Any],
@@ -116,9 +137,23 @@ def read_spec(
     attributes: Any,
     area_unit: str,
     planar: bool,
+    per_cell: bool = False,
 ) -> SimulationSpec:
-    """`amounts` holds the arguments of which one says how many points are wanted."""
-    name, notes = check_one_of(**amounts), Notes()
+    """`amounts` holds the arguments of which one says how many points are wanted.
+
+    If the intensity is a map, another may be given too, to which the map is scaled.
+    """
+    raster, notes = None, Notes()
+    if is_map(amounts.get("intensity")):
+        raster = as_raster(amounts["intensity"], "intensity")
+        scaled = any(amounts[name] is not None for name in amounts if name != "intensity")
+        amounts = {**amounts, "intensity": None if scaled else 0}
+    if per_cell and (raster is None or raster.unit is not None):
+        raise InputError(
+            f"{Option('per_cell', True)} is for an {Option('intensity')} that is a raster of "
+            "counts, and this is a density. Leave it out."
+        )
+    name = check_one_of(**amounts)
     amount = amounts[name]
     if replicates is not None:
         replicates = check_whole("replicates", replicates, least=1)
@@ -133,14 +168,20 @@ def read_spec(
         raise InputError(f"{asked} needs columns, and a Window has none. Give the zones' layer.")
     layer = as_layer(unwrap_window(window), WINDOW, notes)
     if isinstance(amount, str):
-        region, rows, means = _by_zone(layer, name, amount, notes, planar)
+        region, rows, means = _by_zone(layer, name, amount, notes, planar, amounts.keys())
     else:
         region = as_region(window if isinstance(window, Window) else layer, notes, planar=planar)
         rows, means = np.zeros(1, int), np.array([float(amount)])
+    if name == "intensity":
+        check_rate_unit(region, area_unit)
     unit = region.unit(area_unit, WINDOW, notes)
+    density = None if raster is None else Density(raster, region, unit, notes, per_cell=per_cell)
     remedy = "Ask for fewer."
     with np.errstate(over="ignore"):
-        if name == "intensity":
+        if density is not None and name == "intensity":
+            means = density.totals.copy()
+            remedy = f"Give {Option('expected')} too, and the map is scaled to that many."
+        elif name == "intensity":
             means = means * (region.areas / unit.size)
             remedy = (
                 f"Check the unit: the intensity is {unit.per}, and the window "
@@ -150,7 +191,14 @@ def read_spec(
     if total > MAX_POINTS:
         asked = format_number(total) if total < np.inf else "over 1e+308"
         raise InputError(f"That asks for {asked} points, and the limit is {MAX_POINTS:,}. {remedy}")
-    if name == "intensity" and means.sum() > _SUSPICIOUSLY_MANY:
+    if name == "intensity" and raster is not None and raster.unit is None and not per_cell:
+        notes.warn(
+            "map-unit",
+            f"{raster.name} names no unit, so its values were taken for points {unit.per}, which "
+            f"makes {format_number(means.sum())}. ",
+            Advice("Give {per_cell=True} for counts, or {expected} to scale the map."),
+        )
+    elif name == "intensity" and raster is None and means.sum() > _SUSPICIOUSLY_MANY:
         notes.warn(
             "many-points",
             f"That asks for {format_number(means.sum())} points, since the intensity is "
@@ -159,20 +207,39 @@ def read_spec(
         )
     means[means < 1e-100] = 0  # no point would come, and the intensity would underflow
     carried = _columns(layer.frame, attributes)
-    return SimulationSpec(
-        region, isinstance(amount, str), means, replicates, layer, rows, carried, unit, notes
+    by_zone = isinstance(amount, str)
+    spec = SimulationSpec(
+        region, by_zone, means, replicates, layer, rows, carried, unit, notes, density
     )
+    if density is not None and len(blank := np.flatnonzero((means > 0) & (density.totals == 0))):
+        raise InputError(
+            f"{Option(name, amount)} asks for points in {spec.describe_polygon(blank[0])}, where "
+            f"{density.name} has no value above 0. Give that zone 0, or a map that covers it."
+        )
+    return spec
+
+
+def check_rate_unit(region: Region, area_unit: str) -> None:
+    """An intensity per hectare would be taken per squared coordinate unit, and so be far off."""
+    unit = get_area_unit(area_unit)
+    if region.crs is None and unit.name not in ("km2", PLAIN_UNIT.name):
+        raise CRSError(
+            f"The intensity is {unit.per}, but the window has no CRS, and so no area in "
+            f"{unit.symbol}. Set it with {WINDOW.hint('crs')}: for a plot's own metres, "
+            'crs="local-m".'
+        )
 
 
 def _by_zone(
-    layer: Layer, name: str, column: str, notes: Notes, planar: bool
+    layer: Layer, name: str, column: str, notes: Notes, planar: bool, offered: Collection[str]
 ) -> tuple[Region, Integers, Floats]:
     zones = as_zones(layer, notes, planar=planar)
     amounts = get_amounts(layer.frame, column, name, ZONES)
     if name == "n" and (broken := amounts[amounts % 1 > 0]).size:
+        other = f", or give it as {Option('expected')}, for a mean count" * ("expected" in offered)
         raise InputError(
             f"{Option('n', column)} holds {broken[0]:g}, which is no whole number. Round the "
-            f"column, or give it as {Option('expected')}, for a mean count."
+            f"column{other}."
         )
     if np.isnan(amounts).all():
         raise InputError(

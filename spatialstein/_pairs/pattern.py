@@ -1,0 +1,102 @@
+"""What the jobs on pairs of points share: reading the pattern, and the base of their results."""
+
+from typing import Any
+
+import numpy as np
+
+from .._data.pattern import PointPattern, as_pattern
+from .._data.region import Region
+from .._report import plotting
+from .._report.result import Result
+from .._utils.arrays import Floats, Mask
+from .._utils.formatting import format_length, format_number, pluralize
+from .._utils.notes import InputError, Note, Notes, Option
+from .._utils.units import PLAIN_UNIT, get_area_unit
+from .._utils.validation import check_level
+
+
+def read_pattern(
+    points: Any, window: Any, area_unit: str, level: float, planar: bool
+) -> tuple[PointPattern, Notes]:
+    check_level(level)
+    notes = Notes()
+    pattern = as_pattern(points, window, notes, area_unit=area_unit, planar=planar)
+    if pattern.n_inside < 2:
+        raise InputError(
+            f"The window holds {pluralize(pattern.n_inside, 'point')} of {len(pattern.x):,}, and "
+            "so no pair. Give at least 2 points inside it, and better some hundreds."
+        )
+    pattern.region.note_distortion(notes)
+    if notes.has("duplicate-points"):
+        notes.add("duplicates-cluster", "Points on one spot count as clustering at every distance.")
+    return pattern, notes
+
+
+def window_diagonal(region: Region) -> float:
+    west, south, east, north = region.outline.bounds
+    return float(np.hypot(east - west, north - south))
+
+
+def check_distance(name: str, distance: float, region: Region) -> None:
+    diagonal = window_diagonal(region)
+    if not 1e-12 * diagonal < distance < 10 * diagonal:
+        unit = "units" if region.crs is None else "m"
+        raise InputError(
+            f"{Option(name, distance)} does not suit a window that is {format_number(diagonal)} "
+            f"{unit} across. Give a distance in that unit, or leave it out."
+        )
+
+
+def note_sampling(distances: Floats, sampled: Mask, region: Region, notes: Notes) -> None:
+    if sampled.any():
+        notes.add(
+            "sampled-pairs",
+            f"From {format_length(distances[sampled][0], region.crs is not None)} on, the pairs "
+            "are so many that a sample stands for them. The bounds are wider to allow for that.",
+        )
+
+
+def describe_count(pattern: PointPattern) -> dict[str, Any]:
+    """The fields that every `PatternResult` has."""
+    return {
+        "intensity": pattern.n_inside / pattern.area,
+        "n_points": pattern.n_inside,
+        "n_outside": pattern.n_outside,
+        "area": pattern.area,
+        "area_unit": pattern.unit.name,
+    }
+
+
+class PatternResult(Result):
+    """A result about one pattern's pairs. Lengths are in metres, or in units with no CRS."""
+
+    n_points: int
+    n_outside: int
+    area: float
+    area_unit: str
+    notes: tuple[Note, ...]
+
+    @property
+    def _in_metres(self) -> bool:
+        return self.area_unit != PLAIN_UNIT.name
+
+    def _length(self, length: float) -> str:
+        return format_length(length, self._in_metres)
+
+    def _counted(self) -> tuple[str, str]:
+        area = f"{format_number(self.area, 4)} {get_area_unit(self.area_unit).symbol}"
+        points = pluralize(self.n_points, "point")
+        return "Counted", f"{points} in {area}; {self.n_outside:,} outside the window"
+
+    def _new_chart(self, meaning: str) -> "plotting.Axes":
+        figure = plotting.new_figure(7.5, 5)
+        plotting.add_caption(figure, [f"{self._counted()[1]}. {meaning}", *self.notes[:3]])
+        return figure.add_subplot()
+
+
+def finish_chart(ax: "plotting.Axes", title: str, unit: str, quantity: str) -> "plotting.Figure":
+    ax.set(xlabel=f"Distance, {unit}", ylabel=quantity)
+    ax.set_title(title, loc="left", fontweight="bold", wrap=True)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.legend(frameon=False, fontsize=9)
+    return plotting.get_figure(ax)

@@ -1,0 +1,255 @@
+"""A map laid over a region: the points that it gives each polygon, and where they fall.
+
+The map is never resampled. The polygons go into its CRS instead, where each cell's share is exact.
+"""
+
+from dataclasses import dataclass, replace
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from scipy.ndimage import map_coordinates
+from shapely import Geometry
+
+from .._crs.projection import longest_edge
+from .._crs.systems import crs_label, find_periodic_x, reproject
+from .._data.region import Region
+from .._data.window import as_zones
+from .._geometry.containment import covers
+from .._geometry.coverage import cell_coverage
+from .._geometry.periodic import PeriodicX
+from .._geometry.sampling import POINTS_AT_A_TIME
+from .._geometry.shapes import directed_edges
+from .._io.source import WINDOW, Layer
+from .._utils.arrays import Floats, Geometries, Integers
+from .._utils.formatting import format_number
+from .._utils.notes import Advice, CRSError, InputError, Notes
+from .._utils.units import AreaUnit
+from .raster import Raster
+
+MAX_CELLS = 25_000_000
+_PIECES, _LEAST_PIECES = 100_000, 400  # of cells: in all the polygons, and in each
+_SLIVER = 1e-4  # of a piece: to hit less would take too many tries
+_NODES = 129  # along each side of the lattice on which the cells' areas are measured
+_EDGES = 2000  # of a polygon that goes into another CRS
+_NOTABLE = 0.01  # a share of the area
+
+
+@dataclass(frozen=True)
+class _Pieces:
+    """The square pieces of cells that meet a polygon and have some intensity."""
+
+    corner: Floats
+    """The column and the row from which `keys` count, `stride` to a row."""
+    side: float
+    stride: int
+    keys: Integers
+    ends: Floats
+    """The running sum of the points in whole pieces."""
+    total: float
+    peak: float
+    mapped: float
+    """The polygon's area that has a value."""
+
+
+class Density:
+    """Intensities are per unit of area in the region's plane.
+
+    The map's values are per `unit`, unless it has its own, or they are counts `per_cell`.
+    """
+
+    def __init__(
+        self, raster: Raster, region: Region, unit: AreaUnit, notes: Notes, *, per_cell: bool
+    ) -> None:
+        self.name, self._raster, self._region = raster.name, raster, region
+        self._in_plane = raster.crs == region.projection.crs
+        self._moved = region if self._in_plane else _in_map_crs(region, raster)
+        matrix = np.reshape(raster.transform, (2, 3))
+        self._axes, self._origin = matrix[:, :2].T, matrix[:, 2]
+        self._periodic = None if self._in_plane else self._map_period()
+        polygons = self._crop(region.outlines if self._in_plane else self._moved.shapes)
+        self._cell_areas = self._measure_cells()
+        self._per_cell, self._unit = per_cell, raster.unit or unit
+        n_pieces = max(_PIECES / len(polygons), _LEAST_PIECES)
+        self._pieces = [self._cut(polygon, n_pieces) for polygon in polygons]
+        self.peaks = np.array([pieces.peak for pieces in self._pieces])
+        self.totals = np.array([pieces.total for pieces in self._pieces])
+        """The expected points in each polygon."""
+        self._note_doubts(notes)
+
+    def at(self, xy: Floats) -> Floats:
+        """At points in the region's CRS."""
+        if self._in_plane:
+            xy = self._region.projection.forward(xy)
+        else:
+            x, y = reproject(xy[:, 0], xy[:, 1], self._region.crs, self._raster.crs)
+            xy = np.column_stack([x if self._periodic is None else self._periodic.wrap(x), y])
+        return np.nan_to_num(self._intensity(self._to_cells(xy)))
+
+    def draw(self, owner: int, n: int, rng: np.random.Generator) -> Floats:
+        """`n` independent points that follow the map in one polygon, in the region's CRS."""
+        pieces, region = self._pieces[owner], self._region
+        points, found = np.empty((n, 2)), 0
+        while found < n:
+            tries = int(min(1.05 * (n - found) * pieces.ends[-1] / pieces.total + 20, POINTS_AT_A_TIME))
+            keys = pieces.keys[pieces.ends.searchsorted(rng.random(tries) * pieces.ends[-1])]
+            places = np.column_stack(np.divmod(keys, pieces.stride)[::-1]) + rng.random((tries, 2))
+            xy = (pieces.corner + pieces.side * places) @ self._axes + self._origin
+            if self._in_plane:
+                x, y = region.projection.inverse(xy).T
+            else:
+                x, y = reproject(xy[:, 0], xy[:, 1], self._raster.crs, region.crs)
+            x = x if region.periodic is None else region.periodic.wrap(x)
+            if len(region.shapes) == 1:
+                inside = region.locator.covers(x, y)
+            else:
+                inside = covers(region.shapes[np.full(tries, owner)], x, y, region.periodic)
+            xy = np.column_stack([x, y])[inside][: n - found]
+            points[found : found + len(xy)] = xy
+            found += len(xy)
+        return points
+
+    def _map_period(self) -> PeriodicX | None:
+        height, width = self._raster.shape
+        x = np.array([(0, 0), (width, 0), (0, height), (width, height)]) @ self._axes[:, 0]
+        west = float(x.min() + self._origin[0])
+        periodic = find_periodic_x(self._raster.crs, west, west)
+        return None if periodic is None else PeriodicX(west, periodic.period)
+
+    def _to_cells(self, xy: Floats) -> Floats:
+        return (xy - self._origin) @ np.linalg.inv(self._axes)
+
+    def _crop(self, polygons: Geometries) -> Geometries:
+        """Read the part of the map that the polygons reach, and give them in its columns and rows."""
+        if self._periodic is not None:
+            polygons = np.array([self._periodic.fold(polygon) for polygon in polygons])
+        polygons = shapely.transform(polygons, self._to_cells)
+        polygons = shapely.clip_by_rect(polygons, 0, 0, *self._raster.shape[::-1])
+        if not shapely.area(polygons).any():
+            raise InputError(f"The window lies outside {self.name}. Check the CRS of each.")
+        bounds = shapely.total_bounds(polygons)
+        low, high = np.floor(bounds[:2]).astype(int), np.ceil(bounds[2:]).astype(int)
+        if (n_cells := np.prod(high - low, dtype=float)) > MAX_CELLS:
+            raise InputError(
+                f"The window spans {n_cells:,.0f} cells of {self.name}, and the limit is "
+                f"{MAX_CELLS:,}. Resample it to larger cells."
+            )
+        self._values = self._raster.read(slice(low[1], high[1]), slice(low[0], high[0]))
+        self._origin = self._origin + low @ self._axes
+        return shapely.transform(polygons, lambda cells: cells - low)
+
+    def _measure_cells(self) -> Floats:
+        """The area of a cell, on a lattice [column, row] over the part that was read."""
+        if self._in_plane:
+            return np.full((_NODES, _NODES), abs(np.linalg.det(self._axes)))
+        spacing = np.array(self._values.shape[::-1]) / _NODES
+        nodes = (np.mgrid[:_NODES, :_NODES].reshape(2, -1).T + 0.5) * spacing
+
+        def slope(step: Floats) -> Floats:
+            ahead, behind = (
+                self._moved.projection.forward((nodes + sign * step) @ self._axes + self._origin)
+                for sign in (1, -1)
+            )
+            return (ahead - behind) / (2 * step.sum())
+
+        with np.errstate(invalid="ignore"):  # a corner of the map may be off the globe
+            (a, b), (c, d) = (slope(step).T for step in np.diag(spacing / 20))
+            areas = np.abs(a * d - b * c).reshape(_NODES, _NODES)
+        areas[~np.isfinite(areas)] = np.median(areas[np.isfinite(areas)])
+        return areas * self._region.area / self._moved.area  # they differ with `planar`
+
+    def _area(self, cells: Floats) -> Floats:
+        nodes = cells * _NODES / self._values.shape[::-1] - 0.5
+        return map_coordinates(self._cell_areas, nodes.T, order=1, mode="nearest")
+
+    def _intensity(self, cells: Floats) -> Floats:
+        """At columns and rows. A point on the map's own edge is on the map."""
+        size = np.array(self._values.shape[::-1])
+        on_map = ((cells > -1e-6) & (cells < size + 1e-6)).all(axis=1)
+        whole = np.clip(cells[on_map], 0, size - 1).astype(int)
+        values = np.full(len(cells), np.nan)
+        divisor = self._area(whole + 0.5) if self._per_cell else self._unit.size
+        values[on_map] = self._values[whole[:, 1], whole[:, 0]] / divisor
+        return values
+
+    def _cut(self, polygon: Geometry, n_pieces: float) -> _Pieces:
+        """Cells are cut up where they are large beside the polygon, so that few draws miss it."""
+        if not polygon.area:
+            return _Pieces(np.zeros(2), 1, 1, np.empty(0, int), np.empty(0), 0, 0, 0)
+        parts = np.ceil(min(np.sqrt(n_pieces / polygon.area), n_pieces / polygon.length))
+        corner = np.floor(np.array(polygon.bounds[:2]) * parts)
+        start, end = (np.maximum(xy * parts - corner, 0) for xy in directed_edges(polygon)[:2])
+        stride = int(start[:, 0].max()) + 2
+        keys, shares = cell_coverage(start, end, stride)
+        keys, shares = keys[shares > _SLIVER], shares[shares > _SLIVER]
+        cells = (corner + np.column_stack(np.divmod(keys, stride)[::-1]) + 0.5) / parts
+        intensity, areas = self._intensity(cells), self._area(cells) / parts**2
+        if (bad := (intensity < 0) | np.isinf(intensity)).any():
+            column, row = cells[np.argmax(bad)].astype(int)
+            raise InputError(
+                f"In the window, {self.name} holds {self._values[row, column]:g}, which is no "
+                "intensity. If that stands for no data, make it the raster's nodata value."
+            )
+        used = intensity > 0
+        points = intensity[used] * areas[used]
+        return _Pieces(
+            corner / parts,
+            1 / parts,
+            stride,
+            keys[used],
+            np.cumsum(points),
+            total=float(points @ shares[used]),
+            peak=float(intensity[used].max(initial=0)),
+            mapped=float((areas * shares)[~np.isnan(intensity)].sum()),
+        )
+
+    def _note_doubts(self, notes: Notes) -> None:
+        if not self.totals.any():
+            raise InputError(f"In the window, {self.name} has no value above 0. Check its CRS.")
+        blank = 1 - sum(pieces.mapped for pieces in self._pieces) / self._region.area
+        if blank > _NOTABLE:
+            notes.warn(
+                "map-blank",
+                f"In {blank:.0%} of the window, {self.name} has no value. That was taken for 0.",
+            )
+        if self._raster.unit is not None or self._per_cell:
+            return
+        spread = np.ptp(self._cell_areas) / self._cell_areas.max()
+        if spread > 5 * _NOTABLE:
+            notes.warn(
+                "unequal-cells",
+                f"The cells of {self.name} differ in area by {format_number(100 * spread, 2)}%, "
+                "and its values were taken for densities. ",
+                Advice("If they are counts, as in most population grids, give {per_cell=True}."),
+            )
+
+
+def _in_map_crs(region: Region, raster: Raster) -> Region:
+    if region.crs is None:
+        raise CRSError(
+            f"The window has no CRS, but {raster.name} is in {crs_label(raster.crs)}. Set it with "
+            f"{WINDOW.hint('crs')}."
+        )
+    if raster.crs is None:
+        raise CRSError(
+            f"The window is in {crs_label(region.crs)}, but {raster.name} has no CRS. Give it one."
+        )
+    if region.crs.equals(raster.crs, ignore_axis_order=True):
+        return region
+    steps = np.minimum(shapely.length(region.shapes) / _EDGES, longest_edge(region.crs) / 5)
+    shapes = shapely.transform(
+        shapely.segmentize(region.shapes, steps),
+        lambda xy: np.column_stack(reproject(xy[:, 0], xy[:, 1], region.crs, raster.crs)),
+    )
+    layer = Layer(gpd.GeoDataFrame(geometry=shapes, crs=raster.crs))
+    try:
+        moved = as_zones(layer, Notes(quiet=True), planar=False)
+        whole = np.allclose(moved.areas, replace(region, planar=False).areas, rtol=_NOTABLE)
+    except InputError:
+        whole = False
+    if not whole:
+        raise CRSError(
+            f"The window does not fit into {crs_label(raster.crs)}, the CRS of {raster.name}. "
+            "Check the CRS of each, or reproject the map to that of the window."
+        )
+    return moved
