@@ -15,14 +15,21 @@ _OWN_OPTIONS = {
 FUNCTIONS = {f"simulate_{model}": f"--model {model}" for model in _OWN_OPTIONS}
 
 
-def _number_or_field(text: str) -> float | str:
+def number_or_field(text: str) -> float | str:
     try:
         return float(text)
     except ValueError:
         return text
 
 
-_amount = partial(click.option, type=_number_or_field, metavar="NUMBER|FIELD")
+_amount = partial(click.option, type=number_or_field, metavar="NUMBER|FIELD")
+attributes = click.option(
+    "--attribute",
+    "attributes",
+    metavar="FIELD",
+    multiple=True,
+    help="A field of the zones to copy onto the points. Repeat it for more.",
+)
 
 
 @click.command()
@@ -34,8 +41,13 @@ _amount = partial(click.option, type=_number_or_field, metavar="NUMBER|FIELD")
     show_default=True,
     help="Independent, well-spread or clustered points.",
 )
-@_amount("--intensity", help="Points per area unit. A field gives each zone its own.")
-@_amount("--expected", help="The mean number of points.")
+@_amount(
+    "--intensity",
+    metavar="NUMBER|FIELD|RASTER",
+    help="Points per area unit. A field gives each zone its own, and a raster each cell.",
+)
+@click.option("--per-cell", is_flag=True, help="The raster holds counts, and not densities.")
+@_amount("--expected", help="The mean number of points. A raster is scaled to it.")
 @_amount("--n", help="poisson: an exact number of points.")
 @click.option("--repulsion", type=float, help="dpp: the range over the largest.  [default: 0.75]")
 @click.option("--range", type=float, help="dpp: the metres within which points repel each other.")
@@ -46,13 +58,7 @@ _amount = partial(click.option, type=_number_or_field, metavar="NUMBER|FIELD")
 )
 @click.option("--cluster-size", type=float, help="cluster: the mean points in one.  [default: 10]")
 @click.option("--scale", type=float, help="cluster: its standard deviation, in metres.")
-@click.option(
-    "--attribute",
-    "attributes",
-    metavar="FIELD",
-    multiple=True,
-    help="A field of the zones to copy onto the points. Repeat it for more.",
-)
+@attributes
 @click.option("--replicates", type=int, help="So many patterns, numbered in a column.")
 @click.option("--seed", "rng", type=click.IntRange(0), help="The same seed gives the same pattern.")
 @shared.units

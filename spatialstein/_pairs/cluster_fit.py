@@ -164,7 +164,9 @@ def fit_cluster(
     )
 
 
-def thomas_k(distances: Floats, intensity: float, size: Floats | float, scale: Floats | float) -> Floats:
+def thomas_k(
+    distances: Floats, intensity: float, size: Floats | float, scale: Floats | float
+) -> Floats:
     return np.pi * distances**2 - size / intensity * np.expm1(-((distances / (2 * scale)) ** 2))
 
 
@@ -196,7 +198,11 @@ def _minimise_contrast(
 def _doubts(evidence: Evidence, n_clusters: float, scale: float, distances: Floats) -> Notes:
     doubts = Notes()
     if evidence.verdict != "clustered":
-        found = "regular" if evidence.verdict == "regular" else "not clustered, as far as so many can show"
+        found = (
+            "regular"
+            if evidence.verdict == "regular"
+            else "not clustered, as far as so many can show"
+        )
         doubts.warn(
             "not-clustered",
             f"The points are {found}, so the size and the scale mean nothing. ",

@@ -21,6 +21,7 @@ QUARTER = 0.1566
 _MOST_NEIGHBOURS, _FEWEST_PAIRS = 60, 3  # of independent points, at the ends of the default range
 _WIDEST_RANGE = 5000  # the pairs at its far end over those at its near end
 _N_DISTANCES = 40
+_REFITS = 10
 _PAIRS_OF_A_RUN = 600_000
 
 Draw = Callable[[int, np.random.Generator], list[Floats]]
@@ -103,9 +104,14 @@ def run_envelope_test(
     *,
     distances: Floats | None = None,
     draw: Draw | None = None,
+    draw_refitted: Draw | None = None,
     runs: int = RUNS,
 ) -> EnvelopeTest:
-    """By default against as many independent points."""
+    """By default against as many independent points.
+
+    A map that was fitted to the points has another K than their true trend. Maps that are fitted to
+    its own patterns, `draw_refitted`, show by what factor, and the simulated K are corrected by it.
+    """
     distances = default_distances(region, len(xy)) if distances is None else distances
     draw = draw or partial(draw_random, region, len(xy))
     estimate = KEstimator(region, distances)
@@ -116,13 +122,18 @@ def run_envelope_test(
         for first in range(0, runs, batch):
             yield from draw(min(batch, runs - first), rng)
 
-    curves = [k]
+    curves = []
     for curve, rough in map_in_threads(partial(estimate, budget=_PAIRS_OF_A_RUN), patterns()):
         curves.append(curve)
         sampled |= rough
-        progress(0.1 + 0.9 * (len(curves) - 1) / runs)
-    p_value, low, high = rank_envelope(np.array(curves), level)
-    mean, spread = np.mean(curves[1:], axis=0), np.std(curves[1:], axis=0)
+        progress(0.1 + 0.9 * len(curves) / runs)
+    simulated = np.array(curves)
+    if draw_refitted is not None:
+        again = [estimate(own, _PAIRS_OF_A_RUN)[0] for own in draw_refitted(_REFITS, rng)]
+        usual, refitted = simulated.mean(axis=0), np.mean(again, axis=0)
+        simulated *= np.divide(usual, refitted, out=np.ones(len(k)), where=refitted > 0)
+    p_value, low, high = rank_envelope(np.vstack([k, simulated]), level)
+    mean, spread = simulated.mean(axis=0), simulated.std(axis=0)
     verdict = "neither"
     if is_significant(p_value, level):
         departure = (k - mean) / np.maximum(spread, 1e-6 * mean + 1e-300)

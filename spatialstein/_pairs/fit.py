@@ -141,7 +141,9 @@ class PairSummary(PatternResult):
         )
         facts = [("Evidence", self._evidence.describe()), self._counted(), ("Meaning", meaning)]
         facts.append(("Next", self._evidence.advice()))
-        return Report(f"Pair correlation: {self._evidence.headline.lower()}", facts, self.notes, rows)
+        return Report(
+            f"Pair correlation: {self._evidence.headline.lower()}", facts, self.notes, rows
+        )
 
 
 def _plot_pairs(

@@ -54,7 +54,9 @@ class Evidence:
 
     def describe(self) -> str:
         chance = "below 0.001" if self.p_value < 0.001 else f"of {self.p_value:.2g}"
-        return f"a p-value {chance} against independent points" + f"; {self.where}" * bool(self.where)
+        return f"a p-value {chance} against independent points" + f"; {self.where}" * bool(
+            self.where
+        )
 
     def advice(self) -> str:
         if not self.uneven:
@@ -106,7 +108,9 @@ def weigh_evidence(
     """
     if len(xy) <= _MOST_SIMULATED and is_significant(1 / (RUNS + 1), level):
         rng = np.random.default_rng(SEED)
-        return Evidence.from_test(run_envelope_test(xy, pattern.region, level, rng, progress), pattern)
+        return Evidence.from_test(
+            run_envelope_test(xy, pattern.region, level, rng, progress), pattern
+        )
     close = close or ClosePairs.count(pattern, xy)
     too_many, too_few = close.p_clustering(), close.p_repulsion()
     p_value = min(1.0, 2 * min(too_many, too_few))

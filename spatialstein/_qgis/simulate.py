@@ -3,10 +3,11 @@
 from dataclasses import replace
 from typing import Any, ClassVar
 
-from .._utils.notes import InputError, warn
+from .._utils.notes import Function, InputError, warn
 from . import shared, styles
 from .algorithm import Algorithm, Answer, Progress
 from .parameters import Choice, Field, Number
+from .patterns import PER_CELL, RasterLayer
 
 _AMOUNTS = ("intensity", "expected", "n")
 _DEFAULT_EXPECTED, _DEFAULT_REPULSION = 1000, 0.75
@@ -22,9 +23,9 @@ class Simulate(Algorithm):
     title = "Simulate points"
     summary = "Random, well-spread or clustered points in a window, or in each of its zones."
     help = (
-        "Use it to see what chance alone looks like in your own study area, to try an analysis "
-        "on data whose truth you know, or to place sample sites. Points are even on the ground, "
-        "whatever the CRS.",
+        "Use it to see what chance alone looks like in your own study area, or to try an "
+        "analysis on data whose truth you know. Points are even on the ground, whatever the CRS, "
+        "or follow a raster such as a heat map or a population grid.",
         "Give one of the mean count, the intensity and the exact count. A field in place of a "
         "number gives each zone its own pattern. The same seed gives the same points.",
     )
@@ -42,7 +43,9 @@ class Simulate(Algorithm):
         ),
         Number("EXPECTED", "Mean count", decimals=2),
         Number("INTENSITY", "Intensity", "Points per unit of area."),
-        Number("N", "Exact count", decimals=0, methods=("poisson",)),
+        Number("N", "Exact count (poisson only)", decimals=0),
+        RasterLayer("MAP", "Raster that the points follow", "A count, if given, scales it."),
+        PER_CELL,
         shared.AREA_UNIT,
         Number(
             "REPULSION",
@@ -102,6 +105,11 @@ class Simulate(Algorithm):
         from .._simulation.run import simulate_model
 
         model = options.pop("method")
+        if "n" in options and model != "poisson":
+            raise InputError(
+                f"N is for poisson only, and the method is {model}. Give EXPECTED, or for exactly "
+                f"so many well-spread points use {Function('survey_sites')}."
+            )
         if "range" in options and options["repulsion"] == _DEFAULT_REPULSION:
             del options["repulsion"]  # the dialog always sends its default
         if "sampler" in options:
@@ -119,7 +127,11 @@ def _settle_amount(options: dict[str, Any]) -> None:
         raise InputError(f"Give only one of {' and '.join(map(str.upper, given))}.")
     if given:
         options[given[0].removesuffix("_field")] = options.pop(given[0])
-    else:
+    if "map" in options:
+        if "intensity" in options:
+            raise InputError(f"Give only one of MAP and {given[0].upper()}.")
+        options["intensity"] = options.pop("map").source()
+    elif not given:
         options["expected"] = _DEFAULT_EXPECTED
         warn(
             "default-count",

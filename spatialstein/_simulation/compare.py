@@ -29,7 +29,6 @@ from .contamination import PATCH_SIZE, Contamination
 from .experiment import ComparisonSummary, Experiment, Method, run_once, score_estimates
 from .models import MODELS
 from .run import MAX_CLUSTER_SIZE, MAX_DPP_POINTS
-from .spec import check_rate_unit
 
 _MOST_POINTS = 10_000_000  # in one pattern
 _MOST_RUNS = 1_000_000
@@ -150,9 +149,7 @@ def compare_methods(
     check_level(level)
     entropy, notes = as_generator(rng).integers(2**63, size=2), Notes()
     region = as_region(window, notes, planar=planar)
-    if intensity is not None:
-        check_rate_unit(region, area_unit)
-    unit = region.unit(area_unit, WINDOW, notes)
+    unit = region.unit(area_unit, WINDOW, notes, given=intensity is not None)
     area = region.area / unit.size
     mean = _mean_count(intensity, expected, area, unit, model)
     if (

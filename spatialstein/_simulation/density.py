@@ -91,7 +91,9 @@ class Density:
         pieces, region = self._pieces[owner], self._region
         points, found = np.empty((n, 2)), 0
         while found < n:
-            tries = int(min(1.05 * (n - found) * pieces.ends[-1] / pieces.total + 20, POINTS_AT_A_TIME))
+            tries = int(
+                min(1.05 * (n - found) * pieces.ends[-1] / pieces.total + 20, POINTS_AT_A_TIME)
+            )
             keys = pieces.keys[pieces.ends.searchsorted(rng.random(tries) * pieces.ends[-1])]
             places = np.column_stack(np.divmod(keys, pieces.stride)[::-1]) + rng.random((tries, 2))
             xy = (pieces.corner + pieces.side * places) @ self._axes + self._origin

@@ -81,6 +81,14 @@ def as_raster(given: Any, option: str) -> Raster:
     )
 
 
+def check_per_cell(per_cell: bool, raster: Raster | None) -> None:
+    if per_cell and (raster is None or raster.unit is not None):
+        found = "none was given" if raster is None else f"{raster.name} holds densities"
+        raise InputError(
+            f"{Option('per_cell', True)} is for a raster of counts, but {found}. Leave it out."
+        )
+
+
 def _from_heatmap(heat: Heatmap, option: str) -> Raster:
     if heat.groups is not None or heat.relative:
         cause = "relative risks" if heat.relative else "a map for each group"
@@ -143,4 +151,6 @@ def _open_with_gdal(path: Path) -> _Band:
     west, a, b, north, d, e = file.GetGeoTransform()
     unit = file.GetRasterBand(1).GetUnitType() if file.RasterCount else ""
     shape = file.RasterYSize, file.RasterXSize
-    return _Band(file.RasterCount, file.GetProjection(), (a, b, west, d, e, north), shape, unit, read)
+    return _Band(
+        file.RasterCount, file.GetProjection(), (a, b, west, d, e, north), shape, unit, read
+    )

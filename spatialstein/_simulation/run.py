@@ -96,7 +96,9 @@ def run_simulation(
     model: str, spec: SimulationSpec, rng: Seed, progress: Progress | None, **given: Any
 ) -> Simulation:
     plan = spec.plan() if model == "poisson" else spec.even_plan()
-    simulator = Simulator(spec.region, plan, as_generator(rng), progress or no_progress, spec.density)
+    simulator = Simulator(
+        spec.region, plan, as_generator(rng), progress or no_progress, spec.density
+    )
     settle: Any = {"poisson": _settle_poisson, "dpp": _settle_dpp, "cluster": _settle_thomas}[model]
     settings, facts = settle(spec, simulator.plan, **given)
     points = spec.to_frame(*getattr(simulator, model)(**settings))
@@ -180,7 +182,10 @@ def _settle_thomas(
         )
     scale = None if scale is None else check_positive("scale", scale)
     _note_thinning(
-        spec, plan, MAX_POINTS, "Clusters have their full size at the peak, and shrink with the map."
+        spec,
+        plan,
+        MAX_POINTS,
+        "Clusters have their full size at the peak, and shrink with the map.",
     )
     spec.region.note_distortion(spec.notes)
     scales = _lengths(spec, cluster_scales(plan, size, scale))

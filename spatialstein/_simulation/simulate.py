@@ -20,7 +20,7 @@ from ..hulls._halfspaces import support
 from .models import CLUSTER_SIZE
 from .raster import MapLike
 from .run import DEFAULT_REPULSION, run_simulation
-from .spec import check_rate_unit, read_spec
+from .spec import read_spec
 
 MAX_LINES = 2_000_000
 _BATCH = 10_000
@@ -314,9 +314,7 @@ def simulate_lines(
     n_sets = 1 if replicates is None else check_whole("replicates", replicates, least=1)
     random, notes, progress = as_generator(rng), Notes(), progress or no_progress
     region = as_region(window, notes, planar=planar)
-    if intensity is not None:
-        check_rate_unit(region, area_unit)
-    unit = region.unit(area_unit, WINDOW, notes)
+    unit = region.unit(area_unit, WINDOW, notes, given=intensity is not None)
     outer = Polygon(outer_corners(region, notes))
     if intensity is None:
         mean = check_amount("expected", expected)

@@ -18,11 +18,11 @@ from .._geometry.shapes import make_points
 from .._io.source import WINDOW, ZONES, Layer
 from .._utils.arrays import Floats, Geometries, Integers, sample_indices
 from .._utils.formatting import format_list, format_number, pluralize
-from .._utils.notes import Advice, CRSError, InputError, Notes, Option
-from .._utils.units import PLAIN_UNIT, AreaUnit, get_area_unit
+from .._utils.notes import Advice, InputError, Notes, Option
+from .._utils.units import AreaUnit
 from .._utils.validation import check_amount, check_one_of, check_whole
 from .density import Density
-from .raster import as_raster, is_map
+from .raster import as_raster, check_per_cell, is_map
 
 MAX_POINTS = 50_000_000
 _SUSPICIOUSLY_MANY = 5_000_000
@@ -148,11 +148,7 @@ def read_spec(
         raster = as_raster(amounts["intensity"], "intensity")
         scaled = any(amounts[name] is not None for name in amounts if name != "intensity")
         amounts = {**amounts, "intensity": None if scaled else 0}
-    if per_cell and (raster is None or raster.unit is not None):
-        raise InputError(
-            f"{Option('per_cell', True)} is for an {Option('intensity')} that is a raster of "
-            "counts, and this is a density. Leave it out."
-        )
+    check_per_cell(per_cell, raster)
     name = check_one_of(**amounts)
     amount = amounts[name]
     if replicates is not None:
@@ -172,9 +168,7 @@ def read_spec(
     else:
         region = as_region(window if isinstance(window, Window) else layer, notes, planar=planar)
         rows, means = np.zeros(1, int), np.array([float(amount)])
-    if name == "intensity":
-        check_rate_unit(region, area_unit)
-    unit = region.unit(area_unit, WINDOW, notes)
+    unit = region.unit(area_unit, WINDOW, notes, given=name == "intensity")
     density = None if raster is None else Density(raster, region, unit, notes, per_cell=per_cell)
     remedy = "Ask for fewer."
     with np.errstate(over="ignore"):
@@ -217,17 +211,6 @@ def read_spec(
             f"{density.name} has no value above 0. Give that zone 0, or a map that covers it."
         )
     return spec
-
-
-def check_rate_unit(region: Region, area_unit: str) -> None:
-    """An intensity per hectare would be taken per squared coordinate unit, and so be far off."""
-    unit = get_area_unit(area_unit)
-    if region.crs is None and unit.name not in ("km2", PLAIN_UNIT.name):
-        raise CRSError(
-            f"The intensity is {unit.per}, but the window has no CRS, and so no area in "
-            f"{unit.symbol}. Set it with {WINDOW.hint('crs')}: for a plot's own metres, "
-            'crs="local-m".'
-        )
 
 
 def _by_zone(

@@ -1,0 +1,22 @@
+"""spatialstein pairs"""
+
+from typing import Any
+
+import click
+
+from . import options as shared
+
+FUNCTIONS = {"pair_correlation": ""}
+
+
+@click.command()
+@shared.points_file
+@shared.polygon_file("window")
+@click.option("--max-distance", type=float, help="In metres.  [default: 3 mean spacings]")
+@click.option("--n-bins", default=20, show_default=True, help="So many rings of distance.")
+@click.option("--level", default=0.95, show_default=True, help="That of each ring's bounds.")
+@shared.units
+@shared.outputs()
+def pairs(**options: Any) -> None:
+    """Find how common pairs of POINTS are at each distance."""
+    shared.run("pair_correlation", options, rows="rings")

@@ -1,0 +1,44 @@
+"""spatialstein ripley"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from . import options as shared
+
+FUNCTIONS = {"ripley_k": ""}
+_NAMED = ("random", "heatmap", "cluster", "dpp")
+
+
+def _name_or_file(text: str) -> str | Path:
+    if text not in _NAMED and not Path(text).suffix:
+        raise ValueError(f"{text!r} is unknown. Use {', '.join(_NAMED)} or a raster file.")
+    return text if text in _NAMED else Path(text)
+
+
+@click.command()
+@shared.points_file
+@shared.polygon_file("window")
+@click.option(
+    "--null",
+    type=_name_or_file,
+    default="random",
+    show_default=True,
+    metavar="NAME|RASTER",
+    help="What to test against: random points; heatmap, cluster or dpp, each fitted to the "
+    "points; or a raster of the trend.",
+)
+@click.option("--bandwidth", type=float, help="heatmap: in metres. Wider features count as trend.")
+@click.option("--per-cell", is_flag=True, help="The raster holds counts, and not densities.")
+@click.option("--distances", type=shared.Numbers(float), help="In metres.  [default: 40 that suit]")
+@click.option("--runs", default=199, show_default=True, help="The patterns to simulate.")
+@click.option("--level", default=0.95, show_default=True, help="That of the global envelope.")
+@click.option("--seed", "rng", type=click.IntRange(0), help="For the simulated patterns.")
+@shared.units
+@shared.outputs()
+def ripley(**options: Any) -> None:
+    """Test whether POINTS are clustered, regular or neither: Ripley's K."""
+    from .._pairs.ripley import ripley_against
+
+    shared.run(ripley_against, options, rows="distances")

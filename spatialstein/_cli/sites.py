@@ -1,0 +1,29 @@
+"""spatialstein sites"""
+
+from typing import Any
+
+import click
+
+from . import options as shared
+from .simulate import attributes, number_or_field
+
+FUNCTIONS = {"survey_sites": ""}
+
+
+@click.command()
+@shared.polygon_file("window")
+@click.option(
+    "-n",
+    "--n",
+    type=number_or_field,
+    required=True,
+    metavar="NUMBER|FIELD",
+    help="How many. A field makes each row a stratum, with that many.",
+)
+@attributes
+@click.option("--seed", "rng", type=click.IntRange(0), help="The same seed gives the same sites.")
+@shared.units
+@shared.outputs(required=True)
+def sites(**options: Any) -> None:
+    """Draw well-spread survey sites in WINDOW, or in each of its strata."""
+    shared.run("survey_sites", options, rows="sites")

@@ -1,0 +1,282 @@
+"""Ripley's K and L, with a global envelope: is the pattern clustered, regular or neither?"""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._data.layers import PointsLike
+from .._data.region import Region
+from .._data.window import WindowLike
+from .._geometry.covariance import set_covariance
+from .._heatmap.estimate import heatmap
+from .._report import plotting
+from .._report.result import with_summary
+from .._report.text import Report
+from .._simulation.raster import MapLike
+from .._utils.arrays import Floats, Progress, Seed, no_progress, sub_progress
+from .._utils.formatting import format_length, format_percent, length_unit
+from .._utils.notes import InputError, Note, Notes, Option
+from .._utils.validation import as_generator, check_positive, check_whole
+from .cluster_fit import ClusterFit, fit_cluster
+from .correlation import fit_dpp
+from .envelope import RUNS, EnvelopeTest, is_significant, run_envelope_test
+from .fit import DPPFit
+from .nulls import as_null_model
+from .pattern import (
+    PatternResult,
+    check_distance,
+    describe_count,
+    finish_chart,
+    note_sampling,
+    read_pattern,
+)
+from .verdict import SEED, Evidence
+
+MAX_DISTANCES, MAX_RUNS = 1000, 9999
+
+
+@dataclass(frozen=True, kw_only=True)
+class RipleySummary(PatternResult):
+    """What holds for a table of Ripley's K."""
+
+    verdict: str
+    """"clustered", "regular" or "neither", beside the null model."""
+    p_value: float
+    """For all distances together. It is at least 1/(`runs` + 1)."""
+    sentence: str
+    """The verdict in words, with its distances."""
+    null: str
+    """One of "random", "map", "cluster" and "dpp"."""
+    runs: int
+    level: float
+    intensity: float
+    n_points: int
+    n_outside: int
+    area: float
+    area_unit: str
+    notes: tuple[Note, ...]
+    _test: EnvelopeTest = field(repr=False, compare=False)
+    _label: str = field(repr=False, compare=False)
+    _advice: str = field(repr=False, compare=False)
+
+    def plot(self, ax: "plotting.Axes | None" = None) -> "plotting.Figure":
+        """Draw L(r) − r in its global envelope."""
+        ax = ax or self._new_chart("Above the band is clustering, and below it regularity.")
+        test = self._test
+        size, unit = length_unit(test.distances[-1], self._in_metres)
+        distances = test.distances / size
+        seen, low, high, mean = (
+            np.sqrt(k / np.pi) / size - distances for k in (test.k, test.low, test.high, test.mean)
+        )
+        band = f"{self._label}: {format_percent(self.level)} global envelope"
+        ax.fill_between(distances, low, high, color="0.88", label=plotting.escape_math(band))
+        ax.plot(distances, mean, color=plotting.MUTED, linewidth=1)
+        ax.plot(distances, seen, ".-", color=plotting.ACCENT, markersize=4, label="these points")
+        if (outside := (seen < low) | (seen > high)).any():
+            style: dict[str, Any] = {
+                "color": plotting.ALERT,
+                "markersize": 4,
+                "label": "outside it",
+            }
+            ax.plot(distances[outside], seen[outside], "o", **style)
+        ax.set_xlim(left=0)
+        return finish_chart(ax, self.sentence.rstrip("."), unit, f"L(r) − r, {unit}")
+
+    def _report(self) -> Report:
+        ends = " to ".join(dict.fromkeys(map(self._length, self._test.distances[[0, -1]])))
+        least = ", the least that they can show" * (self.p_value < 1.5 / (self.runs + 1))
+        facts = [
+            ("Test", f"L at {ends}, against {self.runs:,} patterns of {self._label}"),
+            ("p-value", f"{self.p_value:.3g}{least}"),
+            self._counted(),
+        ]
+        return Report(
+            self.sentence, facts + [("Next", self._advice)] * bool(self._advice), self.notes
+        )
+
+
+def ripley_k(
+    points: PointsLike,
+    window: WindowLike,
+    *,
+    null: MapLike | ClusterFit | DPPFit | None = None,
+    distances: float | Iterable[float] | None = None,
+    runs: int = RUNS,
+    per_cell: bool = False,
+    area_unit: str = "km2",
+    level: float = 0.95,
+    planar: bool = False,
+    rng: Seed = None,
+    progress: Progress | None = None,
+) -> pd.DataFrame:
+    """Test whether points are clustered, regular or neither, and at which distances.
+
+    K(r) = |W|²/(n(n − 1)) Σ 1/γ(y − x), over the ordered pairs at most r apart, where
+    γ(h) = |W ∩ (W + h)| corrects for the edge of any window. For independent points K is πr², and
+    L = √(K/π) is r. A global rank envelope gives one band and one p-value for all distances.
+
+    Parameters
+    ----------
+    points : GeoDataFrame, GeoSeries, geometry, (n, 2) array or path
+        The points. A table needs columns of coordinates, or of WKT.
+    window : GeoDataFrame, GeoSeries, polygon, Window or path
+        Where points were looked for. Its rows are united.
+    null : Heatmap, path, ClusterFit or DPPFit, optional
+        By default as many independent, even points. A heat map or a raster file asks for
+        clustering beyond that trend, and a fitted model checks the fit.
+    distances : float or list of float, optional
+        In metres, or in coordinate units where there is no CRS. By default 40, up to a quarter of
+        a square window's side, or to where an independent point has 60 neighbours if that is less.
+    runs : int, default 199
+        The patterns of the null model to simulate.
+    per_cell : bool, default False
+        The raster of `null` holds counts in its cells, and not densities.
+    area_unit : {"km2", "m2", "ha", "acre", "mi2", "ft2"}, default "km2"
+        The window's area is in this unit, and the intensity per this unit. K is not.
+    level : float, default 0.95
+        The chance that a pattern of the null model stays in the band at all distances.
+    planar : bool, default False
+        Take projected coordinates at face value, and not as places on the ellipsoid.
+    rng : int or numpy.random.Generator, optional
+        A seed or a NumPy generator. Without one, the same points always get the same answer.
+    progress : callable, optional
+        Called with the share of the work that is done. An exception raised in it stops the work.
+
+    Returns
+    -------
+    DataFrame
+        A row for each `distance`: `k` in squared metres, `l` in metres, and the band of `l`, from
+        `null_low` to `null_high`, with `null_mean`. `summary` has the `verdict` and the `p_value`.
+
+    See Also
+    --------
+    pair_correlation, fit_cluster, fit_dpp
+
+    References
+    ----------
+    - Ripley, B. D. (1977). Modelling spatial patterns.
+    - Myllymäki, M., Mrkvička, T., Grabarnik, P., Seijo, H. and Hahn, U. (2017). Global envelope
+      tests for spatial processes.
+
+    Examples
+    --------
+    >>> from shapely import box
+    >>> grid = np.mgrid[500.5:510, 500.5:510].reshape(2, -1).T
+    >>> ripley_k(grid, box(500, 500, 510, 510)).summary.verdict
+    'regular'
+    """
+    radii = None if distances is None else _check_distances(distances)
+    random = as_generator(SEED if rng is None else rng)
+    pattern, notes = read_pattern(points, window, area_unit, level, planar)
+    runs, region, xy = _check_runs(runs, level), pattern.region, pattern.in_plane()
+    if radii is not None:
+        _check_reach(radii, region, len(xy), notes)
+    model = as_null_model(null, pattern, xy, notes, per_cell=per_cell)
+    test = run_envelope_test(
+        xy, region, level, random, progress or no_progress, distances=radii, runs=runs,
+        draw=model.draw, draw_refitted=model.draw_refitted,
+    )  # fmt: skip
+    note_sampling(test.distances, test.sampled, region, notes)
+    curves = {"l": test.k, "null_low": test.low, "null_high": test.high, "null_mean": test.mean}
+    lengths = {name: np.sqrt(k / np.pi) for name, k in curves.items()}
+    summary = RipleySummary(
+        verdict=test.verdict,
+        p_value=test.p_value,
+        sentence=_sentence(test, model.kind, region.crs is not None),
+        null=model.kind,
+        runs=runs,
+        level=level,
+        **describe_count(pattern),
+        notes=tuple(notes),
+        _test=test,
+        _label=model.label,
+        _advice=Evidence.from_test(test, pattern).advice() if null is None else "",
+    )
+    return with_summary(pd.DataFrame({"distance": test.distances, "k": test.k, **lengths}), summary)
+
+
+def ripley_against(
+    points: PointsLike,
+    window: WindowLike,
+    null: Any = "random",
+    bandwidth: float | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """For the front ends: a null model that is given by its name is first fitted to the points."""
+    if bandwidth is not None and null != "heatmap":
+        raise InputError(f"{Option('bandwidth')} is for {Option('null', 'heatmap')}. Leave it out.")
+    shared = {name: options[name] for name in ("area_unit", "planar") if name in options}
+    if null == "heatmap":
+        null = heatmap(points, window, bandwidth=bandwidth, **shared)
+    elif null in ("cluster", "dpp"):
+        fit = fit_cluster if null == "cluster" else fit_dpp
+        null = fit(points, window, progress=sub_progress(progress, 0, 0.2), **shared)
+    watch = sub_progress(progress, 0.2 * isinstance(null, PatternResult), 1)
+    return ripley_k(
+        points, window, null=None if null == "random" else null, progress=watch, **options
+    )
+
+
+def _sentence(test: EnvelopeTest, null: str, in_metres: bool) -> str:
+    beside = {"random": "", "map": "Beyond the map's trend, "}.get(null, "Beside the model, ")
+    words = ("too clustered", "too regular") if null in ("cluster", "dpp") else ()
+    found = test.describe(in_metres, *words) or test.verdict
+    if test.verdict == "neither":
+        found = (
+            "neither too clustered nor too regular" if words else "neither clustered nor regular"
+        )
+        found += f" up to {format_length(test.distances[-1], in_metres)}"
+    return f"{beside}{'the' if beside else 'The'} points are {found} (p = {test.p_value:.2g})."
+
+
+def _check_distances(distances: Any) -> Floats:
+    several = isinstance(distances, Iterable) and not isinstance(distances, str)
+    given = list(distances) if several else [distances]
+    # A range that starts at 0 is usual, and there K counts the pairs on one spot.
+    radii = np.unique([0 if r == 0 else check_positive("distances", r) for r in given]).astype(
+        float
+    )
+    if not radii.any() or len(radii) > MAX_DISTANCES:
+        raise InputError(
+            f"{Option('distances')} needs from 1 to {MAX_DISTANCES:,} distances above 0, and has "
+            f"{np.count_nonzero(radii):,}. Give some, or leave it out."
+        )
+    return radii
+
+
+def _check_runs(runs: int, level: float) -> int:
+    if check_whole("runs", runs, least=1) > MAX_RUNS:
+        raise InputError(
+            f"{Option('runs', runs)} is above the limit of {MAX_RUNS:,}. Ask for fewer."
+        )
+    if not is_significant(1 / (runs + 1), level):
+        raise InputError(
+            f"{Option('runs', runs)} can never show a departure at {Option('level', level)}. Give "
+            f"at least {math.ceil(1 / (1 - level) - 1 - 1e-6):,} runs, or a lower level."
+        )
+    return int(runs)
+
+
+def _check_reach(distances: Floats, region: Region, n_points: int, notes: Notes) -> None:
+    check_distance("distances", float(distances[-1]), region)
+    covariance, longest = set_covariance(region.outline), distances[-1]
+    length = format_length(longest, region.crs is not None)
+    if n_points**2 / 2 * covariance.within(longest) < covariance.area**2:
+        notes.warn(
+            "no-pairs-expected",
+            f"Independent points would have no pair within {length}, so the test can hardly find "
+            "regularity. Check the unit of ",
+            Option("distances"),
+            ".",
+        )
+    if not covariance.around(np.linspace(0, longest, 200)).all():
+        notes.warn(
+            "distances-beyond-window",
+            f"At some distances up to {length}, no two places of the window are so far apart. From "
+            "there on K and L are too low, though the test still holds.",
+        )

@@ -1,0 +1,38 @@
+"""spatialstein:pairs"""
+
+from dataclasses import replace
+from typing import Any, ClassVar
+
+from . import shared
+from .algorithm import Algorithm, Answer, Progress
+from .parameters import Number
+from .patterns import COUNTED, table_answer
+
+
+class PairCorrelation(Algorithm):
+    functions: ClassVar = {"pair_correlation": ""}
+    title = "Pair correlation"
+    summary = "How common pairs of points are at each distance, beside independent points."
+    help = (
+        "Use it to see how far clusters or repulsion reach. <b>g</b> is 1 for independent points, "
+        "below 1 where points repel each other, and above 1 where they cluster. The report draws "
+        "it, and gives the verdict of Ripley's K test.",
+    )
+    keywords = "pair correlation, radial distribution, clustering, repulsion, pattern"
+    inputs = (
+        shared.POINTS,
+        shared.WINDOW,
+        Number("MAX_DISTANCE", "Longest distance in metres", decimals=4),
+        Number("N_BINS", "Rings of distance", default=20, decimals=0),
+        replace(shared.AREA_UNIT, advanced=True),
+        shared.LEVEL,
+        shared.PLANAR,
+    )
+    numbers: ClassVar = {"P_VALUE": "p-value", **COUNTED}
+    output = "Pair correlation"
+    like = "WINDOW"
+    shapes = "NoGeometry"
+    report = "always"
+
+    def compute(self, progress: Progress, **options: Any) -> Answer:
+        return table_answer(self.find_function()(progress=progress, **options))

@@ -1,0 +1,61 @@
+"""spatialstein:ripley"""
+
+from dataclasses import replace
+from typing import Any, ClassVar
+
+from .._utils.notes import InputError
+from . import shared
+from .algorithm import Algorithm, Answer, Progress
+from .parameters import Choice, Number, NumberList
+from .patterns import COUNTED, PER_CELL, RasterLayer, table_answer
+
+
+class Ripley(Algorithm):
+    functions: ClassVar = {"ripley_k": ""}
+    title = "Ripley's K test"
+    summary = "Are the points clustered, regular or neither, and at which distances?"
+    help = (
+        "It compares <b>l</b>, Ripley's L, with simulated patterns in the same window. Above "
+        "<b>null_high</b> is clustering, and below <b>null_low</b> regularity. The band and the "
+        "p-value hold for all distances together. The report draws them.",
+        "Points that are only denser in some parts look clustered. To ask for clusters beyond "
+        "that, give a raster of the trend, such as a population grid, or test against a heat map.",
+    )
+    keywords = "ripley, k function, l function, envelope, csr, clustering, randomness, pattern"
+    inputs = (
+        shared.POINTS,
+        shared.WINDOW,
+        Choice(
+            "NULL",
+            "Test against",
+            options={
+                "random": "independent points",
+                "heatmap": "the trend of the points' own heat map",
+                "cluster": "clusters fitted to the points",
+                "dpp": "a DPP fitted to the points",
+            },
+        ),
+        Number("BANDWIDTH", "Bandwidth of the heat map in metres", decimals=4),
+        RasterLayer("MAP", "Raster of the trend", "Independent points then follow it."),
+        PER_CELL,
+        NumberList("DISTANCES", "Distances in metres", "With commas between.", advanced=True),
+        Number("RUNS", "Patterns to simulate", default=199, decimals=0, advanced=True),
+        replace(shared.AREA_UNIT, advanced=True),
+        shared.LEVEL,
+        shared.PLANAR,
+        shared.SEED,
+    )
+    numbers: ClassVar = {"P_VALUE": "p-value", **COUNTED}
+    output = "Ripley's K"
+    like = "WINDOW"
+    shapes = "NoGeometry"
+    report = "always"
+
+    def compute(self, progress: Progress, **options: Any) -> Answer:
+        from .._pairs.ripley import ripley_against
+
+        if "map" in options:
+            if options["null"] != "random":
+                raise InputError(f"Give only one of MAP and NULL={options['null']!r}.")
+            options["null"] = options.pop("map").source()
+        return table_answer(ripley_against(progress=progress, **options))
