@@ -184,7 +184,7 @@ def _minimise_contrast(
         size, scale = np.exp(logs)[..., None]
         return weights * (thomas_k(distances, intensity, size, scale) ** _POWER - k**_POWER)
 
-    trials = np.reshape(np.meshgrid(*np.linspace(*bounds, 52)[1:-1].T), (2, -1))
+    trials = np.reshape(np.meshgrid(*np.linspace(bounds[0], bounds[1], 52)[1:-1].T), (2, -1))
     # Where the model and the points have hardly a pair, the power would blow up their difference.
     paired = (k > 0).astype(float)
     best = trials[:, np.argmin((misfit(trials, paired) ** 2).sum(axis=1))]

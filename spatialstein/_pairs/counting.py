@@ -114,7 +114,7 @@ class _Candidates:
 
     def __init__(self, xy: Floats, distance: float) -> None:
         x, y = xy[:, 0] - xy[:, 0].min(), xy[:, 1] - xy[:, 1].min()
-        distance = max(distance * (1 + 1e-6), _FINEST * max(x.max(), y.max()))
+        distance = max(distance * (1 + 1e-6), _FINEST * max(x.max(), y.max()), 1e-300)
         column = (x * (_COLUMNS / distance)).astype(np.int64)
         width = column.max() + 2 * _COLUMNS + 2
         keys = (y * (_STRIPS / distance)).astype(np.int64) * width + column

@@ -1,4 +1,4 @@
-"""The null models of `ripley_k`: independent points, points that follow a map, or a fitted model."""
+"""The null models of `ripley_k`: independent points, a map's points, or a fitted model."""
 
 import math
 from dataclasses import dataclass
@@ -117,6 +117,7 @@ def _map_model(
             patterns += _draw_from_map(again, region, n, _RUNS_OF_A_REFIT, rng)
         return patterns
 
+    hidden: tuple[str, ...]
     if given.bandwidth is None:
         hidden = (
             "With no bandwidth it follows any cluster that it can see, and so hides it from the "

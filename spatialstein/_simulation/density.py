@@ -122,7 +122,7 @@ class Density:
         return (xy - self._origin) @ np.linalg.inv(self._axes)
 
     def _crop(self, polygons: Geometries) -> Geometries:
-        """Read the part of the map that the polygons reach, and give them in its columns and rows."""
+        """Read the part of the map that the polygons reach. Return them in its columns and rows."""
         if self._periodic is not None:
             polygons = np.array([self._periodic.fold(polygon) for polygon in polygons])
         polygons = shapely.transform(polygons, self._to_cells)
@@ -229,8 +229,7 @@ class Density:
 def _in_map_crs(region: Region, raster: Raster) -> Region:
     if region.crs is None:
         raise CRSError(
-            f"The window has no CRS, but {raster.name} is in {crs_label(raster.crs)}. Set it with "
-            f"{WINDOW.hint('crs')}."
+            f"The window has no CRS, but {raster.name} has one. Set it with {WINDOW.hint('crs')}."
         )
     if raster.crs is None:
         raise CRSError(

@@ -87,7 +87,8 @@ def draw_points(region: Region, xy: Floats) -> "plotting.Axes":
         ax, region.outlines, facecolor=plotting.LAND, edgecolor=plotting.MUTED, linewidth=0.5
     )
     size = float(np.clip(6000 / max(len(xy), 1), 0.2, 14))
-    ax.scatter(*region.projection.forward(xy).T, size, plotting.ACCENT, linewidths=0)
+    x, y = region.projection.forward(xy).T
+    ax.scatter(x, y, size, plotting.ACCENT, linewidths=0)
     plotting.draw_scale_bar(ax, in_metres=region.crs is not None)
     return ax
 
@@ -115,8 +116,8 @@ def simulate_model(
     amounts = {name: given.pop(name, None) for name in names}
     if model == "poisson":
         given["exact"] = amounts["n"] is not None
-    shared = (given.pop(name, None) for name in ("replicates", "attributes", "area_unit", "planar"))
-    spec = read_spec(window, amounts, *shared, given.pop("per_cell", False))
+    shared = "replicates", "attributes", "area_unit", "planar", "per_cell"
+    spec = read_spec(window, amounts, *(given.pop(name, None) for name in shared))
     seed = given.pop("rng", secrets.randbelow(10**9))
     return run_simulation(model, spec, seed, progress, **given)
 
@@ -206,7 +207,8 @@ def _note_thinning(spec: SimulationSpec, plan: DrawPlan, limit: int, effect: str
     kept = format_number(100 * spec.means.sum() * spec.n_replicates / even, 2)
     spec.notes.add(
         "thinned",
-        f"An even pattern, as dense as the map's peak, was thinned to {kept}% of its points. {effect}",
+        f"An even pattern, as dense as the map's peak, was thinned to {kept}% of its points. ",
+        effect,
     )
 
 

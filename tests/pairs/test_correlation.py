@@ -1,11 +1,10 @@
-import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
 from shapely import box
 
 import spatialstein as ss
-from spatialstein._pairs import correlation
+from spatialstein._pairs import correlation, independent, verdict
 from spatialstein._simulation.models import draw_patterns
 
 from ..awkward import WINDOWS, quietly
@@ -17,8 +16,10 @@ REGION = SQUARE._region(False)
 
 @pytest.fixture
 def quick(monkeypatch):
-    monkeypatch.setattr(correlation, "_LEAST_TARGETS", 1000)
-    monkeypatch.setattr(correlation, "_PROBES", 200)
+    """With the verdict of a large pattern, which needs no simulation."""
+    monkeypatch.setattr(independent, "_LEAST_TARGETS", 1000)
+    monkeypatch.setattr(independent, "_PROBES", 200)
+    monkeypatch.setattr(verdict, "_MOST_SIMULATED", 0)
 
 
 def test_against_brute_force_and_the_closed_form():
@@ -46,7 +47,7 @@ def test_no_bias_and_the_bounds_cover_far_into_the_window():
     tables = [ss.pair_correlation(xy, SQUARE, max_distance=0.6, n_bins=2) for xy in patterns]
     assert_mean([table.g for table in tables], 1)
     assert_share([table.null_low[0] <= table.g[0] <= table.null_high[0] for table in tables], 0.95)
-    assert np.mean([table.summary.fit.verdict != "not repulsive" for table in tables]) <= 0.05
+    assert np.mean([table.summary.verdict != "neither" for table in tables]) <= 0.05
 
 
 def test_distances_from_one_island_to_another():
@@ -95,7 +96,7 @@ def test_from_a_pattern_to_simulations_like_it(nebraska, counties):
 
 
 @pytest.mark.parametrize(
-    ("xy", "verdict", "message"),
+    ("xy", "expected", "message"),
     [
         (
             draw_patterns("poisson", REGION, 500, 1, np.random.default_rng(1))[0],
@@ -112,10 +113,10 @@ def test_from_a_pattern_to_simulations_like_it(nebraska, counties):
         (500 + np.mgrid[0.025:1:0.05, 0.025:1:0.05].reshape(2, -1).T, "too regular", "regular"),
     ],
 )
-def test_patterns_that_are_no_dpp_are_told(xy, verdict, message):
+def test_patterns_that_are_no_dpp_are_told(xy, expected, message):
     with quietly(), pytest.warns(ss.SpatialSteinWarning) as caught:
         fit = ss.fit_dpp(xy, SQUARE)
-    assert (fit.verdict, fit.repulsive) == (verdict, verdict == "too regular")
+    assert (fit.verdict, fit.repulsive) == (expected, expected == "too regular")
     assert message in fit.notes[0] == str(caught[-1].message)
     assert fit.ci_low <= fit.range <= fit.ci_high
 
@@ -128,12 +129,25 @@ def test_the_table_explains_and_draws_itself(airports, nebraska):
     assert ax.lines[-1].get_xydata() == pytest.approx(
         np.column_stack([table.distance / 1e3, table.g])
     )
-    assert [text.get_text()[:11] for text in ax.get_legend().get_texts()] == [
-        "independent",
-        "most repuls",
-        "these point",
-    ]
-    plt.close("all")
+    assert "DPP" not in str(table) + str(ax.get_legend().get_texts())
+    assert (table.summary.fit, table.summary.p_value) == (None, 0.005)
+
+
+def test_a_dpp_is_fitted_and_drawn_for_points_that_repel():
+    points = ss.simulate_dpp(SQUARE, expected=300, rng=1)
+    table = ss.pair_correlation(points, SQUARE)
+    assert table.summary.fit == ss.fit_dpp(points, SQUARE)
+    assert table.summary.to_dict()["range"] == table.summary.fit.range
+    assert "fitted DPP" in str(table.plot().axes[0].get_legend().get_texts())
+
+
+@pytest.mark.usefixtures("quick")
+def test_the_bounds_allow_for_pairs_that_were_sampled(monkeypatch):
+    monkeypatch.setattr(correlation, "pair_budget", lambda n: 20_000)
+    patterns = 500 + np.random.default_rng(1).random((10, 2000, 2))
+    tables = [ss.pair_correlation(xy, SQUARE, max_distance=0.1) for xy in patterns]
+    assert "sampled-pairs" in [note.code for note in tables[0].notes]
+    assert np.mean([table.g.between(table.null_low, table.null_high) for table in tables]) > 0.9
 
 
 def test_likely_mistakes_are_told(airports, nebraska):
