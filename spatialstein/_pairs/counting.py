@@ -19,6 +19,7 @@ _AT_A_TIME = 32_768  # candidates: keeps the temporary arrays in the processor's
 _STEP = 3  # each sample is for distances up to so many times those of the next
 _SAMPLED = 0.25  # of the budget
 _ROWS, _TURNS = 512, 64  # of the table of weights: distances, and directions in a right angle
+_MARKS = 32 * _ROWS  # of the table of rings, which settles all but a few pairs with no search
 _LEAST_OVERLAP = 0.05  # of the area
 
 
@@ -45,10 +46,10 @@ class PairCounter:
     def __init__(self, distances: Floats, covariance: SetCovariance | None = None) -> None:
         self.distances = distances
         self._squares = np.append(distances**2, np.inf)
-        # The rows are even in the root of the distance, since γ changes fastest near 0.
-        edges = distances[-1] * (np.arange(_ROWS + 1) / _ROWS) ** 2
-        self._first_ring = np.searchsorted(distances, edges * (1 - 1e-9))
-        middles = (edges[:-1] + edges[1:]) / 2
+        # Both tables are even in the root of the distance, since γ changes fastest near 0.
+        marks = distances[-1] * (np.arange(_MARKS + 2) / _MARKS) ** 2
+        self._first_ring = np.searchsorted(distances, marks * (1 - 1e-9))
+        middles = distances[-1] * ((np.arange(_ROWS) + 0.5) / _ROWS) ** 2
         self._weights = None if covariance is None else _edge_weights(covariance, middles)
 
     def count(self, xy: Floats, budget: float, progress: Progress = no_progress) -> PairCounts:
@@ -73,7 +74,9 @@ class PairCounter:
             if not first:
                 break
             inner = _Candidates(xy, self.distances[first - 1])
-            if inner.total > outer.total / 2:  # points on one spot stay together in any strip
+            # Points on one spot stay together, however narrow the strips.
+            half = outer.total / 2
+            if inner.total > half and _Candidates(xy, self.distances[0]).total > half:
                 break
             yield outer, first, end
             outer, end = inner, first
@@ -82,9 +85,9 @@ class PairCounter:
     def _by_ring(self, dx: Floats, dy: Floats) -> Floats:
         """The last ring holds all that are too far apart."""
         squares = dx * dx + dy * dy
-        row = np.sqrt(np.sqrt(squares)) * (_ROWS / np.sqrt(self.distances[-1]))
-        row = np.minimum(row, _ROWS).astype(np.intp)
-        ring = self._first_ring.take(row)
+        mark = np.sqrt(np.sqrt(squares)) * (_MARKS / np.sqrt(self.distances[-1]))
+        mark = np.minimum(mark, _MARKS + 1).astype(np.intp)
+        ring = self._first_ring.take(mark)
         farther = np.flatnonzero(squares > self._squares.take(ring))
         ring[farther] = np.searchsorted(self._squares, squares[farther])
         weights = None
@@ -92,7 +95,7 @@ class PairCounter:
             dy += 1e-300  # for points on one spot
             turn = dx / (np.copysign(dx, dy) + dy)  # from −1 to 1 in half a turn, with no arctan
             column = (turn * _TURNS + (_TURNS + 0.5)).astype(np.intp)
-            weights = self._weights.take(row * (2 * _TURNS + 1) + column, mode="clip")
+            weights = self._weights.take(mark // (_MARKS // _ROWS) * (2 * _TURNS + 1) + column)
         return np.bincount(ring, weights, len(self._squares))
 
 

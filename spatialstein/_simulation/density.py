@@ -216,7 +216,9 @@ class Density:
             )
         if self._raster.unit is not None or self._per_cell:
             return
-        spread = np.ptp(self._cell_areas) / self._cell_areas.max()
+        some = np.mgrid[0:1:5j, 0:1:5j].reshape(2, -1).T * (np.array(self._values.shape[::-1]) - 1)
+        areas = self._area(some.round() + 0.5)
+        spread = np.ptp(areas) / areas.max()
         if spread > 5 * _NOTABLE:
             notes.warn(
                 "unequal-cells",

@@ -50,7 +50,7 @@ def test_the_fit_feeds_the_simulator(nebraska):
     )
     assert (again.n_points, again.scale) == pytest.approx((1000, 3000), rel=0.2)
     assert f"simulate_cluster(window, expected={len(points)}" in str(fit)
-    assert "fitted clusters" in str(fit.plot().axes[0].get_legend().get_texts())
+    assert "fitted clusters" in str(fit.plot().axes[0].get_legend_handles_labels()[1])
 
 
 _RANDOM = 500 + np.random.default_rng(1).random((300, 2))

@@ -129,7 +129,7 @@ def test_the_table_explains_and_draws_itself(airports, nebraska):
     assert ax.lines[-1].get_xydata() == pytest.approx(
         np.column_stack([table.distance / 1e3, table.g])
     )
-    assert "DPP" not in str(table) + str(ax.get_legend().get_texts())
+    assert "DPP" not in str(table) + str(ax.get_legend_handles_labels()[1])
     assert (table.summary.fit, table.summary.p_value) == (None, 0.005)
 
 
@@ -138,7 +138,7 @@ def test_a_dpp_is_fitted_and_drawn_for_points_that_repel():
     table = ss.pair_correlation(points, SQUARE)
     assert table.summary.fit == ss.fit_dpp(points, SQUARE)
     assert table.summary.to_dict()["range"] == table.summary.fit.range
-    assert "fitted DPP" in str(table.plot().axes[0].get_legend().get_texts())
+    assert "fitted DPP" in str(table.plot().axes[0].get_legend_handles_labels()[1])
 
 
 @pytest.mark.usefixtures("quick")

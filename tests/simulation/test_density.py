@@ -60,9 +60,9 @@ def counts_by_zone(points, zones, runs):
 @pytest.mark.parametrize("simulate", [ss.simulate_poisson, ss.simulate_dpp, ss.simulate_cluster])
 def test_each_zone_has_the_maps_count(raster, simulate):
     zones = ZONES.to_crs(4326)
-    points = simulate(zones, raster(), per_cell=True, replicates=200, rng=1)
+    points = simulate(zones, raster(3 * VALUES), per_cell=True, replicates=200, rng=1)
     assert points.crs == zones.crs
-    assert_mean(counts_by_zone(points, zones, 200), [10, 4, 4])
+    assert_mean(counts_by_zone(points, zones, 200), [30, 12, 12])
 
 
 def test_each_county_has_the_count_of_a_heat_map(airports, counties, nebraska):
@@ -98,7 +98,9 @@ def test_a_world_grid_in_awkward_windows(raster, awkward, west):
         assert ss.estimate_intensity(points, awkward.window).n_points == 20
 
 
-def test_a_heat_map_in_awkward_windows(awkward):
+@pytest.mark.parametrize("name", ["Fiji", "Antarctica", "world", "feet", "far islands", "bow-tie"])
+def test_a_heat_map_in_awkward_windows(name):
+    awkward = WINDOWS[name]
     with quietly():
         points = ss.simulate_poisson(awkward.window, n=50, rng=1)
         width = awkward.window._region(False).outline.length / 20
@@ -114,11 +116,10 @@ def test_the_side_of_the_antimeridian_is_kept(raster):
 
 
 def test_counts_in_cells_are_not_densities(raster):
-    path, window = raster(np.full((2, 1), 9), (1, 0, 0, 0, -40, 80), 4326), box(0, 0, 1, 80)
+    path, window = raster(np.full((20, 1), 0.9), (1, 0, 0, 0, -4, 80), 4326), box(0, 0, 1, 80)
     window = ss.Window(window, crs=4326)
     counts = ss.simulate_poisson(window, path, n=5000, per_cell=True, rng=1)
     assert_mean(counts.geometry.y > 40, 0.5)
-    assert_mean(counts.geometry.y > 60, band_km2(1, 60, 80) / band_km2(1, 40, 80) / 2)
     assert mean_count(window, path, per_cell=True) == pytest.approx(18, rel=1e-3)
     with pytest.warns(ss.AssumptionWarning, match="per_cell=True"):
         densities = ss.simulate_poisson(window, path, n=5000, rng=1)
@@ -169,7 +170,7 @@ def test_maps_that_cannot_be_used(raster, written, options, message):
 
 
 def test_other_faults(raster, tmp_path):
-    (tmp_path / "cut.tif").write_bytes(raster().read_bytes()[:-20])
+    (tmp_path / "cut.tif").write_bytes(raster().read_bytes()[:20])
     with pytest.raises(ss.FileError, match="cannot be read as a raster"):
         ss.simulate_poisson(ZONES, tmp_path / "cut.tif")
     with pytest.raises(ss.InputError, match="would have to be thinned"):

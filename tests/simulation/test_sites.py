@@ -1,7 +1,6 @@
 import geopandas as gpd
 import numpy as np
 import pytest
-import shapely
 from scipy.spatial import KDTree
 from scipy.stats import chisquare
 from shapely import Polygon, box
@@ -29,7 +28,7 @@ def test_every_place_is_equally_likely():
     window = ss.Window(
         Polygon([(500, 500), (506, 500), (506, 503), (503, 503), (503, 506), (500, 506)])
     )
-    sites = [shapely.get_coordinates(ss.survey_sites(window, 3, rng=seed)) for seed in range(250)]
+    sites = [ss.survey_sites(window, 3, rng=seed).get_coordinates() for seed in range(250)]
     counts = np.unique(np.concatenate(sites).astype(int), axis=0, return_counts=True)[1]
     assert len(counts) == 27
     assert chisquare(counts).pvalue > 0.001
@@ -41,7 +40,7 @@ def test_voronoi_cells_are_nearly_equal(name):
     region = window._region(False)
     probes = region.sampler.uniform(np.zeros(30_000, int), np.random.default_rng(0))
     with quietly():
-        xy = region.projection.forward(shapely.get_coordinates(ss.survey_sites(window, 60, rng=1)))
+        xy = region.projection.forward(ss.survey_sites(window, 60, rng=1).get_coordinates().to_numpy())
     areas = np.bincount(KDTree(xy).query(probes)[1])
     assert areas.var() / areas.mean() ** 2 < 0.06
 
