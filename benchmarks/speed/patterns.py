@@ -30,7 +30,11 @@ def in_the_reserve(folder, distances):
 
 
 def in_london(function, n, pattern):
-    points, boroughs, job = london.points(n, pattern=pattern), london.boroughs(), getattr(ss, function)
+    points, boroughs, job = (
+        london.points(n, pattern=pattern),
+        london.boroughs(),
+        getattr(ss, function),
+    )
     return lambda: job(points, boroughs) is None
 
 

@@ -85,13 +85,14 @@ class EnvelopeTest:
     """The distances at which some K came from a sample of the pairs."""
 
     def describe(self, in_metres: bool, above: str = "clustered", below: str = "regular") -> str:
-        """Where K leaves the band, as "regular at 2.00 m to 5.00 m"; empty if it does not."""
+        """Where K leaves the band, as "regular from 2.00 m to 5.00 m"; empty if it does not."""
         found = []
         for word, outside in (above, self.k > self.high), (below, self.k < self.low):
             if outside.any():
                 ends = self.distances[outside][[0, -1]]
-                span = " to ".join(dict.fromkeys(format_length(end, in_metres) for end in ends))
-                found.append((ends[0], f"{word} at {span}"))
+                near, far = (format_length(end, in_metres) for end in ends)
+                span = f"at {near}" if near == far else f"from {near} to {far}"
+                found.append((ends[0], f"{word} {span}"))
         return ", and ".join(text for _, text in sorted(found))
 
 

@@ -98,5 +98,5 @@ def finish_chart(ax: "plotting.Axes", title: str, unit: str, quantity: str) -> "
     ax.set(xlabel=f"Distance, {unit}", ylabel=quantity)
     ax.set_title(title, loc="left", fontweight="bold", wrap=True)
     ax.spines[["top", "right"]].set_visible(False)
-    ax.legend(frameon=False, fontsize=9)
+    ax.legend(edgecolor="none", framealpha=0.9, fontsize=9)
     return plotting.get_figure(ax)

@@ -156,7 +156,7 @@ def test_the_table_explains_and_draws_itself(airports, nebraska):
     shares = []
     table = ss.ripley_k(airports, nebraska, progress=shares.append)
     assert (shares, shares[-1]) == (sorted(shares), 1)
-    assert str(table).startswith("The points are clustered at ")
+    assert str(table).startswith("The points are clustered from ")
     assert table.equals(ss.ripley_k(airports, nebraska))
     drawn = table.plot().axes[0].lines[1].get_ydata()
     assert drawn == pytest.approx((table.l - table.distance).to_numpy() / 1000)

@@ -40,7 +40,9 @@ def test_voronoi_cells_are_nearly_equal(name):
     region = window._region(False)
     probes = region.sampler.uniform(np.zeros(30_000, int), np.random.default_rng(0))
     with quietly():
-        xy = region.projection.forward(ss.survey_sites(window, 60, rng=1).get_coordinates().to_numpy())
+        xy = region.projection.forward(
+            ss.survey_sites(window, 60, rng=1).get_coordinates().to_numpy()
+        )
     areas = np.bincount(KDTree(xy).query(probes)[1])
     assert areas.var() / areas.mean() ** 2 < 0.06
 

@@ -1,0 +1,144 @@
+"""Ripley's K test, the cluster fit and survey sites: python -m benchmarks.accuracy.patterns [PART ...]"""
+
+import sys
+import warnings
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+import spatialstein as ss
+from tests.awkward import WINDOWS
+
+from ..speed.spatstat import measure_in_r
+from .dpp import SOUTH_AFRICA, header, row, with_error
+
+SQUARE = ss.Window(shapely.box(0, 0, 1, 1))
+
+
+def patterns(simulate, window, runs, **options):
+    points = simulate(window, replicates=runs, rng=1, **options)
+    return [one for _, one in points.groupby("replicate")]
+
+
+def shares(tables):
+    verdicts = np.array([table.summary.verdict for table in tables])
+    return [len(tables), *(f"{np.mean(verdicts == v):.3f}" for v in ("clustered", "regular"))]
+
+
+def level():
+    header("Points", "Tests", "Called clustered", "Called regular")
+    rng = np.random.default_rng(2)
+    tables = [
+        ss.ripley_k(points, awkward.window, runs=39, rng=rng)
+        for awkward in WINDOWS.values()
+        for points in patterns(ss.simulate_poisson, awkward.window, 40, n=100)
+    ]
+    row(f"100 random, in {len(WINDOWS)} awkward windows", *shares(tables))
+    for name, simulate, options in [
+        ("200 random", ss.simulate_poisson, {"n": 200}),
+        ("200 of the default DPP", ss.simulate_dpp, {"expected": 200}),
+        ("30 in clusters of 3", ss.simulate_cluster, {"expected": 30, "cluster_size": 3}),
+    ]:
+        drawn = patterns(simulate, SOUTH_AFRICA, 100, **options)
+        row(name, *shares([ss.ripley_k(points, SOUTH_AFRICA, rng=rng) for points in drawn]))
+
+
+def trend(runs=20):
+    """A town with a standard deviation of 0.07 in a unit square, against its own heat map."""
+    header("400 points in a town", "Bandwidth", "Tests", "Called clustered", "Called regular")
+    rng, clusters = np.random.default_rng(2), {"cluster_size": 10, "scale": 0.004}
+    for name, simulate, options in [
+        ("independent", ss.simulate_poisson, {}),
+        ("in small clusters", ss.simulate_cluster, clusters),
+    ]:
+        towns = []
+        for points in patterns(simulate, SQUARE, runs, expected=5000, **options):
+            xy = points.get_coordinates().to_numpy()
+            chance = 0.05 + 0.95 * np.exp(-100 * ((xy - 0.4) ** 2).sum(axis=1))
+            towns.append(xy[rng.random(len(xy)) < chance])
+        for bandwidth in None, 0.03, 0.1:
+            maps = [ss.heatmap(xy, SQUARE, bandwidth=bandwidth) for xy in towns]
+            tables = [
+                ss.ripley_k(xy, SQUARE, null=heat, runs=99, rng=rng)
+                for xy, heat in zip(towns, maps, strict=True)
+            ]
+            row(name, bandwidth or "chosen", *shares(tables))
+
+
+def clusters(runs=50):
+    header(
+        "Size", "Scale", "Bias of the size, %", "Its mean error", "Of the scale", "Its mean error"
+    )
+    for size, scale in (2, 0.003), (10, 0.007), (50, 0.01), (5, 0.02), (100, 0.03):
+        options = {"expected": 2000, "cluster_size": size, "scale": scale}
+        drawn = patterns(ss.simulate_cluster, SQUARE, runs, **options)
+        fits = [ss.fit_cluster(points, SQUARE, level=0.999) for points in drawn]  # a quick verdict
+        errors = 100 * (
+            np.array([(fit.cluster_size, fit.scale) for fit in fits]) / [size, scale] - 1
+        )
+        row(size, scale, *(c for e in errors.T for c in (with_error(e, 1), f"{abs(e).mean():.1f}")))
+    job = """
+    fits <- lapply(c("isotropic", "translate"), function(edge)
+      unlist(parameters(kppm(redwood, ~1, "Thomas", statargs = list(correction = edge)))[c("mu", "scale")]))
+    c(unlist(fits), redwood$x, redwood$y)"""
+    if theirs := measure_in_r(job):
+        fit = ss.fit_cluster(np.reshape(theirs.answer[4:], (2, -1)).T, shapely.box(0, -1, 1, 0))
+        header("Redwood", "Size", "Scale")
+        row("fit_cluster", f"{fit.cluster_size:.2f}", f"{fit.scale:.4f}")
+        for edge, (size, scale) in zip(
+            ("isotropic", "translation"), np.reshape(theirs.answer[:4], (2, 2)), strict=True
+        ):
+            row(f"spatstat, {edge} correction", f"{size:.2f}", f"{scale:.4f}")
+
+
+def sites(runs=20):
+    header("Voronoi imbalance of 60 sites", "survey_sites", "One to a block", "DPP", "Random")
+    for name in "London", "South Africa", "Chile", "Norway", "Indonesia":
+        window = WINDOWS[name].window
+        region = window._region(False)
+        probes = region.sampler.uniform(np.zeros(50_000, int), np.random.default_rng(0))
+
+        def imbalance(points, region=region, probes=probes):
+            xy = region.projection.forward(points.get_coordinates().to_numpy())
+            areas = np.bincount(KDTree(xy).query(probes)[1], minlength=len(xy))
+            return areas.var() / areas.mean() ** 2
+
+        designs = (
+            [ss.survey_sites(window, 60, rng=seed) for seed in range(runs)],
+            patterns(
+                ss.simulate_poisson, ss.equal_area_blocks(window, 60).assign(n=1), runs, n="n"
+            ),
+            patterns(ss.simulate_dpp, window, runs, expected=60),
+            patterns(ss.simulate_poisson, window, runs, n=60),
+        )
+        row(name, *(f"{np.mean([*map(imbalance, design)]):.3f}" for design in designs))
+
+
+def plots(runs=200):
+    """How often the interval from 40 sample plots holds the density of the whole window."""
+    header("Trees", "poisson", "kernel", "blocks")
+    for name, trees in [
+        ("random", ss.simulate_poisson(SQUARE, n=20_000, rng=1)),
+        ("small clusters", ss.simulate_cluster(SQUARE, 20_000, scale=0.003, rng=1)),
+        ("wide clusters", ss.simulate_cluster(SQUARE, 20_000, cluster_size=200, scale=0.03, rng=1)),
+    ]:
+        xy, hits = trees.get_coordinates().to_numpy(), []
+        for seed in range(runs):
+            ground = ss.Window(
+                ss.survey_sites(SQUARE, 40, rng=seed).buffer(0.015).clip(SQUARE.geometry)
+            )
+            seen = xy[shapely.contains_xy(ground.geometry, *xy.T)]
+            found = [
+                ss.estimate_intensity(seen, ground, variance=v)
+                for v in ("poisson", "kernel", "blocks")
+            ]
+            hits.append([each.ci_low <= len(xy) <= each.ci_high for each in found])
+        row(name, *np.mean(hits, axis=0).round(2))
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", ss.SpatialSteinWarning)
+    for part in level, trend, clusters, sites, plots:
+        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            part()
