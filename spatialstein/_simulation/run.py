@@ -1,13 +1,12 @@
 """One simulation: its model's settings checked, its points drawn, and the outcome as a result."""
 
 import secrets
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
-import shapely
 
 from .._data.region import Region
 from .._data.window import WindowLike
@@ -22,10 +21,11 @@ from .._utils.validation import as_generator, check_amount, check_choice, check_
 from ..dpp import max_range
 from ..dpp._kernel import ROUNDING, rounded_down
 from .models import CLUSTER_SIZE, DPP_SAMPLERS, REPULSION, Simulator, cluster_scales
-from .spec import MAX_POINTS, SimulationSpec, read_spec
+from .spec import MAX_POINTS, PointTable, SimulationSpec, read_spec
 
 MAX_DPP_POINTS = 2_000_000
 MAX_CLUSTER_SIZE = 100_000
+_ROWS_AT_A_TIME = 2_000_000
 _FAINT = 0.005
 _LEAST_REPULSION = 1e-6  # any less would not move one point in 10¹²
 _MOST_SHOWN = 200_000  # a sample would hide how regular or clustered the points are
@@ -49,25 +49,31 @@ class Simulation(Result):
     seed: int | None
     n_points: int
     notes: tuple[Note, ...]
-    _points: gpd.GeoDataFrame = field(repr=False, compare=False)
+    _points: PointTable = field(repr=False, compare=False)
     _spec: SimulationSpec = field(repr=False, compare=False)
     _facts: Sequence[tuple[str, str]] = field(repr=False, compare=False)
 
     def to_frame(self) -> gpd.GeoDataFrame:
-        return self._points
+        return self._points.to_frame()
+
+    def __len__(self) -> int:
+        return self.n_points
+
+    def _batches(self) -> Iterator[gpd.GeoDataFrame]:
+        for first in range(0, max(self.n_points, 1), _ROWS_AT_A_TIME):
+            yield self._points.to_frame(slice(first, first + _ROWS_AT_A_TIME))
 
     def plot(self) -> "plotting.Figure":
         """Draw the pattern, or the first of several."""
-        title, region, points = f"Simulated pattern ({self.model})", self._spec.region, self._points
+        title, xy = f"Simulated pattern ({self.model})", self._points.xy
         if self._spec.replicates is not None:
             # By its place, because a zone's attribute may have taken the name.
-            points, title = points[points.iloc[:, -2] == 1], f"{title}, replicate 1"
-        shown = points.geometry.array[sample_indices(len(points), _MOST_SHOWN)]
-        ax = draw_points(region, shapely.get_coordinates(shown))
+            xy, title = xy[self._points.columns.iloc[:, -1] == 1], f"{title}, replicate 1"
+        ax = draw_points(self._spec.region, xy[sample_indices(len(xy), _MOST_SHOWN)])
         figure = plotting.get_figure(ax)
-        ax.set_title(f"{title}: {pluralize(len(points), 'point')}", loc="left", fontweight="bold")
-        if len(shown) < len(points):
-            plotting.add_caption(figure, [f"The map shows a sample of {len(shown):,}."])
+        ax.set_title(f"{title}: {pluralize(len(xy), 'point')}", loc="left", fontweight="bold")
+        if len(xy) > _MOST_SHOWN:
+            plotting.add_caption(figure, [f"The map shows a sample of {_MOST_SHOWN:,}."])
         return figure
 
     def _report(self) -> Report:
@@ -102,10 +108,10 @@ def run_simulation(
     )
     settle: Any = {"poisson": _settle_poisson, "dpp": _settle_dpp, "cluster": _settle_thomas}[model]
     settings, facts = settle(spec, simulator.plan, **given)
-    points = spec.to_frame(*getattr(simulator, model)(**settings))
+    points = spec.to_table(*getattr(simulator, model)(**settings))
     simulator.progress(1.0)
     seed, facts = rng if isinstance(rng, int) else None, facts if spec.means.any() else []
-    return Simulation(model, seed, len(points), tuple(spec.notes), points, spec, facts)
+    return Simulation(model, seed, len(points.xy), tuple(spec.notes), points, spec, facts)
 
 
 def simulate_model(

@@ -135,7 +135,7 @@ def survey_sites(
         stratum = spec.region.take(strata[[i]]) if spec.by_zone else spec.region
         found.append(_draw_sites(stratum, count, random, sub_progress(progress, *done[i : i + 2])))
     xy = np.concatenate(found)
-    sites = spec.to_frame(xy, np.repeat(np.arange(len(strata)), counts))
+    sites = spec.to_table(xy, np.repeat(np.arange(len(strata)), counts)).to_frame()
     areas = np.repeat(spec.region.areas[strata] / spec.unit.size / counts, counts)
     names = unused_names(sites.columns, ["site", spec.unit.column], spec.notes)
     sites.insert(0, names["site"], np.arange(len(sites)) + 1)

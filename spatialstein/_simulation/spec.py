@@ -8,6 +8,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from pyproj import CRS
 
 from .._data.columns import get_amounts, get_column, row_labels, unused_names
 from .._data.layers import as_layer
@@ -16,7 +17,7 @@ from .._data.window import Window, WindowLike, as_region, as_zones, unwrap_windo
 from .._geometry.sampling import DrawPlan
 from .._geometry.shapes import make_points
 from .._io.source import WINDOW, ZONES, Layer
-from .._utils.arrays import Floats, Geometries, Integers, sample_indices
+from .._utils.arrays import Floats, Integers, sample_indices
 from .._utils.formatting import format_list, format_number, pluralize
 from .._utils.notes import Advice, InputError, Notes, Option
 from .._utils.units import AreaUnit
@@ -26,6 +27,25 @@ from .raster import as_raster, check_per_cell, is_map
 
 MAX_POINTS = 50_000_000
 _SUSPICIOUSLY_MANY = 5_000_000
+
+
+@dataclass(frozen=True)
+class PointTable:
+    """Rows with their coordinates, which take a tenth of the memory of shapes."""
+
+    columns: pd.DataFrame
+    xy: Floats
+    geometry_name: str
+    crs: CRS | None
+
+    def to_frame(self, rows: slice = slice(None)) -> gpd.GeoDataFrame:
+        try:
+            shapes = make_points(self.xy[rows])
+        except shapely.errors.GEOSException as error:  # nothing else can go wrong with a point
+            raise MemoryError(f"There is not enough memory for {len(self.xy):,} points.") from error
+        table = self.columns.iloc[rows].reset_index(drop=True)
+        table[self.geometry_name] = gpd.array.GeometryArray(shapes, self.crs)
+        return gpd.GeoDataFrame(table, geometry=self.geometry_name)
 
 
 @dataclass(frozen=True)
@@ -75,14 +95,15 @@ class SimulationSpec:
         following = "" if self.density is None else f" that follow {self.density.name}"
         return "Asked for", f"{points}{following} on {area}{zones}{times}"
 
-    def to_frame(self, xy: Floats, pattern: Integers) -> gpd.GeoDataFrame:
+    def to_table(self, xy: Floats, pattern: Integers) -> PointTable:
         """The points of the patterns of `plan()`, replicate by replicate."""
-        by_replicate = np.argsort(pattern % self.n_replicates, kind="stable")
-        xy = xy[by_replicate]
-        zone, replicate = np.divmod(pattern[by_replicate], self.n_replicates)
+        if self.by_zone and self.n_replicates > 1:
+            by_replicate = np.argsort(pattern % self.n_replicates, kind="stable")
+            xy, pattern = xy[by_replicate], pattern[by_replicate]
         if self.by_zone:
             self._note_overlaps(xy)
-            table = self.attributes.iloc[self.rows[self.means > 0][zone]].reset_index(drop=True)
+            rows = self.rows[self.means > 0][pattern // self.n_replicates]
+            table = self.attributes.iloc[rows].reset_index(drop=True)
         elif len(self.attributes.columns):
             table = self.attributes.iloc[self._rows_holding(xy)].reset_index(drop=True)
         else:
@@ -90,6 +111,7 @@ class SimulationSpec:
         wanted = ["geometry"] if self.replicates is None else ["replicate", "geometry"]
         names = unused_names(table.columns, wanted, self.notes)
         if self.replicates is not None:
+            replicate = pattern % self.n_replicates
             table[names["replicate"]] = replicate + 1
             if n_empty := np.count_nonzero(np.bincount(replicate, minlength=self.replicates) == 0):
                 self.notes.warn(
@@ -97,8 +119,7 @@ class SimulationSpec:
                     f"{n_empty:,} of {pluralize(self.replicates, 'replicate')} had no point, and "
                     "so no row. Count them as 0 in any average.",
                 )
-        table[names["geometry"]] = gpd.array.GeometryArray(_make_points(xy), self.region.crs)
-        return gpd.GeoDataFrame(table, geometry=names["geometry"])
+        return PointTable(table, xy, names["geometry"], self.region.crs)
 
     def _rows_holding(self, xy: Floats) -> Integers:
         polygons = validate_polygons(self.layer, self.region.crs, ZONES, Notes(self.notes))
@@ -121,13 +142,6 @@ class SimulationSpec:
             self.notes.warn(
                 "zones-overlap", "Zones overlap, and each gets its own points: there they add up."
             )
-
-
-def _make_points(xy: Floats) -> Geometries:
-    try:
-        return make_points(xy)
-    except shapely.errors.GEOSException as error:  # nothing else can go wrong with a point
-        raise MemoryError(f"There is not enough memory for {len(xy):,} points.") from error
 
 
 def read_spec(
