@@ -13,7 +13,7 @@ _NAMED = ("random", "heatmap", "cluster", "dpp")
 
 def _name_or_file(text: str) -> str | Path:
     if text not in _NAMED and not Path(text).suffix:
-        raise ValueError(f"{text!r} is unknown. Use {', '.join(_NAMED)} or a raster file.")
+        raise click.BadParameter(f"{text!r} is unknown. Use {', '.join(_NAMED)} or a raster file.")
     return text if text in _NAMED else Path(text)
 
 

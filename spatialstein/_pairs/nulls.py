@@ -100,9 +100,10 @@ def _map_model(
             f"holds {pluralize(n_stray, 'point')} there. Check that the two belong together.",
         )
     draw = partial(_draw_from_map, density, region, n)
-    if not (isinstance(given, Heatmap) and _is_fitted_to(given, region, xy)):
-        doubtful = math.isclose(density.totals[0], n, rel_tol=1e-3)
-        (notes.warn if doubtful and not isinstance(given, Heatmap) else notes.add)(
+    refittable = isinstance(given, Heatmap) and _has_window(given, region)
+    as_many = math.isclose(density.totals[0], n, rel_tol=1e-3)
+    if not (refittable and as_many and _is_fitted_to(given, xy)):
+        (notes.warn if as_many and not refittable else notes.add)(
             "map-taken-as-true",
             "The map is taken as the true trend. One that was made from these very points hides "
             "the clusters that it shows, and can raise false alarms where it blurs a peak.",
@@ -139,14 +140,12 @@ def _map_model(
     return NullModel("map", "points that follow the heat map", draw, draw_refitted)
 
 
-def _is_fitted_to(heat: Heatmap, region: Region, xy: Floats) -> bool:
+def _has_window(heat: Heatmap, region: Region) -> bool:
     own = heat._smoother.region
-    if not (
-        heat.crs == region.projection.crs
-        and math.isclose(own.area, region.area, rel_tol=1e-4)
-        and math.isclose(heat.total, len(xy), rel_tol=1e-6)
-    ):
-        return False
+    return heat.crs == region.projection.crs and math.isclose(own.area, region.area, rel_tol=1e-4)
+
+
+def _is_fitted_to(heat: Heatmap, xy: Floats) -> bool:
     change = np.nansum(np.abs(heat._refit(xy).values - heat.values))
     return bool(change < _SAME_MAP * np.nansum(heat.values))
 

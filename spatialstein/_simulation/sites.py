@@ -14,7 +14,7 @@ from .._intensity.blocks import MAX_BLOCKS
 from .._report import plotting
 from .._report.result import Result, with_summary
 from .._report.text import Report
-from .._utils.arrays import Floats, Progress, Seed, group_members, sub_progress
+from .._utils.arrays import Floats, Progress, Seed, group_members, no_progress, sub_progress
 from .._utils.formatting import format_number, pluralize
 from .._utils.notes import InputError, Note, Option
 from .._utils.units import get_area_unit
@@ -134,6 +134,7 @@ def survey_sites(
     for i, count in enumerate(counts):
         stratum = spec.region.take(strata[[i]]) if spec.by_zone else spec.region
         found.append(_draw_sites(stratum, count, random, sub_progress(progress, *done[i : i + 2])))
+    (progress or no_progress)(1.0)
     xy = np.concatenate(found)
     sites = spec.to_table(xy, np.repeat(np.arange(len(strata)), counts)).to_frame()
     areas = np.repeat(spec.region.areas[strata] / spec.unit.size / counts, counts)
