@@ -79,7 +79,7 @@ def approximations():
         )
 
 
-def fits(runs=200):
+def fits(runs=50):
     header("Model", "Points", "Bias, %", "Mean error, %", "Coverage", "Called repulsive")
     cases = [("DPP2", 200), ("DPP2", 2000), ("DPP1", 2000), ("0.95 M", 2000), ("Poisson", 2000)]
     for seed, (model, mean) in enumerate(cases):

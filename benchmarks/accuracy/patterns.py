@@ -1,4 +1,4 @@
-"""Ripley's K test, the cluster fit and survey sites: python -m benchmarks.accuracy.patterns [PART ...]"""
+"""Ripley's K test, the cluster fit and survey sites. Arguments name the parts to run."""
 
 import sys
 import warnings
@@ -79,8 +79,8 @@ def clusters(runs=50):
         )
         row(size, scale, *(c for e in errors.T for c in (with_error(e, 1), f"{abs(e).mean():.1f}")))
     job = """
-    fits <- lapply(c("isotropic", "translate"), function(edge)
-      unlist(parameters(kppm(redwood, ~1, "Thomas", statargs = list(correction = edge)))[c("mu", "scale")]))
+    fit <- function(edge) kppm(redwood, ~1, "Thomas", statargs = list(correction = edge))
+    fits <- lapply(c("isotropic", "translate"), function(e) parameters(fit(e))[c("mu", "scale")])
     c(unlist(fits), redwood$x, redwood$y)"""
     if theirs := measure_in_r(job):
         fit = ss.fit_cluster(np.reshape(theirs.answer[4:], (2, -1)).T, shapely.box(0, -1, 1, 0))
@@ -115,7 +115,7 @@ def sites(runs=20):
         row(name, *(f"{np.mean([*map(imbalance, design)]):.3f}" for design in designs))
 
 
-def plots(runs=200):
+def plots(runs=50):
     """How often the interval from 40 sample plots holds the density of the whole window."""
     header("Trees", "poisson", "kernel", "blocks")
     for name, trees in [

@@ -51,7 +51,7 @@ def pair_correlation(
         Where points were looked for. Its rows are united.
     max_distance : float, optional
         In metres, or in coordinate units where there is no CRS. By default 3/√λ, or a quarter of
-        the window's diagonal if that is less. Over 40 million pairs or so are sampled.
+        the window's diagonal if that is less. Very many pairs are sampled.
     n_bins : int, default 20
         So many rings of equal width.
     area_unit : {"km2", "m2", "ha", "acre", "mi2", "ft2"}, default "km2"

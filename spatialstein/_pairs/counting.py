@@ -96,7 +96,7 @@ class PairCounter:
             turn = dx / (np.copysign(dx, dy) + dy)  # from −1 to 1 in half a turn, with no arctan
             column = (turn * _TURNS + (_TURNS + 0.5)).astype(np.intp)
             weights = self._weights.take(mark // (_MARKS // _ROWS) * (2 * _TURNS + 1) + column)
-        return np.bincount(ring, weights, len(self._squares))
+        return np.bincount(ring, weights, len(self._squares)).astype(float)
 
 
 def _edge_weights(covariance: SetCovariance, distances: Floats) -> Floats:

@@ -50,8 +50,8 @@ def as_null_model(
         density = Density(raster, pattern.region, pattern.unit, notes, per_cell=per_cell)
         return _map_model(null, density, pattern, xy, notes)
     raise InputError(
-        f"{Option('null', null)} is no null model. Give a heat map, a raster file, or the result "
-        f"of {Function('fit_cluster')} or {Function('fit_dpp')}; or leave it out."
+        f"{Option('null')} is a {type(null).__name__}, and no null model. Give a heat map, a "
+        f"raster file, or the result of {Function('fit_cluster')} or {Function('fit_dpp')}."
     )
 
 
@@ -101,7 +101,8 @@ def _map_model(
         )
     draw = partial(_draw_from_map, density, region, n)
     refittable = isinstance(given, Heatmap) and _has_window(given, region)
-    as_many = math.isclose(density.totals[0], n, rel_tol=1e-3)
+    total = given.total if isinstance(given, Heatmap) else density.totals[0]
+    as_many = math.isclose(total, n, rel_tol=1e-3)
     if not (refittable and as_many and _is_fitted_to(given, xy)):
         (notes.warn if as_many and not refittable else notes.add)(
             "map-taken-as-true",

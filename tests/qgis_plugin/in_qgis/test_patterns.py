@@ -15,7 +15,10 @@ import spatialstein as ss
 
 TREES = {"POINTS": "trees", "WINDOW": "plot"}
 CASES = {
-    "ripley": ("ripley", TREES, {"RUNS": 39, "DISTANCES": "200, 900"}, "ripley_k", {"runs": 39, "distances": [200, 900]}),
+    "ripley": (
+        "ripley", TREES, {"RUNS": 39, "DISTANCES": "200, 900"},
+        "ripley_k", {"runs": 39, "distances": [200, 900]},
+    ),
     "pairs": ("pairs", TREES, {"N_BINS": 5}, "pair_correlation", {"n_bins": 5}),
     "dpp": ("fit", TREES, {}, "fit_dpp", {}),
     "cluster": ("fit", TREES, {"METHOD": "cluster"}, "fit_cluster", {}),
