@@ -68,8 +68,9 @@ def pair_correlation(
     DataFrame
         A row for each ring: its middle `distance`, `dist_min`, `dist_max`, `n_pairs`, `expected`,
         `g`, and `null_low` and `null_high`, between which the g of independent points lies with the
-        chance `level`. `print` explains the table, and `plot()` draws it. `summary` has the `verdict`
-        and `p_value` of `ripley_k`, and a DPP as its `fit` if the points repel each other.
+        chance `level`. `print` explains the table, and `plot()` draws it. `summary` has the
+        `verdict` and `p_value` of `ripley_k`, and a DPP as its `fit` if the points repel each
+        other.
 
     See Also
     --------

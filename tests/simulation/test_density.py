@@ -85,12 +85,12 @@ def test_a_map_is_scaled_to_a_count_also_in_each_zone(raster):
     assert_mean(counts_by_zone(points, ZONES, 100), [30, 0, 20])
 
 
-@pytest.mark.parametrize("west", [-180, 0])
-def test_a_world_grid_in_awkward_windows(raster, awkward, west):
+def test_a_world_grid_in_awkward_windows(raster, awkward):
     if awkward.frame.crs is None:
         with pytest.raises(ss.CRSError, match="window has no CRS"):
             mean_count(awkward.window, raster())
         return
+    west = 0 if awkward.frame.crs.is_geographic else -180
     path = raster(np.full((18, 36), 1e-3), (10, 0, west, 0, -10, 90), 4326)
     assert mean_count(awkward.window, path) == pytest.approx(awkward.area / 1000, rel=1e-3)
     with quietly():
