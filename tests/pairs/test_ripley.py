@@ -75,7 +75,7 @@ def test_the_envelope_of_a_worked_example():
 
 def test_random_points_are_rejected_at_the_level_and_then_leave_the_band():
     rng, options = np.random.default_rng(1), {"distances": [0.05, 0.1, 0.15, 0.2], "level": 0.75}
-    patterns = 500 + rng.random((80, 40, 2))
+    patterns = 500 + rng.random((200, 40, 2))
     tables = [ss.ripley_k(xy, SQUARE, runs=19, rng=rng, **options) for xy in patterns]
     rejected = [table.summary.verdict != "neither" for table in tables]
     assert_share(rejected, 0.25)
