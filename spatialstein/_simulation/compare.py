@@ -149,7 +149,7 @@ def compare_methods(
     check_level(level)
     entropy, notes = as_generator(rng).integers(2**63, size=2), Notes()
     region = as_region(window, notes, planar=planar)
-    unit = region.unit(area_unit, WINDOW, notes)
+    unit = region.unit(area_unit, WINDOW, notes, given=intensity is not None)
     area = region.area / unit.size
     mean = _mean_count(intensity, expected, area, unit, model)
     if (

@@ -1,13 +1,14 @@
 """What every simulator is asked: where, how many points, how many times, and with which columns."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from pyproj import CRS
 
 from .._data.columns import get_amounts, get_column, row_labels, unused_names
 from .._data.layers import as_layer
@@ -21,9 +22,30 @@ from .._utils.formatting import format_list, format_number, pluralize
 from .._utils.notes import Advice, InputError, Notes, Option
 from .._utils.units import AreaUnit
 from .._utils.validation import check_amount, check_one_of, check_whole
+from .density import Density
+from .raster import as_raster, check_per_cell, is_map
 
 MAX_POINTS = 50_000_000
 _SUSPICIOUSLY_MANY = 5_000_000
+
+
+@dataclass(frozen=True)
+class PointTable:
+    """Rows with their coordinates, which take a tenth of the memory of shapes."""
+
+    columns: pd.DataFrame
+    xy: Floats
+    geometry_name: str
+    crs: CRS | None
+
+    def to_frame(self, rows: slice = slice(None)) -> gpd.GeoDataFrame:
+        try:
+            shapes = make_points(self.xy[rows])
+        except shapely.errors.GEOSException as error:  # nothing else can go wrong with a point
+            raise MemoryError(f"There is not enough memory for {len(self.xy):,} points.") from error
+        table = self.columns.iloc[rows].reset_index(drop=True)
+        table[self.geometry_name] = gpd.array.GeometryArray(shapes, self.crs)
+        return gpd.GeoDataFrame(table, geometry=self.geometry_name)
 
 
 @dataclass(frozen=True)
@@ -40,6 +62,8 @@ class SimulationSpec:
     attributes: pd.DataFrame
     unit: AreaUnit
     notes: Notes
+    density: Density | None = None
+    """The map that the points follow, if they are not even."""
 
     @property
     def n_replicates(self) -> int:
@@ -50,6 +74,14 @@ class SimulationSpec:
         owners = np.repeat(np.flatnonzero(self.means > 0), self.n_replicates)
         return DrawPlan(self.region.sampler, owners, self.means[owners])
 
+    def even_plan(self) -> DrawPlan:
+        """The even patterns to thin to the map: each is as dense as the map's peak."""
+        plan, density = self.plan(), self.density
+        if density is None:
+            return plan
+        at_peak = (density.peaks * self.region.areas)[plan.owners]
+        return replace(plan, means=plan.means * at_peak / density.totals[plan.owners])
+
     def describe_polygon(self, owner: int) -> str:
         if not self.by_zone:
             return "the window"
@@ -59,16 +91,19 @@ class SimulationSpec:
         area = f"{format_number(self.region.area / self.unit.size, 4)} {self.unit.symbol}"
         zones = f" in {pluralize(len(self.means), 'zone')}" * self.by_zone
         times = f", {self.replicates:,} times" if self.n_replicates > 1 else ""
-        return "Asked for", f"{format_number(self.means.sum())} points on {area}{zones}{times}"
+        points = f"{format_number(self.means.sum())} points"
+        following = "" if self.density is None else f" that follow {self.density.name}"
+        return "Asked for", f"{points}{following} on {area}{zones}{times}"
 
-    def to_frame(self, xy: Floats, pattern: Integers) -> gpd.GeoDataFrame:
+    def to_table(self, xy: Floats, pattern: Integers) -> PointTable:
         """The points of the patterns of `plan()`, replicate by replicate."""
-        by_replicate = np.argsort(pattern % self.n_replicates, kind="stable")
-        xy = xy[by_replicate]
-        zone, replicate = np.divmod(pattern[by_replicate], self.n_replicates)
+        if self.by_zone and self.n_replicates > 1:
+            by_replicate = np.argsort(pattern % self.n_replicates, kind="stable")
+            xy, pattern = xy[by_replicate], pattern[by_replicate]
         if self.by_zone:
             self._note_overlaps(xy)
-            table = self.attributes.iloc[self.rows[self.means > 0][zone]].reset_index(drop=True)
+            rows = self.rows[self.means > 0][pattern // self.n_replicates]
+            table = self.attributes.iloc[rows].reset_index(drop=True)
         elif len(self.attributes.columns):
             table = self.attributes.iloc[self._rows_holding(xy)].reset_index(drop=True)
         else:
@@ -76,6 +111,7 @@ class SimulationSpec:
         wanted = ["geometry"] if self.replicates is None else ["replicate", "geometry"]
         names = unused_names(table.columns, wanted, self.notes)
         if self.replicates is not None:
+            replicate = pattern % self.n_replicates
             table[names["replicate"]] = replicate + 1
             if n_empty := np.count_nonzero(np.bincount(replicate, minlength=self.replicates) == 0):
                 self.notes.warn(
@@ -83,8 +119,7 @@ class SimulationSpec:
                     f"{n_empty:,} of {pluralize(self.replicates, 'replicate')} had no point, and "
                     "so no row. Count them as 0 in any average.",
                 )
-        table[names["geometry"]] = gpd.array.GeometryArray(make_points(xy), self.region.crs)
-        return gpd.GeoDataFrame(table, geometry=names["geometry"])
+        return PointTable(table, xy, names["geometry"], self.region.crs)
 
     def _rows_holding(self, xy: Floats) -> Integers:
         polygons = validate_polygons(self.layer, self.region.crs, ZONES, Notes(self.notes))
@@ -116,9 +151,19 @@ def read_spec(
     attributes: Any,
     area_unit: str,
     planar: bool,
+    per_cell: bool = False,
 ) -> SimulationSpec:
-    """`amounts` holds the arguments of which one says how many points are wanted."""
-    name, notes = check_one_of(**amounts), Notes()
+    """`amounts` holds the arguments of which one says how many points are wanted.
+
+    If the intensity is a map, another may be given too, to which the map is scaled.
+    """
+    raster, notes = None, Notes()
+    if is_map(amounts.get("intensity")):
+        raster = as_raster(amounts["intensity"], "intensity")
+        scaled = any(amounts[name] is not None for name in amounts if name != "intensity")
+        amounts = {**amounts, "intensity": None if scaled else 0}
+    check_per_cell(per_cell, raster)
+    name = check_one_of(**amounts)
     amount = amounts[name]
     if replicates is not None:
         replicates = check_whole("replicates", replicates, least=1)
@@ -133,14 +178,18 @@ def read_spec(
         raise InputError(f"{asked} needs columns, and a Window has none. Give the zones' layer.")
     layer = as_layer(unwrap_window(window), WINDOW, notes)
     if isinstance(amount, str):
-        region, rows, means = _by_zone(layer, name, amount, notes, planar)
+        region, rows, means = _by_zone(layer, name, amount, notes, planar, amounts.keys())
     else:
         region = as_region(window if isinstance(window, Window) else layer, notes, planar=planar)
         rows, means = np.zeros(1, int), np.array([float(amount)])
-    unit = region.unit(area_unit, WINDOW, notes)
+    unit = region.unit(area_unit, WINDOW, notes, given=name == "intensity")
+    density = None if raster is None else Density(raster, region, unit, notes, per_cell=per_cell)
     remedy = "Ask for fewer."
     with np.errstate(over="ignore"):
-        if name == "intensity":
+        if density is not None and name == "intensity":
+            means = density.totals.copy()
+            remedy = f"Give {Option('expected')} too, and the map is scaled to that many."
+        elif name == "intensity":
             means = means * (region.areas / unit.size)
             remedy = (
                 f"Check the unit: the intensity is {unit.per}, and the window "
@@ -150,7 +199,14 @@ def read_spec(
     if total > MAX_POINTS:
         asked = format_number(total) if total < np.inf else "over 1e+308"
         raise InputError(f"That asks for {asked} points, and the limit is {MAX_POINTS:,}. {remedy}")
-    if name == "intensity" and means.sum() > _SUSPICIOUSLY_MANY:
+    if name == "intensity" and raster is not None and raster.unit is None and not per_cell:
+        notes.warn(
+            "map-unit",
+            f"{raster.name} names no unit, so its values were taken for points {unit.per}, which "
+            f"makes {format_number(means.sum())}. ",
+            Advice("Give {per_cell=True} for counts, or {expected} to scale the map."),
+        )
+    elif name == "intensity" and raster is None and means.sum() > _SUSPICIOUSLY_MANY:
         notes.warn(
             "many-points",
             f"That asks for {format_number(means.sum())} points, since the intensity is "
@@ -159,20 +215,28 @@ def read_spec(
         )
     means[means < 1e-100] = 0  # no point would come, and the intensity would underflow
     carried = _columns(layer.frame, attributes)
-    return SimulationSpec(
-        region, isinstance(amount, str), means, replicates, layer, rows, carried, unit, notes
+    by_zone = isinstance(amount, str)
+    spec = SimulationSpec(
+        region, by_zone, means, replicates, layer, rows, carried, unit, notes, density
     )
+    if density is not None and len(blank := np.flatnonzero((means > 0) & (density.totals == 0))):
+        raise InputError(
+            f"{Option(name, amount)} asks for points in {spec.describe_polygon(blank[0])}, where "
+            f"{density.name} has no value above 0. Give that zone 0, or a map that covers it."
+        )
+    return spec
 
 
 def _by_zone(
-    layer: Layer, name: str, column: str, notes: Notes, planar: bool
+    layer: Layer, name: str, column: str, notes: Notes, planar: bool, offered: Collection[str]
 ) -> tuple[Region, Integers, Floats]:
     zones = as_zones(layer, notes, planar=planar)
     amounts = get_amounts(layer.frame, column, name, ZONES)
     if name == "n" and (broken := amounts[amounts % 1 > 0]).size:
+        other = f", or give it as {Option('expected')}, for a mean count" * ("expected" in offered)
         raise InputError(
             f"{Option('n', column)} holds {broken[0]:g}, which is no whole number. Round the "
-            f"column, or give it as {Option('expected')}, for a mean count."
+            f"column{other}."
         )
     if np.isnan(amounts).all():
         raise InputError(
