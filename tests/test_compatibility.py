@@ -102,6 +102,17 @@ def all_results(points, zones, lines):
         "simulate_cluster": ss.simulate_cluster(zones, expected=9, replicates=2),
         "contaminate": ss.contaminate(points, zones, add=0.1),
         "compare_methods": ss.compare_methods(zones, expected=9, methods="count", runs=2),
+        "heatmap": (heat := ss.heatmap(points, zones, cell_size=50)),
+        "heatmap contours": heat.contours(),
+        "find_hotspots": ss.find_hotspots(points, zones, runs=19),
+        "intensity_ratio": ss.intensity_ratio(points, points[:99], zones),
+        "zonal_ratio": ss.zonal_ratio(points, points[:99], zones),
+        "grid_zones": ss.grid_zones(zones, 500),
+        "range_metrics": ss.range_metrics(points),
+        "range_metrics by": ss.range_metrics(points, by="kind"),
+        "ripley_k": ss.ripley_k(points, zones, runs=19),
+        "fit_cluster": ss.fit_cluster(points, zones),
+        "survey_sites": ss.survey_sites(zones, 3, rng=1),
     }
 
 
@@ -129,6 +140,17 @@ def json_keys(folder):
         "anomalies P Z",
         "simulate Z --n 1 -o O --overwrite",
         "compare Z --expected 9 --runs 2",
+        "heatmap P Z --cell-size 50",
+        "hotspots P Z --runs 19",
+        "ratio P P Z",
+        "grid Z --cell-size 500 -o O --overwrite",
+        "range P",
+        "range P --by kind",
+        "ripley P Z --runs 19",
+        "pairs P Z",
+        "fit P Z --model dpp",
+        "fit P Z --model cluster",
+        "sites Z -n 3 -o O --overwrite",
     ]:
         words = [str(folder / f"{w}.gpkg") if w.isupper() else w for w in command.split()]
         with contextlib.redirect_stdout(io.StringIO()) as printed:

@@ -22,6 +22,7 @@ FUNCTIONS = {"heatmap": ""}
 @shared.by
 @shared.optional_file("controls", "Map the risk relative to these points.", "controls")
 @shared.units
+@shared.scheduler
 @shared.outputs()
 def heatmap(**options: Any) -> None:
     """Map the intensity of POINTS in WINDOW, with no bandwidth to choose.

@@ -14,7 +14,14 @@ from typing import NoReturn
 import click
 
 from .. import __version__
-from .._utils.notes import Dialect, SpatialSteinError, SpatialSteinWarning, use_dialect
+from .._utils.notes import (
+    OUT_OF_MEMORY,
+    Dialect,
+    SpatialSteinError,
+    SpatialSteinWarning,
+    is_out_of_memory,
+    use_dialect,
+)
 
 # Each is a function of that name, in a module of that name. The module's FUNCTIONS are the public
 # ones that it runs, each with the flags that choose it.
@@ -101,10 +108,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
         _fail(" ".join(error.format_message().split()) + " See --help.", 2)
     except SpatialSteinError as error:
         _fail(str(error), 2)
-    except MemoryError:
-        _fail("There is not enough memory for this job. Try a part of the data.", 1)
     except click.Abort:
         _fail("Interrupted.", 130)
+    except Exception as error:
+        if not is_out_of_memory(error):
+            raise
+        _fail(OUT_OF_MEMORY, 1)
     finally:
         signal.signal(signal.SIGTERM, previous)
 

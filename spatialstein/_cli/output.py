@@ -4,7 +4,7 @@ import inspect
 import json
 import math
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence, Sized
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, fields, replace
 from functools import partial
@@ -14,7 +14,6 @@ from typing import Any
 import click
 import numpy as np
 import pandas as pd
-from shapely.errors import GEOSException
 
 from .._io.atomic import atomic_write, check_destination, check_not_input
 from .._io.geopackage import layer_name
@@ -67,12 +66,11 @@ def run_and_deliver(
         options, {_ROLES[n]: s for n, s in sources.items()}, raster
     )
     arguments = {name: value for name, value in options.items() if value is not None}
-    with _geos_memory(), progress_bar() as progress:
+    with progress_bar() as progress:
         if "progress" in inspect.signature(function).parameters:
             arguments["progress"] = progress
         result = function(**sources, **arguments)
-    with _geos_memory():
-        destination.deliver(result, rows)
+    destination.deliver(result, rows)
 
 
 def _take_source(name: str, options: dict[str, Any], xy: tuple[Any, Any]) -> Source | None:
@@ -107,17 +105,6 @@ def _with_conditions(sources: dict[str, Source], where: Sequence[Condition]) -> 
             ]
             sources[name] = replace(source, where=(*shared, *source.where))
     return sources
-
-
-@contextmanager
-def _geos_memory() -> Iterator[None]:
-    """GEOS reports a lack of memory as it does any other fault."""
-    try:
-        yield
-    except GEOSException as error:
-        if "alloc" in str(error):
-            raise MemoryError from None
-        raise
 
 
 @dataclass(frozen=True)
@@ -198,7 +185,7 @@ class Destination:
 
 def _rows(result: Any) -> str:
     """What a table or a layer of the result holds. A map has its own word for that."""
-    if isinstance(result, pd.DataFrame):
+    if isinstance(result, Sized):
         return pluralize(len(result), "row")
     return getattr(result, "_written", None) or pluralize(len(result.to_frame()), "row")
 

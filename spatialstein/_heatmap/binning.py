@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from .._utils.arrays import Floats, Integers
+from .._utils.arrays import Floats, Integers, scramble
 from .grid import Grid
 
 N_FOLDS = 8
@@ -17,11 +17,9 @@ def bin_in_folds(grid: Grid, xy: Floats, weights: Floats) -> sparse.csr_matrix:
 
 
 def _fold(spots: Floats) -> Integers:
-    """A hash, with the finaliser of SplitMix64, so that chunks and their order do not matter."""
+    """A hash, so that chunks and their order do not matter."""
     row, column = spots.astype(np.int64).view(np.uint64).T
-    key = (row << np.uint64(32)) + column
-    for shift, factor in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB):
-        key = (key ^ (key >> np.uint64(shift))) * np.uint64(factor)
+    key = scramble((row << np.uint64(32)) + column)
     return ((key >> np.uint64(40)) % np.uint64(N_FOLDS)).astype(np.int32)
 
 

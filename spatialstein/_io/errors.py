@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from .._utils.notes import FileError, SpatialSteinError, first_line
+from .._utils.notes import FileError, SpatialSteinError, first_line, is_out_of_memory
 
 # Where their messages go on to advice that our users cannot follow.
 _ADVICE = re.compile(
@@ -19,7 +19,7 @@ def translate_errors(failure: str, remedy: str = "Check that it opens in a GIS."
     except (SpatialSteinError, MemoryError):
         raise
     except Exception as error:  # those of GDAL, Arrow, GEOS and openpyxl have no base in common
-        if "bad_alloc" in str(error):
+        if is_out_of_memory(error):
             raise MemoryError from None
         cause = getattr(error, "strerror", None) or _ADVICE.sub("", first_line(error))
         raise FileError(f"{failure} ({cause}). {remedy}") from error

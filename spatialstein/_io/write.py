@@ -13,6 +13,7 @@ from .errors import translate_errors
 from .geopackage import keeping_other_layers, layer_name
 from .names import free_name
 from .source import FilePath, Target, as_path
+from .write_batches import BATCH_WRITERS, Batched
 from .write_shapes import write_flatgeobuf, write_geojson, write_geopackage, write_shapefile
 from .write_tables import write_csv, write_parquet, write_workbook
 
@@ -73,7 +74,7 @@ def write_file(
     frame : DataFrame, GeoDataFrame or result
         What to write. An intensity is written on its window.
     path : str or path
-        It ends in .gpkg, .shp, .geojson, .fgb, .parquet, .csv or .xlsx.
+        It ends in .gpkg, .shp, .geojson, .fgb, .parquet, .csv or .xlsx; for a heat map, in .tif.
     layer : str, optional
         The layer of a GeoPackage.
     overwrite : bool, default False
@@ -92,7 +93,10 @@ def write_file(
         with atomic_write(path, overwrite=overwrite) as draft, errors:
             frame._write_raster(draft, notes)
         return tuple(notes)
-    if isinstance(frame, Writable):
+    batched = frame if isinstance(frame, Batched) and suffix in BATCH_WRITERS else None
+    if batched is not None:
+        pass  # its rows are made as they are written
+    elif isinstance(frame, Writable):
         frame = frame._to_layer(needs_shapes=suffix in _NEED_SHAPES)
     elif callable(getattr(frame, "to_frame", None)):
         frame = frame.to_frame()
@@ -106,7 +110,11 @@ def write_file(
         errors,
         keeping_other_layers(path, draft, layer) if is_container else nullcontext(),
     ):
-        WRITERS[suffix](_writable(frame), Target(path, draft, layer), notes)
+        target = Target(path, draft, layer)
+        if batched is None:
+            WRITERS[suffix](_writable(frame), target, notes)
+        else:
+            BATCH_WRITERS[suffix](batched._batches(), target, notes)
     return tuple(notes)
 
 

@@ -68,9 +68,10 @@ def pair_correlation(
     DataFrame
         A row for each ring: its middle `distance`, `dist_min`, `dist_max`, `n_pairs`, `expected`,
         `g`, and `null_low` and `null_high`, between which the g of independent points lies with the
-        chance `level`. `print` explains the table, and `plot()` draws it. `summary` has the
-        `verdict` and `p_value` of `ripley_k`, and a DPP as its `fit` if the points repel each
-        other.
+        chance `level`. `print` explains the table, and `plot()` draws it, with a DPP if the points
+        repel each other. `summary` has the outcome of `ripley_k`, as `k_verdict` and `k_p_value`.
+
+
 
     See Also
     --------
@@ -109,11 +110,10 @@ def pair_correlation(
             f"{format_length(max_distance, region.crs is not None)}, so g says little. ",
             Advice("Give a longer {max_distance}, or check its unit."),
         )
-    fit = _fit(pattern, rings, level, notes) if rings.evidence.verdict == "regular" else None
     summary = PairSummary(
-        verdict=rings.evidence.verdict,
-        p_value=rings.evidence.p_value,
-        fit=fit if fit is not None and fit.repulsive else None,
+        k_verdict=rings.evidence.verdict,
+        k_p_value=rings.evidence.p_value,
+        fit=_fit(pattern, rings, level, notes),
         level=level,
         **describe_count(pattern),
         notes=tuple(notes),

@@ -92,11 +92,11 @@ class DPPFit(PatternResult):
 class PairSummary(PatternResult):
     """What holds for a table of the pair correlation."""
 
-    verdict: str
-    """That of `ripley_k`, as is `p_value`: "clustered", "regular" or "neither"."""
-    p_value: float
-    fit: DPPFit | None = field(repr=False)
-    """The DPP that is most like the points, if they repel each other."""
+    k_verdict: str
+    """That of `ripley_k`, as is `k_p_value`: "clustered", "regular" or "neither"."""
+    k_p_value: float
+    fit: DPPFit = field(repr=False)
+    """What `fit_dpp` gives. It is a model of the points only if it is `repulsive`."""
     level: float
     intensity: float
     n_points: int
@@ -108,18 +108,13 @@ class PairSummary(PatternResult):
     _evidence: Evidence = field(repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the fields by name, and in place of `fit` its own, which are None without one."""
-        own = {name: value for name, value in super().to_dict().items() if name != "fit"}
-        fitted = ("range", "repulsion", "ci_low", "ci_high", "max_range")
-        return {
-            **own,
-            "repulsive": self.fit is not None,
-            **{name: getattr(self.fit, name, None) for name in fitted},
-        }
+        """Return the fields of `fit`, and `k_verdict`."""
+        return {**self.fit.to_dict(), "k_verdict": self.k_verdict}
 
     def plot(self) -> "plotting.Figure":
         """Draw the pair correlation, against independent points and, if they repel, the DPP."""
-        return _plot_pairs(self, self.fit, self._evidence.headline, None)
+        fit = self.fit if self.fit.repulsive else None
+        return _plot_pairs(self, fit, self._evidence.headline, None)
 
     def _report(self) -> Report:
         size, unit = length_unit(self._pairs["dist_max"].max(), self._in_metres)

@@ -18,8 +18,15 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
+from .._io.atomic import atomic_write
 from .._report.text import Report
-from .._utils.notes import SpatialSteinError, first_line, use_dialect
+from .._utils.notes import (
+    OUT_OF_MEMORY,
+    SpatialSteinError,
+    first_line,
+    is_out_of_memory,
+    use_dialect,
+)
 from .features import Features
 from .log import QgisDialect, log_report, log_warnings
 from .parameters import Choice, Number, NumberList, Parameter, describe_settings, read_inputs
@@ -131,7 +138,7 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def define_output(self) -> None:
         """An algorithm whose output is no table overrides this, and the next two."""
-        kind = "Point" if self.shapes == "Point" else "Polygon"
+        kind = {"Point": "Point", "NoGeometry": ""}.get(self.shapes or "", "Polygon")
         kind = getattr(QgsProcessing.SourceType, f"TypeVector{kind}")
         temporary = QgsProcessing.TEMPORARY_OUTPUT
         self.addParameter(QgsProcessingParameterFeatureSink(OUTPUT, self.output, kind, temporary))
@@ -171,12 +178,14 @@ class Algorithm(QgsProcessingAlgorithm):
             return {}
         except SpatialSteinError as error:
             message = str(error)
-        except MemoryError:
-            message = "There is not enough memory for this job. Try a part of the data."
         except ImportError as error:
             if (package := (error.name or "").partition(".")[0]) not in REQUIREMENTS:
                 raise
             message = advice({package: f"it fails to load: {first_line(error)}"})
+        except Exception as error:
+            if not is_out_of_memory(error):
+                raise
+            message = OUT_OF_MEMORY
         raise QgsProcessingException(message)
 
     def _dialect(self) -> QgisDialect:
@@ -246,8 +255,6 @@ def _plain(number: Any) -> float | None:
 
 
 def _save(path: str, page: str) -> str:
-    try:
-        Path(path).write_text(page, "utf-8")
-    except OSError as error:
-        raise QgsProcessingException(f"{path!r} could not be written ({error.strerror}).") from None
+    with atomic_write(Path(path)) as draft:
+        draft.write_text(page, "utf-8")
     return path

@@ -28,7 +28,7 @@ class PairCorrelation(Algorithm):
         shared.LEVEL,
         shared.PLANAR,
     )
-    numbers: ClassVar = {"P_VALUE": "p-value", **COUNTED}
+    numbers: ClassVar = {"K_P_VALUE": "p-value of the K test", **COUNTED}
     output = "Pair correlation"
     like = "WINDOW"
     shapes = "NoGeometry"

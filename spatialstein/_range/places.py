@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from .._utils.arrays import Floats, Integers
+from .._utils.arrays import Floats, Integers, scramble
 
 HULL_SAMPLE_SIZE = 2000
 _MOST_HASHES = 100_000
@@ -72,11 +72,7 @@ def _hash(xy: Floats) -> Integers:
 
 
 def _mix(bits: Integers) -> Integers:
-    """A step of SplitMix64 (Steele, Lea and Flood)."""
-    bits = bits + np.uint64(0x9E3779B97F4A7C15)
-    for shift, factor in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB):
-        bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(factor)
-    return bits ^ (bits >> np.uint64(31))
+    return scramble(bits + np.uint64(0x9E3779B97F4A7C15))
 
 
 def _distinct(hashes: Integers, kind: Literal["stable", "quicksort"]) -> tuple[Integers, Integers]:

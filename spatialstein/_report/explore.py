@@ -11,7 +11,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from .._crs.systems import reproject_frame
+from .._crs.systems import is_local, reproject_frame
 from .._data.pattern import PointPattern
 from .._utils.arrays import sample_indices
 from .._utils.notes import InputError
@@ -118,8 +118,10 @@ def pattern_layers(pattern: PointPattern) -> list[MapLayer]:
 
 def _on_the_web(layers: list[MapLayer]) -> list[MapLayer]:
     """In degrees, with edges where they were, and in one piece across the antimeridian."""
-    if layers[0].frame.crs is None:
+    if (crs := layers[0].frame.crs) is None:
         return layers
+    if is_local(crs):  # at no known place
+        return [replace(own, frame=own.frame.set_crs(None, allow_override=True)) for own in layers]
     frames = []
     for layer in layers:
         west, south, east, north = layer.frame.total_bounds

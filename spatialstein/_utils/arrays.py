@@ -52,3 +52,10 @@ def sample_indices(size: int, most: int) -> Integers:
     if size <= most:
         return np.arange(size)
     return np.sort(np.random.default_rng(0).choice(size, most, replace=False, shuffle=False))
+
+
+def scramble(bits: Integers) -> Integers:
+    """A hash of unsigned 64-bit numbers: the finaliser of SplitMix64 (Steele, Lea and Flood)."""
+    for shift, factor in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB):
+        bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(factor)
+    return bits ^ (bits >> np.uint64(31))

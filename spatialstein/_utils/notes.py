@@ -10,6 +10,7 @@ from pathlib import Path
 from string import Formatter
 from typing import Any, ClassVar
 
+OUT_OF_MEMORY = "There is not enough memory for this job. Try a part of the data."
 _NO_VALUE: Any = ...
 _PACKAGE = str(Path(__file__).parents[1])
 
@@ -44,6 +45,11 @@ class RepairWarning(SpatialSteinWarning):
 
 class AssumptionWarning(SpatialSteinWarning):
     """Something was assumed, or the data contradict what the method assumes."""
+
+
+def is_out_of_memory(error: Exception) -> bool:
+    """GEOS and GDAL pass on C++'s error under classes of their own."""
+    return isinstance(error, MemoryError) or "bad_alloc" in str(error)
 
 
 def first_line(error: BaseException) -> str:

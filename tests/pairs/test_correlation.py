@@ -47,7 +47,7 @@ def test_no_bias_and_the_bounds_cover_far_into_the_window():
     tables = [ss.pair_correlation(xy, SQUARE, max_distance=0.6, n_bins=2) for xy in patterns]
     assert_mean([table.g for table in tables], 1)
     assert_share([table.null_low[0] <= table.g[0] <= table.null_high[0] for table in tables], 0.95)
-    assert np.mean([table.summary.verdict != "neither" for table in tables]) <= 0.05
+    assert np.mean([table.summary.k_verdict != "neither" for table in tables]) <= 0.05
 
 
 def test_distances_from_one_island_to_another():
@@ -130,7 +130,7 @@ def test_the_table_explains_and_draws_itself(airports, nebraska):
         np.column_stack([table.distance / 1e3, table.g])
     )
     assert "DPP" not in str(table) + str(ax.get_legend_handles_labels()[1])
-    assert (table.summary.fit, table.summary.p_value) == (None, 0.005)
+    assert (table.summary.fit.repulsive, table.summary.k_p_value) == (False, 0.005)
 
 
 def test_a_dpp_is_fitted_and_drawn_for_points_that_repel():

@@ -95,8 +95,10 @@ def test_all_functions_give_one_verdict(model, mean, verdict, of_the_dpp):
     xy = pattern(model, mean)
     with quietly():
         summary, dpp = ss.ripley_k(xy, SQUARE).summary, ss.fit_dpp(xy, SQUARE)
-        others = ss.pair_correlation(xy, SQUARE).summary, ss.fit_cluster(xy, SQUARE)
-    assert {(each.verdict, each.p_value) for each in others} == {(verdict, summary.p_value)}
+        pairs, cluster = ss.pair_correlation(xy, SQUARE).summary, ss.fit_cluster(xy, SQUARE)
+    assert (pairs.k_verdict, pairs.k_p_value) == (verdict, summary.p_value)
+    assert (cluster.verdict, cluster.p_value) == (verdict, summary.p_value)
+    assert pairs.to_dict()["verdict"] == pairs.fit.verdict == of_the_dpp
     assert (summary.verdict, dpp.verdict, dpp.k_p_value) == (verdict, of_the_dpp, summary.p_value)
     assert verdict in summary.sentence
     assert ("simulate_poisson" in str(dpp)) == (verdict == "neither")
