@@ -187,7 +187,7 @@ def _find_shapes(sample: pd.DataFrame) -> ShapeColumn | None:
     ]
     if len(found) > 1:
         raise InputError(f"Several columns hold geometries: {format_list(found)}. Keep only one.")
-    return ShapeColumn(found[0]) if found else None
+    return ShapeColumn.like(sample[found[0]]) if found else None
 
 
 def _named_by_user(
@@ -195,7 +195,7 @@ def _named_by_user(
 ) -> Geocoder:
     x, y = (match_column(name or "", sample) for name in (source.x, source.y))
     if x is not None and x == y and find_shape_columns(sample[[x]]):
-        return ShapeColumn(x)
+        return ShapeColumn.like(sample[x])
     if x is not None and x == y and find_pair_columns(sample[[x]].set_axis(["point"], axis=1)):
         return _pair_column(sample[x], source, notes)
     if x is None or y is None or x == y:

@@ -13,9 +13,9 @@ def exact_code(crs: CRS) -> int | None:
     code = CRS.to_epsg(crs)
     if code is None or CRS.to_epsg(crs, 100) == code:
         return code
-    known = CRS.from_epsg(code)
-    same_datum = known.datum is not None and crs.datum is not None and known.datum == crs.datum
-    return code if same_datum and "unknown" not in crs.datum.name.lower() else None  # type: ignore[union-attr]
+    datum = crs.datum
+    is_named = datum is not None and "unknown" not in datum.name.lower()
+    return code if is_named and CRS.from_epsg(code).datum == datum else None
 
 
 class UnguessedCRS(CRS):

@@ -51,6 +51,14 @@ def find_shape_columns(sample: pd.DataFrame) -> list[str]:
 @dataclass(frozen=True)
 class ShapeColumn:
     name: str
+    codes: tuple[int, ...] = ()
+    """The EPSG code that the first shapes name, which holds for a chunk that has none."""
+
+    @classmethod
+    def like(cls, cells: pd.Series) -> "ShapeColumn":
+        first = np.array([*filter(is_shape, cells.dropna()[:_SHAPES_LOOKED_AT])][:1], object)
+        with np.errstate(invalid="ignore"):
+            return cls(cells.name, tuple(cls(cells.name)._parse(first)[1]))
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -67,6 +75,7 @@ class ShapeColumn:
                     "WKT or WKB. Correct it, or leave the cell empty. (A spreadsheet cuts cells at "
                     "32,767 characters.)"
                 )
+        codes = sorted({*codes, *self.codes})
         if len(codes) > 1:
             raise InputError(
                 f"Column {self.name!r} mixes the SRIDs {format_list(codes)}. Reproject to one."

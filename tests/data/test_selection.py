@@ -68,6 +68,13 @@ def test_rows_that_are_not_chosen_may_hold_anything(tmp_path):
     assert counted(selected(tmp_path / "a.csv", "ok=1")).n_points == 29
 
 
+def test_first_chunks_with_no_chosen_row(tmp_path):
+    frame = points(**BIRDS).to_crs(3857).to_wkt()
+    frame.assign(geometry="SRID=3857;" + frame.geometry).to_csv(tmp_path / "a.csv")
+    found = counted(selected(tmp_path / "a.csv", "year="), by=["bird", "seen"])
+    assert found.n_points.tolist() == [1, 1]
+
+
 def test_groups_of_several_columns(save):
     expected = pd.DataFrame(BIRDS).groupby(["bird", "year"], dropna=False).size().reset_index()
     for source in save(points(**BIRDS)), points(**BIRDS):
