@@ -33,6 +33,12 @@ IN_A_WINDOW = {
     "find_anomalies": lambda p, w: ss.find_anomalies(p, w).summary.background,
     "pair_correlation": lambda p, w: ss.pair_correlation(p, w).iloc[-1, 0],
     "fit_dpp": lambda p, w: ss.fit_dpp(p, w).max_range,
+    "fit_cluster": lambda p, w: ss.fit_cluster(p, w).intensity,
+    "ripley_k": lambda p, w: ss.ripley_k(p, w, runs=19).iloc[-1, 0],
+    "heatmap": lambda p, w: ss.heatmap(p, w, cell_size=500).area,
+    "find_hotspots": lambda p, w: ss.find_hotspots(p, w, runs=19).summary.n_cases,
+    "intensity_ratio": lambda p, w: ss.intensity_ratio(p, p, w).second_rate,
+    "zonal_ratio": lambda p, w: ss.zonal_ratio(p, p, w).n_second.iloc[0],
     "contaminate": lambda p, w: len(ss.contaminate(p, w, add=0.5, rng=1)),
     "estimate_surface": lambda p, w: (
         ss.estimate_surface(p, w, value="height", intensity=0.3, slope=1e-3).estimate
@@ -41,6 +47,7 @@ IN_A_WINDOW = {
 ON_POINTS = {
     **IN_A_WINDOW,
     "estimate_area": lambda p, w: ss.estimate_area(p).area,
+    "range_metrics": lambda p, w: ss.range_metrics(p).hull_km2.iloc[0],
     "estimate_integral": lambda p, w: ss.estimate_integral(p, 2).estimate,
 }
 ON_A_WINDOW = {
@@ -49,6 +56,8 @@ ON_A_WINDOW = {
         ss.read_zones(w).assign(n_points=5) if isinstance(w, str) else w.assign(n_points=5)
     ).area_km2.iloc[0],
     "equal_area_blocks": lambda w: ss.equal_area_blocks(w, 3).area_km2.sum(),
+    "grid_zones": lambda w: ss.grid_zones(w, 2000).area_km2.sum(),
+    "survey_sites": lambda w: ss.survey_sites(w, 3, rng=1).summary.area,
     "simulate_poisson": lambda w: len(ss.simulate_poisson(w, 2, rng=1)),
     "simulate_dpp": lambda w: len(ss.simulate_dpp(w, 2, rng=1)),
     "simulate_cluster": lambda w: len(ss.simulate_cluster(w, 2, rng=1)),
