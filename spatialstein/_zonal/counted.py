@@ -85,6 +85,14 @@ def read_table(
         codes, values = _codes(frame, zone, "zone", notes)
         row, zone = pd.factorize(group * len(values) + codes)[0], str(values.name)
     first = np.unique(row, return_index=True)[1]
+    if zone is not None and isinstance(frame, gpd.GeoDataFrame):
+        bounds = np.nan_to_num(frame.bounds.to_numpy())
+        if (other := (bounds != bounds[first][row]).any(axis=1)).any():
+            raise InputError(
+                f"Row {frame.index[other][0]} has the same {zone!r} as an earlier row, but another "
+                f"shape. Give as {Option('zone')} a column that no two zones share, such as a "
+                "code, or dissolve the parts of each zone first."
+            )
     return CountedTable(frame, counts, group, groups, row, first, zone)
 
 

@@ -111,6 +111,7 @@ def test_fractional_counts():
     [
         ({"strata": "year"}, "needs `zone`"),
         ({"zone": "county"}, "zone='county' names no column"),
+        ({"zone": "year"}, "same 'year' as an earlier row, but another shape"),
         ({"suppressed": (4, 1)}, "no range"),
         ({"suppressed": 5}, "no range"),
         ({"suppressed": (1, 4), "method": "stein"}, "plain Poisson counts"),
