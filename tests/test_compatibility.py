@@ -107,6 +107,10 @@ def all_results(points, zones, lines):
         "find_hotspots": ss.find_hotspots(points, zones, runs=19),
         "intensity_ratio": ss.intensity_ratio(points, points[:99], zones),
         "zonal_ratio": ss.zonal_ratio(points, points[:99], zones),
+        "zonal_intensity weight": ss.zonal_intensity(points, zones, weight="z"),
+        "shrink_rates strata": ss.shrink_rates(
+            zones.assign(kind=["a", "b"], z=1), count="n", exposure="z", zone="kind", strata="z"
+        ),
         "grid_zones": ss.grid_zones(zones, 500),
         "range_metrics": ss.range_metrics(points),
         "range_metrics by": ss.range_metrics(points, by="kind"),
@@ -143,6 +147,7 @@ def json_keys(folder):
         "heatmap P Z --cell-size 50",
         "hotspots P Z --runs 19",
         "ratio P P Z",
+        "ratio P P Z --zonal",
         "grid Z --cell-size 500 -o O --overwrite",
         "range P",
         "range P --by kind",

@@ -35,7 +35,7 @@ IN_A_WINDOW = {
     "fit_dpp": lambda p, w: ss.fit_dpp(p, w).max_range,
     "fit_cluster": lambda p, w: ss.fit_cluster(p, w).intensity,
     "ripley_k": lambda p, w: ss.ripley_k(p, w, runs=19).iloc[-1, 0],
-    "heatmap": lambda p, w: ss.heatmap(p, w, cell_size=500).area,
+    "heatmap": lambda p, w: ss.heatmap(p, w, cell_size=500).n_points,
     "find_hotspots": lambda p, w: ss.find_hotspots(p, w, runs=19).summary.n_cases,
     "intensity_ratio": lambda p, w: ss.intensity_ratio(p, p, w).second_rate,
     "zonal_ratio": lambda p, w: ss.zonal_ratio(p, p, w).n_second.iloc[0],
@@ -47,7 +47,7 @@ IN_A_WINDOW = {
 ON_POINTS = {
     **IN_A_WINDOW,
     "estimate_area": lambda p, w: ss.estimate_area(p).area,
-    "range_metrics": lambda p, w: ss.range_metrics(p).hull_km2.iloc[0],
+    "range_metrics": lambda p, w: ss.range_metrics(p).eoo_km2.iloc[0],
     "estimate_integral": lambda p, w: ss.estimate_integral(p, 2).estimate,
 }
 ON_A_WINDOW = {

@@ -76,9 +76,10 @@ class ClusterFit(PatternResult):
                 f"within {self._length(2.448 * self.scale)} of its centre. This assumes one "
                 "intensity in the whole window."
             )
-            call = (
-                f"simulate_cluster(window, expected={self.n_points}, "
-                f"cluster_size={self.cluster_size:.3g}, scale={float(f'{self.scale:.3g}'):g})"
+            call = Advice(
+                f"{{simulate_cluster()}}, with {{expected={self.n_points}}}, "
+                f"{{cluster_size={float(f'{self.cluster_size:.3g}')}}} and "
+                f"{{scale={float(f'{self.scale:.3g}')}}}"
             )
             facts += [("Meaning", meaning), ("To simulate", call)]
         return Report(self._headline(), facts, self.notes)

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from spatialstein._utils.notes import Advice
+
 from .._report import plotting
 from .._report.text import Report
 from .._utils.formatting import format_number, format_percent, length_unit
@@ -83,7 +85,10 @@ class DPPFit(PatternResult):
             facts.append((f"{format_percent(self.level)} interval", interval))
         facts += [("Evidence", self._evidence.describe()), self._counted()]
         if self.repulsive:
-            call = f"simulate_dpp(window, expected={self.n_points}, repulsion={self.repulsion:g})"
+            call = Advice(
+                f"{{simulate_dpp()}}, with {{expected={self.n_points}}} and "
+                f"{{repulsion={float(f'{self.repulsion:g}')}}}"
+            )
             facts += [_MEANING, ("To simulate", call)]
         return Report(self._headline(), facts, self.notes)
 

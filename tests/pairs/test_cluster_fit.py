@@ -49,7 +49,7 @@ def test_the_fit_feeds_the_simulator(nebraska):
         ss.simulate_cluster(nebraska, fit.intensity, **settings, rng=2), nebraska
     )
     assert (again.n_points, again.scale) == pytest.approx((1000, 3000), rel=0.2)
-    assert f"simulate_cluster(window, expected={len(points)}" in str(fit)
+    assert f"with expected={len(points)}" in str(fit)
     assert "fitted clusters" in str(fit.plot().axes[0].get_legend_handles_labels()[1])
 
 
