@@ -6,12 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spatialstein._utils.notes import Advice
-
 from .._report import plotting
 from .._report.text import Report
 from .._utils.formatting import format_number, format_percent, length_unit
-from .._utils.notes import Note
+from .._utils.notes import Advice, Note
 from ..dpp._kernel import correlation
 from .pattern import PatternResult, finish_chart
 from .verdict import Evidence
