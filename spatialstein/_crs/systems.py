@@ -23,8 +23,8 @@ CRSLike = CRS | str | int | None
 # A plot's own coordinates: lengths are known, and the place on the globe is not.
 _LOCAL_UNITS = {"local-m": '"metre",1', "local-ft": '"foot",0.3048'}
 _LOCAL_WKT = (
-    'ENGCRS["{name}",EDATUM["Local"],CS[Cartesian,2],AXIS["easting (X)",east],'
-    'AXIS["northing (Y)",north],LENGTHUNIT[{unit}]]'
+    'ENGCRS["{}",EDATUM["Local"],CS[Cartesian,2],AXIS["easting (X)",east],'
+    'AXIS["northing (Y)",north],LENGTHUNIT[{}]]'
 )
 
 
@@ -32,7 +32,7 @@ def parse_crs(value: Any) -> CRS | None:
     if value is None:
         return None
     if isinstance(value, str) and (name := value.strip().lower()) in _LOCAL_UNITS:
-        value = _LOCAL_WKT.format(name=name, unit=_LOCAL_UNITS[name])
+        value = _LOCAL_WKT.format(name, _LOCAL_UNITS[name])
     try:
         return CRS.from_user_input(value)
     except ProjError:
