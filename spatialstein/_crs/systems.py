@@ -23,8 +23,8 @@ CRSLike = CRS | str | int | None
 # A plot's own coordinates: lengths are known, and the place on the globe is not.
 _LOCAL_UNITS = {"local-m": '"metre",1', "local-ft": '"foot",0.3048'}
 _LOCAL_WKT = (
-    'ENGCRS["{0}",EDATUM["Local"],CS[Cartesian,2],AXIS["easting (X)",east],'
-    'AXIS["northing (Y)",north],LENGTHUNIT[{1}]]'
+    'ENGCRS["{}",EDATUM["Local"],CS[Cartesian,2],AXIS["easting (X)",east],'
+    'AXIS["northing (Y)",north],LENGTHUNIT[{}]]'
 )
 
 
