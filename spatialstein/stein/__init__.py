@@ -11,7 +11,7 @@ homogeneous Poisson point process" (2015). For points and polygons, use `stein_i
 from ._ball import ball_volume, data_driven, estimate
 from ._baseline import privault_reveillac, privault_reveillac_gain
 from ._estimator import Estimator
-from ._families import Exponential, MollifiedLinear
+from ._families import Exponential, MollifiedLinear, gain_function
 from ._tuning import tune
 
 __all__ = [
@@ -21,6 +21,7 @@ __all__ = [
     "ball_volume",
     "data_driven",
     "estimate",
+    "gain_function",
     "privault_reveillac",
     "privault_reveillac_gain",
     "tune",

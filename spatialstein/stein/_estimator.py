@@ -11,7 +11,7 @@ from .._utils.arrays import Floats
 from .._utils.notes import InputError
 from .._utils.validation import check_choice, check_whole
 from ._checks import VARIANTS, check_array
-from ._families import Exponential, Phi, log_slope
+from ._families import Exponential, Phi, check_phi, log_slope
 from ._quadrature import beta_nodes, gamma_density, poisson_nodes, share_nodes
 
 _NODES = 96
@@ -52,8 +52,7 @@ class Estimator:
     def __post_init__(self) -> None:
         check_whole("k", self.k, least=1)
         check_whole("dim", self.dim, least=1)
-        if not callable(self.phi):
-            raise InputError(f"phi={self.phi!r} is not a function. Try Exponential(gamma, kappa).")
+        check_phi(self.phi)
 
     def expected_count(self, count: ArrayLike, *, share: ArrayLike | None = None) -> Any:
         """The estimate from N and u, for numbers or arrays. Divide by the area for an intensity.

@@ -10,10 +10,11 @@ from scipy.special import expn
 
 from .._utils.arrays import Floats
 from .._utils.notes import InputError, first_line
-from ._checks import check_between
+from ._checks import check_array, check_between
 
 Phi = Callable[[Floats], ArrayLike]
 _STEP = 1e-6
+_SECOND_STEP = 1e-4  # for the difference of differences, whose noise is larger
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,52 @@ def _bump(s: Floats) -> tuple[Floats, Floats]:
     gap, total = np.maximum(1 - np.abs(s), 1e-3), 2 * expn(2, 1)
     tail = gap * expn(2, 1 / gap) / total
     return np.exp(-1 / gap) / total, np.where(s < 0, tail, 1 - tail)
+
+
+def gain_function(phi: Phi, t: ArrayLike) -> Floats:
+    """Compute G(t) = −t(φ′(t) + tφ″(t))/φ(t), the curve from which the paper derives the gain.
+
+    By its (4.10), the published variant gains 16 E[G(Y); N ≥ k]/(d²m) before clipping, if
+    φ′(1) = 0. So k should put Y where G is high. For the gain itself, as a curve over the true
+    expected count, give `Estimator.gain` an array.
+
+    Parameters
+    ----------
+    phi : callable
+        As for `Estimator`.
+    t : array_like
+        Values of Y, from 0 to 1.
+
+    Returns
+    -------
+    numpy.ndarray
+        G, in the shape of `t`. φ″ is found by differences.
+
+    See Also
+    --------
+    Estimator, tune
+
+    References
+    ----------
+    - Clausel, M., Coeurjolly, J.-F. and Lelong, J. (2015). Stein estimation of the intensity of a
+      spatial homogeneous Poisson point process.
+
+    Examples
+    --------
+    >>> gain_function(Exponential(gamma=-3, kappa=2), [0.5, 0.9]).round(3).tolist()
+    [-2.25, 4.028]
+    """
+    check_phi(phi)
+    y = check_array("t", t, 0, 1)
+    step = _STEP if hasattr(phi, "log_slope") else _SECOND_STEP
+    low, high = np.maximum(y - step, 0), np.minimum(y + step, 1)
+    slope, bend = log_slope(phi, y), (log_slope(phi, high) - log_slope(phi, low)) / (high - low)
+    return -y * (slope + y * (bend + slope**2))
+
+
+def check_phi(phi: Phi) -> None:
+    if not callable(phi):
+        raise InputError(f"phi={phi!r} is not a function. Try Exponential(gamma, kappa).")
 
 
 def log_slope(phi: Phi, t: Floats) -> Floats:

@@ -3,7 +3,9 @@ from itertools import product
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.optimize import minimize_scalar
 
+from spatialstein import InputError
 from spatialstein.stein import Estimator, Exponential, ball_volume, tune
 from spatialstein.stein._risk import assess_risk
 from spatialstein.stein._tuning import RHO_90, USEFUL_RHO, best_among
@@ -109,3 +111,40 @@ def test_the_limit_on_rho_is_where_the_expected_gain_runs_out(m):
     )
     assert below > 0.05 > -0.04 > above
     assert 0 < at < 0.06
+
+
+@pytest.mark.parametrize(("m", "rho", "dim"), [(60, 0, 2), (60, RHO_90, 2), (900, 1, 3)])
+def test_tuning_at_the_best_rank_is_the_free_tuning(m, rho, dim):
+    free = tune(m, rho=rho, dim=dim)
+    fixed = tune(m, rho=rho, dim=dim, k=free.k)
+    assert (fixed.k, fixed.dim, fixed.phi.kappa) == (free.k, dim, free.phi.kappa)
+    assert fixed.phi.gamma == pytest.approx(free.phi.gamma, rel=1e-4)
+
+
+@pytest.mark.parametrize("k", [10, 45, 55, 80])
+def test_at_a_fixed_rank_a_search_finds_nothing_better(k):
+    def loss(gamma, kappa):
+        return -Estimator(k, Exponential(gamma, kappa)).gain(60, variant="published")
+
+    best = tune(60, k=k)
+    found = min(minimize_scalar(loss, (-1, 1), args=(kappa,)).fun for kappa in (2, 3, 6, 20, 60))
+    assert best.k == k
+    assert loss(best.phi.gamma, best.phi.kappa) <= found * (1 - 1e-3) < 0
+
+
+@pytest.mark.parametrize("m", [1e7, 1e12])
+def test_a_rank_far_below_the_count_raises_it_and_gains_a_little(m):
+    # There h = cx for x ~ Gamma(k), and the best c is 1/(k + 1).
+    best = tune(m, k=10)
+    assert best.phi.gamma > 0
+    assert m * best.gain(m, variant="published") == pytest.approx(10 / 11, rel=0.01)
+
+
+def test_a_rank_out_of_reach_leaves_the_count():
+    assert tune(5, k=1000).expected_count(2000) == 2000
+
+
+@pytest.mark.parametrize("k", [0, 2.5, "many"])
+def test_a_bad_rank_is_refused(k):
+    with pytest.raises(InputError, match="k="):
+        tune(60, k=k)
