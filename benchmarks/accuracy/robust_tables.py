@@ -1,6 +1,21 @@
-"""Tables 1 to 4 of Biscio and Coeurjolly, with the paper's figure beside ours.
+"""The simulations of Biscio and Coeurjolly, each figure as the paper's / ours.
 
 python -m benchmarks.accuracy.robust_tables [RUNS]
+
+λ = 50 on [−n, n]², with the published median. The cells of a row come from the same patterns, so
+their errors go together. We have not seen the paper's code, and infer these causes:
+
+- DPP1 with n = 2 is about 0.4 lower there. Its count has a mean of 49.5, seven standard errors
+  below the exact 50, so its patterns were short of points.
+- In Table 3, its figures for 9 blocks are those of a square that always lies across four of them
+  (`other_readings`). Ours is placed uniformly. No place that we tried fits 9, 25 and 49 blocks.
+- Table 4 fits 10% and not its stated 5%, with sides twice as long: its side n/10 repeats Table 2's
+  rows for 10% and n/5. Its biases under deletion for n = 2 stay about 1 nearer to 0 than ours, for
+  no cause that we found; for one square it has −1.0 there and −1.6 in Table 3.
+- The uniform damage that follows Table 4 fits 10% too (`uniform_damage`).
+- With points added its gains are lower, by up to 35 points. They fit the mean of the two middle
+  blocks, where its equation (9) and we take the lower, and a number of added points that is rounded
+  down (`other_readings`). Two gains stay lower, at 10% and n = 1, where 0.4 of bias is worth 10.
 """
 
 import sys
@@ -58,6 +73,20 @@ TABLE_4 = {
     (None, 1): [(-0.9, 63), (-1.4, 59), (-2.0, 55)],
     (None, 2): [(-1.0, 78), (-1.3, 71), (-2.0, 55)],
 }
+# The same, for damage all over the window, which the paper gives in its text.
+UNIFORM = {
+    ("add", 1): (7.7, -105),
+    ("add", 2): (5.5, -26),
+    ("delete", 1): (-2.5, 53),
+    ("delete", 2): (-3.4, 23),
+}
+# The least damage at which the paper's conclusion prefers the median: n, and the damage.
+RULE = [
+    (1, {"delete": 0.05, "patches": [1, 4]}),
+    (1, {"add": 0.1, "patches": [1, 4]}),
+    (2, {"add": 0.05, "patches": [1, 4]}),
+    (1, {"add": 0.05, "patches": 1, "patch_size": 1 / 25}),
+]
 
 
 def study(model, n, runs, **options):
@@ -125,6 +154,8 @@ def main(runs):
     table_4(runs, 0.1)
     table_4(runs, 0.1, stretch=2)
     other_readings(runs)
+    uniform_damage(runs)
+    rule(runs)
 
 
 def table_4(runs, share, stretch=1):
@@ -138,6 +169,26 @@ def table_4(runs, share, stretch=1):
             show(f"added, side {side}", n, *bias_and_gain(rows, paper, runs))
         elif stretch == 1:
             show("deleted", n, *bias_and_gain(table[table["delete"] == share], paper, runs))
+
+
+def uniform_damage(runs):
+    """Points added everywhere raise any estimate by their share: 2.5 for 5%, and 5 for 10%."""
+    begin("Damage all over the window. Bias (gain in %)", "damage", "n", "5%", "10%")
+    shares = [0.05, 0.1]
+    for (damage, n), paper in UNIFORM.items():
+        table = study("DPP2", n, runs, patches=0, methods=METHODS[-1], **{damage: shares})
+        show(damage, n, *bias_and_gain(table, [paper] * len(shares), runs))
+
+
+def rule(runs):
+    methods = ["median_published", "median", "trimmed"]
+    header = ["points", "added", "deleted", "squares", *methods]
+    begin("Where the paper prefers the median. Gain in %", *header)
+    for n, damage in RULE:
+        table = study("DPP2", n, runs, methods=methods, **damage)
+        for (add, delete, patches), rows in table.groupby(["add", "delete", "patches"]):
+            gains = map("{:.0f} ± {:.0f}".format, 100 * rows.gain, 100 * rows.gain_se)
+            show(TRUTH * 4 * n**2, f"{add:.0%}", f"{delete:.0%}", patches, *gains)
 
 
 def other_readings(runs):

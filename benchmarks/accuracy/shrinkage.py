@@ -10,6 +10,8 @@ from shapely import box
 
 import spatialstein as ss
 
+from .cox import cox_field
+
 RUNS = 100
 
 
@@ -34,11 +36,13 @@ class Contest:
 
 def truths(zones):
     x, n = zones.representative_point().x.to_numpy(), len(zones)
+    plane = zones.to_crs(zones.estimate_utm_crs())
     return {
         "equal": lambda rng: np.ones(n),
         "gamma": lambda rng: rng.gamma(3, 1 / 3, n),
         "trend": lambda rng: np.exp(0.6 * (x - x.mean()) / x.std()),
         "hot spot": lambda rng: 1 + 7.0 * (np.arange(n) == rng.integers(n)),
+        "Cox": cox_field(plane.centroid.get_coordinates(), plane.area.sum() ** 0.5),
     }
 
 
@@ -92,7 +96,7 @@ if __name__ == "__main__":
     thinned("North Carolina infant deaths per birth", carolina, carolina.SID74, "BIR74")
     thinned("St Louis homicides per person", louis, louis.HC8488, "PO8488")
 
-    print(f"\n| Zones | Points per zone | {' | '.join(truths(counties))} |\n{'|---' * 6}|")
+    print(f"\n| Zones | Points per zone | {' | '.join(truths(counties))} |\n{'|---' * 7}|")
     cells = [box(i, j, i + 1, j + 1) for i in range(10) for j in range(10)]
     simulated("Nebraska", counties)
     simulated("London", boroughs.set_geometry(boroughs.simplify_coverage(0.002)))

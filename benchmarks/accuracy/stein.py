@@ -12,6 +12,7 @@ from spatialstein._data.pattern import PointPattern
 from spatialstein._data.window import as_region
 from spatialstein._intensity.stein import stein_estimate
 from spatialstein._intensity.stein_prior import agreement, in_conflict
+from spatialstein._utils.arrays import no_progress
 from spatialstein._utils.notes import Notes
 from spatialstein._zonal.empirical_bayes import Neighbourhoods, empirical_bayes_means
 from spatialstein._zonal.stein_rates import stein_rates
@@ -215,10 +216,11 @@ def zones(runs=60):
             truth = draw(rng) * per_zone * sizes / sizes.mean()
             counts, last = rng.poisson(truth, (2, len(truth))).astype(float)
             frame = counties.assign(last=last / sizes)
-            others, column = (
-                stein_rates(frame, counts[None], sizes, prior, Notes(), None).expected_counts[0]
+            results = (
+                stein_rates(frame, counts[None], sizes, prior, Notes(), no_progress)
                 for prior in (None, "last")
             )
+            others, column = (result.expected_counts[0] for result in results)
             shrunk = empirical_bayes_means(counts, surroundings) * sizes
             estimates = np.array([counts, others, shrunk, column, (counts + last) / 2])
             errors.append((((estimates - truth) / sizes) ** 2).sum(axis=1))
