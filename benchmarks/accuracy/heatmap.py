@@ -32,10 +32,7 @@ PATTERNS = {
     "whiteoak": "split(lansing)$whiteoak",
     "misc": "split(lansing)$misc",
     "redwood": "redwood",
-    "hickory": "split(lansing)$hickory",
     "longleaf": "longleaf",
-    "chorley": "chorley",
-    "murchison": "murchison$gold",
 }
 RULES = "default", "scott", "CvL", "diggle", "ppl", "adaptive"
 N_SPLITS = 4
