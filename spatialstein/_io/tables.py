@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from dataclasses import dataclass
-from itertools import zip_longest
 
 from .._utils.formatting import pluralize
 from .._utils.notes import FileError, Notes
@@ -154,7 +153,7 @@ def _count_labels(row: list[str], titles: list[str], numeric: list[bool], column
         return 0
     over = [
         (cell, under)
-        for cell, is_numeric, under in zip_longest(row, numeric, columns)
+        for cell, is_numeric, under in zip(row, numeric, columns, strict=False)
         if is_numeric and not is_missing(cell)
     ]
     are_labels = all(

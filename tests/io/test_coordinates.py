@@ -183,3 +183,8 @@ def test_any_text_is_read_or_refused_by_us(tmp_path_factory, header, rows, separ
     for read in ss.read_points, ss.Window, counted:
         with suppress(ss.InputError), quietly():
             read(path)
+
+
+def test_rows_that_are_all_wider_than_their_header(tmp_path):
+    with pytest.raises(ss.FileError, match=r"Row 3.*more cells"):
+        ss.read_points(saved(tmp_path / "a.csv", "lon,lat", "east,north", "1,2,3", "4,5,6"))
