@@ -1,4 +1,8 @@
-"""The samplers against theory, what the linear one approximates, and the fit of the range."""
+"""The samplers against theory, what the linear one approximates, and the fit of the range.
+
+The cut-off is the summed difference from the chances given all earlier candidates, and the clipping
+the sum of what lay outside [0, 1], both in % of the points. It takes about ten minutes.
+"""
 
 import warnings
 
