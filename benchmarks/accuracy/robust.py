@@ -1,7 +1,7 @@
 """Blocks, the median, the estimated variances and trimming, against known answers.
 
-Damage is one square at a random place. Blocks are measured by pyproj's geodesic areas. "Thomas 10, 2"
-has clusters of 10 points on average, with a scale of 2 times the spacing 1/√λ.
+Damage is one square at a random place. Blocks are measured by pyproj's geodesic areas.
+"Thomas 10, 2" has clusters of 10 points on average, with a scale of 2 times the spacing 1/√λ.
 
 python -m benchmarks.accuracy.robust [blocks | median | variance | trimming | shapes ...]
 """
