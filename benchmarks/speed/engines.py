@@ -1,5 +1,6 @@
 """From a file to counts by zone, as whole processes, beside DuckDB and SedonaDB."""
 
+import compileall
 import os
 import subprocess
 import sys
@@ -12,6 +13,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
+
+import spatialstein
 
 from . import london
 from .measure import Measured, faster, measure
@@ -51,6 +54,7 @@ def writing(folder, pattern):
     """In a process of its own, since a child's peak memory starts at that of its parent."""
 
     def job():
+        compileall.compile_dir(Path(spatialstein.__file__).parent, quiet=1)  # as pip would
         london.zones().rename_axis("zone").reset_index().to_parquet(folder / "zones.parquet")
         points = london.points(N, pattern=pattern)
         points.to_parquet(folder / "points.parquet")

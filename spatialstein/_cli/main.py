@@ -1,5 +1,7 @@
 """The command's entry point, and how it fails."""
 
+import atexit
+import gc
 import io
 import re
 import signal
@@ -98,6 +100,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # an old console cannot show every name
+    if arguments is None:  # a process of our own
+        _spare_the_collector()
     # As an exception, so that a write in progress is rolled back.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
@@ -116,6 +120,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
         _fail(OUT_OF_MEMORY, 1)
     finally:
         signal.signal(signal.SIGTERM, previous)
+
+
+def _spare_the_collector() -> None:
+    """Imports make many objects that last. Sweeping them, also at exit, slows a job by a tenth."""
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
 
 
 def _fail(message: str, status: int) -> NoReturn:

@@ -15,7 +15,7 @@ from shapely import Geometry, GeometryType
 from .._crs.systems import CRSLike, check_degrees, crs_label, find_impossible, parse_crs, reproject
 from .._geometry.shapes import simple_parts
 from .._io.coordinates import located, with_geometry, with_shapes
-from .._io.numbers import DECIMAL_MARK, infer_numbers
+from .._io.numbers import DECIMAL_MARK, infer_numbers, with_measurements
 from .._io.read import read_layer
 from .._io.rows import RowList
 from .._io.source import (
@@ -198,7 +198,8 @@ def read_points(
     source = Source(as_path(path), crs, layer, x, y, where=parse_conditions(where))
     found = as_layer(source, POINTS, Notes())
     _coordinates(found, POINTS)
-    return found.frame.reset_index(drop=True) if found.frame.index.name is None else found.frame
+    frame = with_measurements(found.frame)
+    return frame.reset_index(drop=True) if frame.index.name is None else frame
 
 
 def as_points(data: Any, notes: Notes, role: Role = POINTS) -> Points:

@@ -13,6 +13,7 @@ from shapely import Geometry
 
 from .._crs.systems import CRSLike, crs_label, is_local, note_guessed_datum
 from .._geometry.shapes import dissolve, polygons_in
+from .._io.numbers import with_measurements
 from .._io.source import (
     WINDOW,
     ZONES,
@@ -132,7 +133,7 @@ def read_zones(
     source = Source(as_path(path), crs, layer, where=parse_conditions(where))
     found = as_layer(source, ZONES, Notes())
     get_geometries(found, ZONES)
-    return found.frame
+    return with_measurements(found.frame)
 
 
 def unwrap_window(source: Any) -> Any:

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 import shapely
-from scipy.optimize import brentq
 from shapely import Geometry
 
 from .._utils.arrays import Floats, Geometries, Integers
@@ -140,7 +140,7 @@ def _area_quantile(start: Floats, end: Floats, axis: int, share: float) -> float
 
     low, high = min(u0.min(), u1.min()), max(u0.max(), u1.max())
     wanted = share * area_below(high)
-    return brentq(
+    return scipy.optimize.brentq(
         lambda at: area_below(at) - wanted, low, high, xtol=1e-15 * (high - low), maxiter=500
     )
 

@@ -3,10 +3,8 @@
 from functools import lru_cache
 
 import numpy as np
+import scipy
 import shapely
-from scipy import fft
-from scipy.integrate import cumulative_trapezoid
-from scipy.ndimage import map_coordinates
 from shapely import Geometry, GeometryType
 
 from .._utils.arrays import Floats, Geometries, Integers
@@ -66,7 +64,7 @@ class SetCovariance:
         """∫γ over a disc: |W|² times the chance that two uniform points are so close."""
         distances = np.asarray(distances, float)
         radii, means = self._profile(distances.max(initial=0))
-        totals = np.pi * cumulative_trapezoid(means, radii**2, initial=0)
+        totals = np.pi * scipy.integrate.cumulative_trapezoid(means, radii**2, initial=0)
         return np.interp(np.minimum(distances, radii[-1]) ** 2, radii**2, totals)
 
     def _profile(self, longest: float) -> tuple[Floats, Floats]:
@@ -98,7 +96,9 @@ class SetCovariance:
                 self._grids[rung] = tile.prod() * _covariance_grid(in_tiles)
             grid = self._grids[rung]
             pixels = len(grid) // 2 * (1 + lags[rungs == rung] / tile)
-            values[rungs == rung] = map_coordinates(grid, pixels.T, order=1, mode="nearest")
+            values[rungs == rung] = scipy.ndimage.map_coordinates(
+                grid, pixels.T, order=1, mode="nearest"
+            )
         return np.where(length > 0, self.area * (1 - share) + values * share, self.area)
 
 
@@ -115,8 +115,8 @@ def _covariance_grid(polygon: Geometry) -> Floats:
     whole = _rasterize(patches, tiles - 1.0, n)
     middle = whole[:, n:-n, n:-n]
     size = whole.shape[1:]
-    spectrum = (fft.rfft2(whole) * fft.rfft2(middle, size).conj()).sum(axis=0)
-    shared = fft.irfft2(spectrum, size)[: 2 * n + 1, : 2 * n + 1]
+    spectrum = (scipy.fft.rfft2(whole) * scipy.fft.rfft2(middle, size).conj()).sum(axis=0)
+    shared = scipy.fft.irfft2(spectrum, size)[: 2 * n + 1, : 2 * n + 1]
     shared = (shared + shared[::-1, ::-1]) / (2 * middle.sum())
     shared[shared < 1e-12 * shared.max()] = 0  # the FFT's rounding
     return deep_area + (polygon.area - deep_area) * shared

@@ -3,8 +3,8 @@
 from functools import cached_property
 
 import numpy as np
+import scipy
 import shapely
-from scipy.spatial import KDTree
 from shapely import Geometry
 
 from .._utils.arrays import Floats, Geometries, Integers, Mask, positions_in_runs
@@ -118,8 +118,8 @@ class Cells:
         return np.where(self._keys[found] == keys, found, -1)
 
     @cached_property
-    def tree(self) -> KDTree:
-        return KDTree(self.indices)
+    def tree(self) -> "scipy.spatial.KDTree":
+        return scipy.spatial.KDTree(self.indices)
 
     def squares(self, corners: Floats | Integers, size: float = 1) -> Geometries:
         """Squares of the lattice, from their lower left corners, in the plane."""

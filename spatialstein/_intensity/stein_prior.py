@@ -6,8 +6,8 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.spatial import KDTree
 from scipy.special import betainc, gammainc
 
 from .._crs.systems import reproject
@@ -167,12 +167,12 @@ def _shared_points(earlier: PointPattern, pattern: PointPattern) -> float:
     except CRSError:  # as between two site grids, which share no place
         return 0.0
     xy = pattern.region.projection.forward(np.column_stack([x, y]))
-    tree = KDTree(xy[np.isfinite(xy).all(axis=1)])
+    tree = scipy.spatial.KDTree(xy[np.isfinite(xy).all(axis=1)])
     reach = _SAME_SPOT * (pattern.region.area / pattern.n_inside) ** 0.5
     own = pattern.in_plane()
     near = np.unique(own[np.isfinite(tree.query(own, distance_upper_bound=reach)[0])], axis=0)
     # Asked back, so that each of several earlier points at one spot is found.
-    distance, _ = KDTree(near).query(tree.data, distance_upper_bound=reach)
+    distance, _ = scipy.spatial.KDTree(near).query(tree.data, distance_upper_bound=reach)
     return np.count_nonzero(np.isfinite(distance)) / len(chosen)
 
 

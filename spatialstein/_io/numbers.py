@@ -2,16 +2,19 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import NoReturn
 
 import numpy as np
 import pandas as pd
 
 from .._utils.notes import InputError
+from .names import split_words
 
 DECIMAL_MARK = "decimal_mark"  # the key in a table's `attrs` of what its file suggests
 MISSING_SPELLINGS = ["", "NA", "N/A", "NULL", "NaN", "nan", "null"]  # the usual ones
 _MISSING = ["", "-", "--", ".", "?", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "\\n"]
+_CODE_NAMES = {"id", "code", "tag", "tract", "geoid", "fips", "key", "ref", "version"}
 _MINUS = "[−–]"
 _SPACED_THOUSANDS = "(?<=[0-9])[ \u00a0\u202f\u2009'’](?=[0-9]{3}(?:[^0-9]|$))"
 _PART = "([0-9]+(?:[.,][0-9]+)?)"
@@ -124,6 +127,38 @@ def infer_numbers(cells: pd.Series, mark: str | None) -> pd.Series:
     if any(text and text != repr(n) for text, n in zip(texts, numbers.tolist(), strict=False)):
         return cells
     return pd.Series(numbers[codes], cells.index, name=cells.name)
+
+
+def with_measurements(table: pd.DataFrame) -> pd.DataFrame:
+    """A CSV's table for the user's own arithmetic: 13 beside 12.5, or 2.50, are numbers too."""
+    if DECIMAL_MARK not in table.attrs:
+        return table
+    for name, cells in table.items():
+        if pd.api.types.infer_dtype(cells) == "string" and not _CODE_NAMES & {*split_words(name)}:
+            with suppress(InputError):
+                if _are_measurements(tidy_text(cells.drop_duplicates())):
+                    numbers = parse_numbers(cells, table.attrs[DECIMAL_MARK])
+                    table[name] = numbers if (numbers % 1).any() else _as_whole(numbers, cells)
+    return table
+
+
+def _are_measurements(text: pd.Series) -> bool:
+    """Whether one number format could have written them all, as none does 101.10 and 102."""
+    text = text[text != ""]
+    is_code = text.str.match("[+]|-?0[0-9]|-?[0-9]{16}|[0-9]+[eE][0-9]+$")
+    if text.empty or is_code.any() or not text[:100].map(is_number).all():
+        return False
+    if decimal_mark(text) == ",":
+        text = text.str.replace(".", "", regex=False).str.replace(",", ".", regex=False)
+    decimals = text.str.extract(r"\.([0-9]*)$")[0].fillna("").astype(str)
+    return decimals.str.len().nunique() == 1 or not decimals.str.fullmatch("[0-9]+0").any()
+
+
+def _as_whole(numbers: pd.Series, cells: pd.Series) -> pd.Series:
+    """Integers, unless they were typed with decimals or are too large."""
+    if cells.str.contains("[.,][0-9]{1,2}$|[eE]").any() or numbers.abs().max() > 2**53:
+        return numbers
+    return numbers.astype("Int64" if numbers.hasnans else "int64")
 
 
 def tidy_text(cells: pd.Series) -> pd.Series:

@@ -10,6 +10,7 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+from pyproj import CRS
 
 from .._utils.notes import FileError, Notes
 from .arrow import arrow_points, arrow_table, columns_to_read, require_pyarrow
@@ -133,10 +134,11 @@ def _read(
         shapes = None if geocoder else find_shapes(opened)[0]
         coordinates = geocoder.names if geocoder else [shapes and shapes.name]
         columns = [name for name in names if name in (*wanted, *coordinates)]
+        crs = None if shapes is None or shapes.crs is None else CRS(shapes.crs)  # slow: only once
         for records in opened.iter_batches(size, groups, columns, use_threads=False):
             if shapes is None:
                 layer = Layer(arrow_table(records, first), first=first, geocoder=geocoder)
             else:
-                layer = arrow_points(records, shapes.name, shapes.crs, first)
+                layer = arrow_points(records, shapes.name, crs, first)
             yield replace(layer, frame=file.with_keys(layer.frame, wanted))
             first += records.num_rows

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import geopandas as gpd
 import numpy as np
+import scipy
 import shapely
-from scipy.spatial import KDTree
 from shapely import Geometry
 
 from .._data.partition import Densifier, split_region
@@ -124,7 +124,7 @@ def grid_zones(
     progress(0.1)
     thickness = min(cell_size / 4, region.area / region.outline.length)
     rounding = _ROUNDING if region.crs else 1e-14 * np.abs(region.outline.bounds).max()
-    centres = KDTree(lattice.corners(cells).mean(axis=1))
+    centres = scipy.spatial.KDTree(lattice.corners(cells).mean(axis=1))
     shapes, areas = split_region(
         Densifier(region, max(_ACCURACY * thickness, rounding)),
         lattice.borders(cells),

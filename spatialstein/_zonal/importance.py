@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy
 from scipy.special import ndtri, softmax
 
 from .._utils.arrays import Floats, Integers
@@ -112,7 +112,9 @@ def _mode(log_density: LogDensity, start: Floats) -> Floats:
 
     bounds = np.outer(_FARTHEST / scale, [-1, 1])
     options = {"ftol": 1e-9, "gtol": 1e-4, "maxiter": 100, "maxcor": 20}
-    found = minimize(loss_and_slope, np.zeros(n), jac=True, bounds=bounds, options=options)
+    found = scipy.optimize.minimize(
+        loss_and_slope, np.zeros(n), jac=True, bounds=bounds, options=options
+    )
     return start + scale * found.x
 
 

@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.integrate import quad
 
 from .._utils.notes import InputError
 from ._checks import check_array, check_between
@@ -86,4 +86,6 @@ def privault_reveillac_gain(intensity: float, *, kappa: float) -> float:
         return math.exp(-z) * correction * (1 - z + correction)
 
     if_empty = np.exp(-2 * theta) * (1 / kappa - 2 * theta) / kappa
-    return float(-2 / theta * (if_empty + quad(excess, 0, min(2 * theta, 60), limit=200)[0]))
+    return float(
+        -2 / theta * (if_empty + scipy.integrate.quad(excess, 0, min(2 * theta, 60), limit=200)[0])
+    )
