@@ -11,7 +11,7 @@ _METHODS = {
     "count": ("estimate_intensity", ["variance", "bandwidth", "weight", "by"]),
     "median": ("median_intensity", ["n_blocks", "variant", "rng"]),
     "trimmed": ("trimmed_intensity", ["rng"]),
-    "stein": ("stein_intensity", ["prior", "rho", "variant", "center"]),
+    "stein": ("stein_intensity", ["prior", "rho", "drift", "variant", "center"]),
 }
 FUNCTIONS = {function: f"--method {method}" for method, (function, _) in _METHODS.items()}
 
@@ -42,6 +42,11 @@ FUNCTIONS = {function: f"--method {method}" for method, (function, _) in _METHOD
 )
 @click.option("--prior", type=float, help="For stein: an intensity from other data.")
 @click.option("--rho", type=float, help="For stein: the prior's uncertainty.  [default: 1.6449]")
+@click.option(
+    "--drift",
+    type=float,
+    help="For stein: the typical change since the prior, as 0.05 for 5%.  [default: 0]",
+)
 @click.option(
     "--center",
     type=shared.Numbers(float),

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 from .._crs.systems import reproject
 from .._io.source import WINDOW
 from .._stats.quadrat import LEAST_PER_BLOCK, QuadratTest, choose_n_blocks, quadrat_test
+from .._stats.trend import is_trend, moran_score
 from .._utils.arrays import Floats, Integers, Mask, Progress, sample_indices
 from .._utils.formatting import format_number
 from .._utils.mergeable import Mergeable
@@ -20,7 +21,7 @@ from .checks import CHECK_SAMPLE_SIZE, WindowCounts, check_counts, check_points
 from .chunks import Chunk, PointChunks
 from .columns import ByGroup
 from .layers import Points, as_points, coordinates_in
-from .region import Region
+from .region import Region, per_region
 from .window import as_region
 
 _MOST_ON_A_MAP = 50_000
@@ -28,6 +29,16 @@ _SAMPLE_OF_A_GROUP = 0.2  # of that of all the points
 _MOST_POINTS = int(1.05 * CHECK_SAMPLE_SIZE)  # all of the checks' sample, whose size is random
 _LEAST_SHARE = 0.2  # a thinner sample of regular points looks random
 _FEWEST_CELLS, _MOST_CELLS = 128, 4096
+_SUSPECT = 0.2  # a p-value of the quadrat test below which its cause is looked for
+_MORAN_BLOCKS = 100
+_ALIKE, _PLAINLY_ALIKE = 2.0, 3.25  # Moran's I, in standard errors
+FEWEST_CLUSTERS = 10
+"""With fewer, no variance can be estimated."""
+# One pattern cannot tell a lasting trend from one wide cluster.
+_TREND_EFFECT = (
+    "If it has a lasting cause, the interval holds for the window's average. If it comes and "
+    "goes, the rate is less certain than stated."
+)
 
 Measure = Callable[[Floats, Floats, Mask, Floats | None], Any]
 """From x and y in the window's CRS, which points are inside, and weights, to what adds up."""
@@ -165,11 +176,36 @@ def run_quadrat_test(pattern: PointPattern) -> QuadratTest | None:
         return None
     xy = pattern.in_plane(most=_MOST_POINTS)
     share = len(xy) / pattern.n_inside
-    coarse = quadrat_test(pattern.region.blocks(n_blocks).counts(xy), share)
-    if coarse.clustered or len(xy) < LEAST_PER_BLOCK * _FEWEST_CELLS or share < _LEAST_SHARE:
+    counts = pattern.region.blocks(n_blocks).counts(xy)
+    coarse = quadrat_test(counts, share)
+    if coarse.p_value < _SUSPECT:
+        coarse = _find_cause(coarse, counts, pattern.region, xy)
+    if coarse.clustered or coarse.trend:
+        return coarse
+    if len(xy) < LEAST_PER_BLOCK * _FEWEST_CELLS or share < _LEAST_SHARE:
         return coarse
     fine = _cell_dispersion(pattern.region, xy, share)
     return fine if fine is not None and fine.regular else coarse
+
+
+def _find_cause(test: QuadratTest, counts: Integers, region: Region, xy: Floats) -> QuadratTest:
+    """Tell a trend from clusters, and wide clusters from narrow ones."""
+    held, centres = _block_centres(region, test.n_blocks)
+    if test.clustered and is_trend(counts[held], centres):
+        return replace(test, trend=True)
+    held, centres = _block_centres(region, _MORAN_BLOCKS)
+    alike = moran_score(region.blocks(_MORAN_BLOCKS).counts(xy)[held], centres)
+    gentle = alike > _PLAINLY_ALIKE and not test.clustered  # a trend that no single block shows
+    return replace(test, trend=gentle, wide=alike > _ALIKE)
+
+
+@per_region
+def _block_centres(region: Region, n_blocks: int) -> tuple[Integers, Floats]:
+    """The blocks that hold a small cell, as nearly all do, and their centres."""
+    cells = region.cells(_MOST_CELLS)
+    held, block = np.unique(region.blocks(n_blocks).labels(cells.centres), return_inverse=True)
+    sums = np.column_stack([np.bincount(block, cells.areas * axis) for axis in cells.centres.T])
+    return held, sums / np.bincount(block, cells.areas)[:, None]
 
 
 def _cell_dispersion(region: Region, xy: Floats, share: float) -> QuadratTest | None:
@@ -191,32 +227,50 @@ def describe_dispersion(dispersion: QuadratTest) -> str:
     )
 
 
-def note_dispersion(dispersion: QuadratTest | None, notes: Notes) -> None:
-    """Tell of clustered or regular points, beside an interval that takes them for random."""
-    if dispersion is not None and dispersion.regular:
+def note_trend(notes: Notes, effect: str = _TREND_EFFECT) -> None:
+    notes.warn(
+        "trend",
+        f"The points have a trend: they are denser in some parts of the window. {effect} ",
+        Advice("{heatmap()} shows how the intensity varies."),
+    )
+
+
+def advise_on_clusters(dispersion: QuadratTest, n_points: int) -> Advice:
+    """Name the kernel variance only where it has enough clusters to go by."""
+    if n_points < FEWEST_CLUSTERS * dispersion.index:
+        return Advice("They gather in a few places, which {heatmap()} shows.")
+    return Advice("For clusters all over the window, use the count with {variance='kernel'}.")
+
+
+def note_dispersion(dispersion: QuadratTest | None, n_points: int, notes: Notes) -> None:
+    """Tell of a trend, clusters or regular points, beside an interval for random ones."""
+    if dispersion is None:
+        return
+    if dispersion.regular:
         notes.add(
             "regular",
             "The points are regular, more evenly spaced than random ones, so the interval is "
             f"wider than it need be: {describe_dispersion(dispersion)}. ",
-            Advice("The count with {variance='kernel'} has a narrower one."),
+            Advice("The count with {variance='kernel'} allows for that."),
         )
-    elif dispersion is not None and dispersion.clustered:
+    elif dispersion.trend:
+        note_trend(notes)
+    elif dispersion.clustered:
         notes.warn(
             "clustered",
             "The points are clustered, so the Poisson interval is too narrow, perhaps "
             f"{format_number(dispersion.index**0.5, 2)} times: "
             f"{describe_dispersion(dispersion)}. ",
-            Advice(
-                "For clusters all over the window use {variance='kernel'}, and for a few odd "
-                "patches {trimmed_intensity()}. {zonal_intensity()} shows how the intensity "
-                "varies."
-            ),
+            advise_on_clusters(dispersion, n_points),
+            Advice(" If a few patches are faults of the data, use {trimmed_intensity()}."),
         )
 
 
 def note_thin_sample(dispersion: QuadratTest | None, notes: Notes) -> None:
     """Tell what a test on a thin sample cannot see."""
-    if dispersion is None or dispersion.clustered or dispersion.sampled_share >= _LEAST_SHARE:
+    if dispersion is None or dispersion.sampled_share >= _LEAST_SHARE:
+        return
+    if dispersion.clustered and not dispersion.trend:
         return
     notes.add(
         "thin-sample",

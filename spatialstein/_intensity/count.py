@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,7 +26,7 @@ from .._stats.quadrat import QuadratTest
 from .._utils.arrays import Floats, Mask, Progress, sub_progress
 from .._utils.formatting import format_list
 from .._utils.mergeable import Mergeable
-from .._utils.notes import Note, Notes, warn
+from .._utils.notes import Advice, Note, Notes, warn
 from .._utils.validation import check_level
 from .result import IntensityResult, IntensitySummary, poisson_fields
 from .variance import check_variance, with_variance
@@ -52,7 +53,8 @@ def estimate_intensity(
 ) -> IntensityResult | pd.DataFrame:
     """Estimate the points per unit of ground area, N/|W|, with the exact Poisson interval.
 
-    It says when clustered or regular points make this interval too narrow or too wide.
+    It says when clustered or regular points make this interval too narrow or too wide, and when
+    the points have a trend.
 
     Parameters
     ----------
@@ -88,7 +90,7 @@ def estimate_intensity(
 
     See Also
     --------
-    zonal_intensity, median_intensity, trimmed_intensity, stein_intensity
+    heatmap, zonal_intensity, median_intensity, trimmed_intensity, stein_intensity
 
     References
     ----------
@@ -125,9 +127,26 @@ def estimate_intensity(
     if counts.values is None:
         notes.include(results[0].notes)
         return results[0]
-    doubted = [
-        g for g, r in zip(counts.values, results, strict=True) if notes.lacks_warning_in(r.notes)
-    ]
+    _warn_of_groups(counts.values, results, notes, variance)
+    table = IntensityResult._stack(results, unit.name)
+    return with_groups(table, counts.values, results, IntensitySummary, notes)
+
+
+def _warn_of_groups(
+    groups: Iterable[Any], results: Sequence[IntensityResult], notes: Notes, variance: str
+) -> None:
+    """One warning for all the groups with a trend, and one for those with another doubt."""
+    trending: list[Any] = []
+    doubted: list[Any] = []
+    for group, result in zip(groups, results, strict=True):
+        if notes.lacks_warning_in(result.notes):
+            (trending if Notes(result.notes).has("trend") else doubted).append(group)
+    if trending:
+        warn(
+            "trend",
+            f"The points of {format_list(trending)} have a trend across the window. ",
+            Advice("{heatmap()} shows it."),
+        )
     if doubted and variance == "poisson":
         warn(
             "clustered",
@@ -138,8 +157,6 @@ def estimate_intensity(
             "doubtful-groups",
             f"The variance of {format_list(doubted)} could not be estimated well: see their notes.",
         )
-    table = IntensityResult._stack(results, unit.name)
-    return with_groups(table, counts.values, results, IntensitySummary, notes)
 
 
 @dataclass(frozen=True)
@@ -205,7 +222,7 @@ def _estimate(
         each = weights[0] if weighted else None
         return with_variance(result, whole, each, dispersion, variance, bandwidth)
     own = Notes(quiet=True)
-    note_dispersion(dispersion, own)
+    note_dispersion(dispersion, pattern.n_inside, own)
     own.include(result.notes)
     note_thin_sample(dispersion, own)
     return replace(result, notes=tuple(own))

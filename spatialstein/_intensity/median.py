@@ -12,7 +12,15 @@ from scipy.special import ndtri, pdtr, pdtrc
 
 from .._data.chunks import open_points
 from .._data.layers import PointsLike
-from .._data.pattern import PointPattern, count_in_window, describe_dispersion, note_dispersion
+from .._data.pattern import (
+    PointPattern,
+    advise_on_clusters,
+    count_in_window,
+    describe_dispersion,
+    note_dispersion,
+    note_trend,
+    run_quadrat_test,
+)
 from .._data.region import Region
 from .._data.window import WindowLike, as_region
 from .._io.source import WINDOW
@@ -257,7 +265,7 @@ def median_result(
     tested = choose_n_blocks(n)
     dispersion = None if tested is None else quadrat_test(counts[tested])
     uneven = bool(dispersion and dispersion.clustered and too_uneven(counts, numbers, dispersion))
-    own = _judge(n, total, int(np.median(numbers)), variant, dispersion, uneven)
+    own = _judge(pattern, total, int(np.median(numbers)), variant, dispersion, uneven)
 
     error = math.nan if uneven else (math.pi / 2 * total) ** 0.5
     margin = float(ndtri((1 + level) / 2)) * error
@@ -338,10 +346,15 @@ def too_uneven(counts: BlockCounts, numbers: Sequence[int], dispersion: QuadratT
 
 
 def _judge(
-    n: int, total: float, k: int, variant: str, dispersion: QuadratTest | None, uneven: bool
+    pattern: PointPattern,
+    total: float,
+    k: int,
+    variant: str,
+    dispersion: QuadratTest | None,
+    uneven: bool,
 ) -> Notes:
     """Whether the median suits the pattern."""
-    notes = Notes(quiet=True)
+    n, notes = pattern.n_inside, Notes(quiet=True)
     if uneven:
         notes.warn(
             "uneven",
@@ -349,10 +362,7 @@ def _judge(
             "were counted. It needs an even pattern with a few damaged blocks, and these points "
             "are clustered or thin out all over. So there is no interval, and the estimate should "
             "not be used. ",
-            Advice(
-                "Use {zonal_intensity()} or, for the window's average, the count with "
-                "{variance='kernel'}."
-            ),
+            Advice("{heatmap()} shows how the intensity varies."),
         )
         return notes
     if n < max(_FEWEST_POINTS, k):
@@ -375,15 +385,21 @@ def _judge(
             Advice("{variant='corrected'} does neither."),
         )
     if dispersion is not None and dispersion.clustered:
-        notes.warn(
-            "clustered",
-            f"The points are clustered, or damaged in places: {describe_dispersion(dispersion)}. ",
-            Advice(
-                "The median withstands a few piles, but beside a gap its interval misses too "
-                "often: {trimmed_intensity()} does better. With clusters all over, it is biased "
-                "and its interval too narrow: use the count with {variance='kernel'}."
-            ),
-        )
-    elif dispersion is not None and dispersion.regular:
-        note_dispersion(dispersion, notes)
+        _note_excess(pattern, dispersion, notes)
+    else:
+        note_dispersion(dispersion, n, notes)
     return notes
+
+
+def _note_excess(pattern: PointPattern, dispersion: QuadratTest, notes: Notes) -> None:
+    """Tell what block counts that vary too much do to the median."""
+    if (cause := run_quadrat_test(pattern)) and cause.trend:
+        note_trend(notes, "The median is that of a typical block, and not the window's average.")
+        return
+    notes.warn(
+        "clustered",
+        f"The points are clustered, or damaged in places: {describe_dispersion(dispersion)}. The "
+        "median withstands a few piles, but clusters bias it and make its interval too narrow. ",
+        advise_on_clusters(dispersion, pattern.n_inside),
+        Advice(" Beside a gap, {trimmed_intensity()} does better."),
+    )

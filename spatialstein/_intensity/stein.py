@@ -1,9 +1,11 @@
 """The Stein estimate of the intensity in one window."""
 
+import math
 from typing import Any
 
 import numpy as np
 import shapely
+from scipy.optimize import brentq
 
 from .._data.layers import PointsLike, as_points, coordinates_in
 from .._data.pattern import PointPattern, as_pattern, note_dispersion, run_quadrat_test
@@ -18,7 +20,7 @@ from ..stein._checks import VARIANTS, check_array
 from ..stein._risk import assess_risk
 from ..stein._tuning import USEFUL_RHO, check_rho
 from .result import IntensityResult, poisson_fields
-from .stein_prior import Prior, agreement, check_prior, in_conflict, read_prior
+from .stein_prior import Prior, agreement, check_drift, check_prior, in_conflict, read_prior
 from .stein_result import SteinResult
 
 _PLAIN_COUNT = Estimator(1, Exponential(0.0))
@@ -30,6 +32,7 @@ def stein_intensity(
     *,
     prior: float | IntensityResult | None = None,
     rho: float | None = None,
+    drift: float = 0.0,
     variant: str = "averaged",
     center: PointsLike | tuple[float, float] | None = None,
     area_unit: str = "km2",
@@ -39,8 +42,8 @@ def stein_intensity(
 ) -> SteinResult:
     """Estimate the intensity as (N + h)/|W|, where h ≤ 0 is Stein's correction, tuned at a prior.
 
-    With a right prior and Poisson points it has up to half the squared error of the count. With a
-    prior that is too low it has far more, so read the range in which it wins. The estimator is that
+    With a right prior it saves up to half of the count's squared error. With a prior that is too
+    low it has far more, so read the drift at which the gain is gone. The estimator is that
     of Clausel, Coeurjolly and Lelong (2015); its use in any polygon is ours.
 
     Parameters
@@ -55,6 +58,10 @@ def stein_intensity(
         The prior's uncertainty. If it expects m points, the estimator is tuned for m ± ρ√m. The
         default is 1.6449 for a number, and for a result the 90% range from its standard error.
         Above 3.5 nothing can be gained, and the plain count is returned with a warning.
+    drift : float, default 0
+        How far the true intensity may differ from the prior's, either way, as a standard deviation
+        over the prior: 0.05 for a typical change of 5% between surveys. It is added to the prior's
+        uncertainty, and so raises ρ. The default assumes no change at all.
     variant : {"averaged", "published"}, default "averaged"
         "published" takes h from the share of the window that is as near to `center` as the k-th
         nearest point. "averaged", which is ours, takes its mean given N, and gains more.
@@ -93,6 +100,7 @@ def stein_intensity(
     """
     check_prior(prior)
     rho = None if rho is None else check_rho(rho)
+    drift = check_drift(drift)
     check_choice("variant", variant, VARIANTS)
     check_level(level)
     notes, progress = Notes(), progress or no_progress
@@ -100,17 +108,17 @@ def stein_intensity(
     centre = None if center is None else _project_centre(center, pattern, variant, notes)
     progress(0.5)
     doubts = Notes()
-    known = read_prior(prior, rho, pattern, doubts)
+    known = read_prior(prior, rho, pattern, doubts).with_drift(drift)
     estimator = _estimator_for(known, doubts)
     estimate = _expected_count(pattern, estimator, variant, centre)
     conflict = bool(
         in_conflict(
-            pattern.n_inside, estimate, agreement(pattern.n_inside, known.mean, known.stderr)
+            pattern.n_inside, estimate, agreement(pattern.n_inside, known.mean, known.error)
         )
     )
     if conflict:
         doubts.warn("prior-conflict", _describe_conflict(pattern, known))
-    risk = assess_risk(estimator, known.mean, known.stderr, variant)
+    risk = assess_risk(estimator, known.mean, known.error, variant)
     if risk.expected < -0.005:
         doubts.warn(
             "expected-loss",
@@ -120,12 +128,14 @@ def stein_intensity(
             "than the count has. Leave rho out, or use the count.",
         )
     dispersion = run_quadrat_test(pattern)
-    if dispersion is not None and dispersion.clustered:
-        note_dispersion(dispersion, doubts)
-        doubts.add(
-            "gain-not-valid",
-            "The gains stated are for independent points, so they do not hold here.",
-        )
+    if dispersion is not None and (dispersion.clustered or dispersion.trend):
+        note_dispersion(dispersion, pattern.n_inside, doubts)
+        if variant == "published":
+            doubts.add(
+                "gain-not-valid",
+                "This variant's gains are for evenly spread points, so they do not hold here. ",
+                Advice("The default {variant} uses the count alone."),
+            )
     progress(1.0)
     area = pattern.area
     return SteinResult(
@@ -136,6 +146,8 @@ def stein_intensity(
         prior=known.mean / area,
         prior_stderr=known.stderr / area,
         rho=known.rho,
+        drift=drift,
+        drift_limit=_break_even_drift(estimator, known, variant),
         variant=variant,
         expected_gain=risk.expected,
         gain_at_prior=risk.at_prior,
@@ -160,14 +172,34 @@ def _estimator_for(prior: Prior, notes: Notes) -> Estimator:
     if not prior.independent:
         return _PLAIN_COUNT
     if prior.rho > USEFUL_RHO:
+        remedy = "A pilot survey needs at least a quarter of this window's area."
+        if prior.drift:
+            remedy = f"That includes a drift of {format_number(100 * prior.drift, 2)}%."
         notes.warn(
             "vague-prior",
             f"The prior is too uncertain to help (rho is {format_number(prior.rho)}, and above "
-            f"{USEFUL_RHO:g} the estimator loses on average), so this is the plain count. A pilot "
-            "survey needs at least a quarter of this window's area.",
+            f"{USEFUL_RHO:g} the estimator loses on average), so this is the plain count. {remedy}",
         )
         return _PLAIN_COUNT
     return tune(prior.mean, rho=prior.rho)
+
+
+def _break_even_drift(estimator: Estimator, prior: Prior, variant: str) -> float:
+    """The drift at which this estimator's expected gain is 0."""
+
+    def gain(drift: float) -> float:
+        error = math.hypot(prior.stderr, drift * prior.mean)
+        return assess_risk(estimator, prior.mean, error, variant).expected
+
+    if estimator is _PLAIN_COUNT:
+        return math.nan
+    if gain(0.0) <= 0:
+        return 0.0
+    # The gain is gone within a few of the count's own standard errors.
+    for most in 2.0 ** np.arange(1, 5) / prior.mean**0.5:
+        if gain(most) < 0:
+            return float(brentq(gain, 0, most, rtol=1e-3))
+    return math.nan
 
 
 def _expected_count(

@@ -1,7 +1,7 @@
 """What the user gave as a prior, as an expected count in the window, and the test of it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -34,6 +34,16 @@ class Prior:
     stderr: float
     rho: float
     independent: bool = True
+    drift: float = 0.0
+
+    @property
+    def error(self) -> float:
+        """Of `mean` as a guess at today's count: its own, and the drift since."""
+        return math.hypot(self.stderr, self.drift * self.mean)
+
+    def with_drift(self, drift: float) -> "Prior":
+        """The same prior, with a ρ that allows for the drift too."""
+        return replace(self, drift=drift, rho=math.hypot(self.rho, RHO_90 * drift * self.mean**0.5))
 
 
 def check_prior(prior: Any) -> None:
@@ -59,6 +69,15 @@ def check_prior(prior: Any) -> None:
             f"result of {Function('estimate_intensity')} on other data, even if that found no "
             "points."
         )
+
+
+def check_drift(drift: Any) -> float:
+    if not isinstance(drift, Real) or isinstance(drift, bool) or not 0 <= float(drift) < 1:
+        raise InputError(
+            f"{Option('drift', drift)} is not a share from 0 to under 1. Give 0.05 if the true "
+            "intensity typically changes by 5% between the surveys."
+        )
+    return float(drift)
 
 
 def read_prior(prior: Any, rho: float | None, pattern: PointPattern, notes: Notes) -> Prior:
@@ -189,8 +208,9 @@ def _note_other_errors(prior: IntensityResult, pattern: PointPattern, notes: Not
         if dispersion is not None and dispersion.clustered:
             notes.warn(
                 "prior-clustered",
-                "The prior's own points are clustered, so it says less of this window than its "
-                "standard error claims, and the gain is less than stated. Prefer the count.",
+                "The prior's own points are clustered or uneven, so it says less of this window "
+                "than its standard error claims, and the gain is less than stated. Prefer the "
+                "count.",
             )
 
 

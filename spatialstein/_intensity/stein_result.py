@@ -11,6 +11,7 @@ from .._report import plotting
 from .._report.text import Report
 from .._utils.arrays import Floats
 from .._utils.formatting import format_number, format_percent, pluralize, significant_digits
+from .._utils.notes import Advice
 from .._utils.units import Scale, get_area_unit
 from ..stein import Estimator
 from ..stein._checks import check_array
@@ -23,7 +24,7 @@ _TOP = 2.5  # times the count's squared error
 class SteinResult(IntensityResult):
     """`intensity` is Stein's estimate. `stderr` and the interval belong to `count_intensity`.
 
-    A gain is the share of the count's mean squared error that is saved, for Poisson points.
+    A gain is the share of the count's mean squared error that is saved, for a Poisson count.
     """
 
     count_intensity: float
@@ -32,9 +33,13 @@ class SteinResult(IntensityResult):
     prior_stderr: float
     """That of a result; for a number, the one that makes m ± ρ√m a 90% range."""
     rho: float
+    drift: float
+    """The change since the prior that was allowed for: a standard deviation over the prior."""
+    drift_limit: float
+    """The drift at which `expected_gain` falls to 0. NaN where the plain count was returned."""
     variant: str
     expected_gain: float
-    """Over the true intensities that the prior and its standard error leave open."""
+    """Over the true intensities that the prior, its standard error and `drift` leave open."""
     gain_at_prior: float
     """If the prior is exactly right."""
     wins_low: float
@@ -114,25 +119,35 @@ def _headline(result: SteinResult) -> str:
 def _gain_facts(result: SteinResult, words: _Formatter) -> list[tuple[str, str]]:
     if math.isnan(result.wins_high):
         return [("Expected gain", "None: this is the plain count. The notes say why.")]
+    drift = f"drifts by {_percent(result.drift)}" if result.drift else "has not changed"
     facts = [
         (
             "Expected gain",
             f"{_change(result.expected_gain)} squared error than the count, if the prior is as "
-            f"good as stated; {_change(result.gain_at_prior)} if it is exactly right",
+            f"good as stated and the intensity {drift}; {_change(result.gain_at_prior)} if the "
+            "prior is exactly right",
         ),
         (
             "Wins only if",
             f"the true intensity is {words(result.wins_low, result.wins_high)}. Above that it is "
             "worse than the count, soon much worse; below, it is no different.",
         ),
-        ("Assumes", "a prior from other data, and points that fall independently of each other"),
+        ("Assumes", "a prior from other data"),
     ]
+    if result.drift_limit > 0:
+        limit = f"the intensity typically drifts by {_percent(result.drift_limit)} between surveys"
+        advice = "" if result.drift else Advice(". Give yours as {drift}.")
+        facts.insert(1, ("No gain if", limit + advice))
     if result.n_points < result.estimator.k:
         least = pluralize(result.estimator.k, "point")
         facts.insert(
             0, ("Correction", f"None this time: it lowers only counts of {least} or more.")
         )
     return facts
+
+
+def _percent(share: float) -> str:
+    return f"{format_number(100 * share, 2)}%"
 
 
 def _change(gain: float) -> str:
@@ -146,7 +161,7 @@ def _plot_risk(result: SteinResult, ax: "plotting.Axes | None" = None) -> "plott
     if ax is None:
         ax = plotting.new_figure(8, 5.6).add_subplot()
         meaning = (
-            "The curve is for independent points and a prior from other data. The truth is not "
+            "The curve is for a Poisson count and a prior from other data. The truth is not "
             "known: the count's interval shows where it is likely to lie."
         )
         plotting.add_caption(plotting.get_figure(ax), [meaning, *result.notes[:4]])

@@ -7,16 +7,18 @@ from dataclasses import dataclass, field
 from .._data.layers import PointsLike
 from .._data.pattern import (
     PointPattern,
+    advise_on_clusters,
     as_pattern,
     describe_dispersion,
     note_dispersion,
+    note_trend,
     run_quadrat_test,
 )
 from .._data.window import WindowLike
 from .._report import plotting
 from .._report.text import Report
-from .._scan.anomalies import anomaly_rows, describe_anomalies, draw_anomalies
-from .._scan.search import Anomaly, ScanResult, is_mild, scan_pattern
+from .._scan.anomalies import anomaly_rows, describe_anomalies, draw_anomalies, note_mild_patches
+from .._scan.search import Anomaly, ScanResult, scan_pattern
 from .._stats.poisson import exact_interval
 from .._stats.quadrat import QuadratTest
 from .._utils.arrays import Progress, Seed, no_progress
@@ -35,7 +37,6 @@ from .result import (
 TRIM_ALPHA = 0.05
 _MUCH = 0.25  # of the points or of the area
 _MANY_PATCHES = 5
-_WIDE = 0.05  # of the area
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -191,27 +192,19 @@ def _judge(pattern: PointPattern, found: ScanResult, dispersion: QuadratTest | N
     if found.uneven:
         notes.warn("uneven", found.uneven, " Nothing was left out, and there is no interval.")
         return notes
-    if dispersion is not None and dispersion.clustered:
+    clustered = dispersion if dispersion and dispersion.clustered and not dispersion.trend else None
+    if clustered and found.anomalies and (whole := run_quadrat_test(pattern)) and whole.trend:
+        note_trend(notes, "What was left out may be a part of it, and no damage.")
+    elif clustered:
         notes.warn(
             "clustered",
-            f"The points that were counted are clustered: {describe_dispersion(dispersion)}. So "
+            f"The points that were counted are clustered: {describe_dispersion(clustered)}. So "
             "the interval is too narrow, and what was left out, if anything, may be no damage. ",
-            Advice("Use the count with {variance='kernel'}, or {zonal_intensity()}."),
+            advise_on_clusters(clustered, found.n_left),
         )
-    elif dispersion is not None and dispersion.regular:
-        note_dispersion(dispersion, notes)
-    if (
-        sum(a.area for a in found.anomalies if is_mild(a.observed, a.expected))
-        > _WIDE * pattern.area
-    ):
-        notes.warn(
-            "mild-patches",
-            "What was left out is wide, and only somewhat denser or thinner than the rest. ",
-            Advice(
-                "So the pattern may be simply uneven, and not damaged: check with "
-                "{zonal_intensity()}."
-            ),
-        )
+    else:
+        note_dispersion(dispersion, found.n_left, notes)
+    note_mild_patches(pattern, found.anomalies, notes)
     if found.anomalies:
         n, share = pattern.n_inside - found.n_left, 1 - found.area_left / pattern.area
         much = max(share, n / pattern.n_inside) > _MUCH or len(found.anomalies) > _MANY_PATCHES

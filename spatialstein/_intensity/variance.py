@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.special import chdtrc
 
-from .._data.pattern import PointPattern
+from .._data.pattern import FEWEST_CLUSTERS, PointPattern, note_trend
 from .._data.region import Region, per_region
 from .._stats.poisson import scaled_interval
 from .._stats.quadrat import QuadratTest, choose_n_blocks
@@ -18,7 +18,7 @@ from ..dpp import median_condition
 from .result import IntensityResult
 
 VARIANCES = ("poisson", "kernel", "blocks")
-_FEWEST_POINTS, _FEWEST_CLUSTERS = 30, 10
+_FEWEST_POINTS = 30
 _N_BLOCKS = 16  # few, so that few clusters are cut in two
 _N_CELLS, _MOST_CELLS = 2500, 250_000
 _CELLS_PER_BANDWIDTH = 3
@@ -68,27 +68,36 @@ def with_variance(
         )
         return _fall_back(count, dispersion, cause)
 
-    low, high = scaled_interval(
-        count.intensity * count.area, found.value, found.freedom, count.level
-    )
+    total = count.intensity * count.area
+    ends = scaled_interval(total, found.value, found.freedom, count.level)
+    low, high = (end / count.area for end in ends)
+    if ratio < 1:  # Poisson's interval then covers, however uncertain the estimated variance is
+        low, high = max(low, count.ci_low), min(high, count.ci_high)
     own = QuadratTest(ratio, float(chdtrc(found.freedom, found.freedom * ratio)), 0)
-    few_clusters = own.clustered and pattern.n_inside / ratio < _FEWEST_CLUSTERS
-    tested = dispersion.index if dispersion and dispersion.clustered and weights is None else 0
     notes = Notes(quiet=True)
-    if few_clusters or not found.settled:
+    tested = dispersion.index if dispersion and dispersion.clustered and weights is None else 0
+    if dispersion and dispersion.trend:
+        note_trend(notes)
+    elif (own.clustered and pattern.n_inside < FEWEST_CLUSTERS * ratio) or not found.settled:
         notes.warn(
             "uneven",
             f"The points are too uneven for the {variance} variance: they are clustered in a few "
             "places, or thin out over much of the window. So even this wide interval may be too "
             "narrow, and no one intensity describes them. ",
-            Advice("Use {zonal_intensity()}."),
+            Advice("{heatmap()} shows how it varies."),
         )
     elif variance == "kernel" and tested > 2 * max(ratio, 1):
         notes.warn(
             "clustered",
             "The points are clustered in a way that the kernel variance missed, so the interval "
-            "may be too narrow. ",
-            Advice("Try a larger bandwidth, or use {zonal_intensity()}."),
+            "may be too narrow. Try a larger bandwidth.",
+        )
+    elif dispersion and dispersion.wide:
+        notes.warn(
+            "wide-clusters",
+            f"The points seem to cluster over longer distances than the {variance} variance can "
+            "fully allow for, so even this interval may be too narrow. ",
+            Advice("{heatmap()} shows where they are dense."),
         )
     else:
         _note_allowance(own, dispersion, notes)
@@ -97,8 +106,8 @@ def with_variance(
     return replace(
         count,
         stderr=found.value**0.5 / count.area,
-        ci_low=low / count.area,
-        ci_high=high / count.area,
+        ci_low=low,
+        ci_high=high,
         variance=variance,
         sigma2=sigma2,
         bandwidth=found.bandwidth if variance == "kernel" else None,
@@ -224,7 +233,7 @@ def _fall_back(
     count: IntensityResult, dispersion: QuadratTest | None, cause: str
 ) -> IntensityResult:
     text = f"{cause}, so this is the Poisson interval."
-    if dispersion is not None and dispersion.clustered:
+    if dispersion is not None and dispersion.clustered and not dispersion.trend:
         text += " The points are clustered, which makes that too narrow."
     elif dispersion is not None and dispersion.regular:
         text += " The points are regular, which makes that wider than it need be."
@@ -235,13 +244,9 @@ def _fall_back(
 def _note_allowance(own: QuadratTest, blocks: QuadratTest | None, notes: Notes) -> None:
     """Tell what the estimated variance says of the pattern, if it differs from a random one."""
     ratio = format_number(own.index**0.5, 2)
-    effect = (
-        f"This interval allows for that: the standard error is {ratio} times what ",
-        Advice("{variance='poisson'} would give."),
-    )
+    effect = f"This interval allows for that: the standard error is {ratio} times the usual one."
     if own.clustered or (blocks and blocks.clustered and own.index > 1):
-        where = Advice(" {zonal_intensity()} shows where they lie.")
-        notes.add("clustering-allowed-for", "The points are clustered. ", *effect, where)
+        notes.add("clustering-allowed-for", "The points are clustered. ", effect)
     elif own.regular or (blocks and blocks.regular and own.index < 1):
         regular = "The points are regular, more evenly spaced than random ones. "
-        notes.add("regularity-allowed-for", regular, *effect)
+        notes.add("regularity-allowed-for", regular, effect)

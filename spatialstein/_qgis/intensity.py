@@ -22,7 +22,8 @@ class Intensity(Algorithm):
     summary = "Points per unit of area in one study area, with its interval."
     help = (
         "<b>count</b> is the usual choice. If the log says that the points are clustered, set the "
-        "variance to kernel, which widens the interval to match.",
+        "variance to kernel, which widens the interval to match. If it finds a trend, draw a heat "
+        "map.",
         "<b>median</b> and <b>trimmed</b> are for damaged data, with piles of duplicates or "
         "unsurveyed gaps. <b>stein</b> is for when other data give a good prior: it gains if that "
         "is about right, and loses if it is too low.",
@@ -80,6 +81,15 @@ class Intensity(Algorithm):
             "The prior's uncertainty, rho",
             "If it expects m points, the estimator is tuned for m ± rho √m. For a prior "
             "intensity the default is 1.6449.",
+            decimals=4,
+            methods=_STEIN,
+            advanced=True,
+        ),
+        Number(
+            "DRIFT",
+            "Drift since the prior",
+            "The typical change of the true intensity between the surveys, as 0.05 for 5%. The "
+            "default is no change at all.",
             decimals=4,
             methods=_STEIN,
             advanced=True,

@@ -10,7 +10,13 @@ import shapely
 
 from .._data.layers import PointsLike
 from .._data.partition import Densifier, split_region
-from .._data.pattern import PointPattern, as_pattern, describe_dispersion, run_quadrat_test
+from .._data.pattern import (
+    PointPattern,
+    as_pattern,
+    describe_dispersion,
+    note_trend,
+    run_quadrat_test,
+)
 from .._data.region import Region
 from .._data.window import WindowLike
 from .._geometry.shapes import clip_polygons
@@ -23,7 +29,7 @@ from .._utils.formatting import format_number, format_percent, pluralize
 from .._utils.notes import Advice, InputError, Note, Notes, Option
 from .._utils.units import Scale
 from .._utils.validation import as_generator, check_level
-from .search import Anomaly, scan_pattern
+from .search import Anomaly, is_mild, scan_pattern
 
 _MOST_LISTED = 12
 _COLOURS = {"excess": plotting.ALERT, "gap": "#d9a400"}
@@ -31,6 +37,7 @@ _MOST_NUMBERED = 12
 _SMALL = 1e-3  # of the map's area
 _LEVELS = 0.5, 0.9999
 _FEWEST_POINTS = 10
+_WIDE = 0.05  # of the window's area
 _ACCURACY = 1e-5  # of the smallest patch's width
 
 
@@ -142,6 +149,19 @@ def draw_anomalies(
     plotting.draw_legend(ax, 4, handles=handles)
 
 
+def note_mild_patches(pattern: PointPattern, anomalies: Sequence[Anomaly], notes: Notes) -> None:
+    """Warn of patches that may be no more than the highs and lows of an uneven pattern."""
+    area = sum(a.area for a in anomalies if is_mild(a.observed, a.expected))
+    whole = run_quadrat_test(pattern) if area else None
+    if area > _WIDE * pattern.area or (whole and (whole.wide or whole.trend)):
+        notes.warn(
+            "mild-patches",
+            "A patch is only somewhat denser or thinner than the rest. So the pattern may be "
+            "simply uneven, and not damaged. ",
+            Advice("{heatmap()} shows how the intensity varies."),
+        )
+
+
 def find_anomalies(
     points: PointsLike,
     window: WindowLike,
@@ -216,6 +236,8 @@ def find_anomalies(
     rest = found.dispersion if found.anomalies else run_quadrat_test(pattern)
     if found.uneven:
         doubts.include([found.uneven])
+    elif rest is not None and rest.trend:
+        note_trend(doubts, "The scan expects one intensity everywhere.")
     elif rest is not None and rest.clustered:
         doubts.warn(
             "clustered",
@@ -227,6 +249,8 @@ def find_anomalies(
         doubts.add(
             "few-points", "There are too few points for any but the starkest patch to be found."
         )
+    if not found.uneven:
+        note_mild_patches(pattern, found.anomalies, doubts)
 
     kinds = {"kind": object, "observed": int, "expected": float, "p_value": float, "area": float}
     rows = [[getattr(anomaly, name) for name in kinds] for anomaly in found.anomalies]

@@ -274,9 +274,8 @@ def scan_pattern(
             f"{n - n_left:,} of the {n:,} points in {1 - share_left:.0%} of the window, and leave "
             "no ordinary rest to go by. ",
             Advice(
-                "Use {zonal_intensity()} to see how the intensity varies, {find_hotspots()} to "
-                "hold the points against a population or, for an interval on the window's average, "
-                "the count with {variance='kernel'}."
+                "{heatmap()} shows how the intensity varies, and {find_hotspots()} holds the "
+                "points against a population."
             ),
             warning=AssumptionWarning,
         )

@@ -19,9 +19,14 @@ class QuadratTest:
     p_value: float
     n_blocks: int
     sampled_share: float = 1.0
+    trend: bool = False
+    """Whether the intensity changes smoothly across the window, with no sign of clusters."""
+    wide: bool = False
+    """Whether nearby blocks are alike, as where clusters reach over several."""
 
     @property
     def clustered(self) -> bool:
+        """Whether the counts vary too much, as they do under a `trend` too."""
         return self.p_value < _SIGNIFICANCE
 
     @property

@@ -54,7 +54,7 @@ def test_the_count_stands_beside_it_with_its_own_interval(points, nebraska):
         "the count's exact Poisson interval",
         "Wins only if",
         "26% less",
-        "independently",
+        "No gain if",
     ):
         assert words in text
     row = result.to_frame().iloc[0]
@@ -162,7 +162,10 @@ def test_clustered_points_get_the_counts_warning(docks, boroughs):
     with warns("clustered"):
         result = ss.stein_intensity(docks, window, prior=0.47)
     assert count.notes[0] in result.notes
-    assert any("do not hold" in note for note in result.notes)
+    assert not any("do not hold" in note for note in result.notes)
+    with warns("clustered"):
+        published = ss.stein_intensity(docks, window, prior=0.47, variant="published")
+    assert any("do not hold" in note for note in published.notes)
 
 
 def test_a_result_sets_the_tuning_in_any_unit(points, last_year, nebraska):

@@ -99,7 +99,7 @@ def test_it_falls_back_on_poisson(points, cause):
 
 @pytest.mark.parametrize("variance", ["kernel", "blocks"])
 def test_london_is_too_uneven(docks, boroughs, variance):
-    with pytest.warns(ss.SpatialSteinWarning, match="too uneven.*zonal_intensity"):
+    with pytest.warns(ss.SpatialSteinWarning, match="too uneven.*heatmap"):
         ss.estimate_intensity(docks, boroughs, variance=variance)
 
 
