@@ -37,6 +37,7 @@ _MOST_NUMBERED = 12
 _SMALL = 1e-3  # of the map's area
 _LEVELS = 0.5, 0.9999
 _FEWEST_POINTS = 10
+_BEYOND_NATURE = 6  # times denser or thinner than the rest: too stark for a high or a low
 _WIDE = 0.05  # of the window's area
 _ACCURACY = 1e-5  # of the smallest patch's width
 
@@ -152,7 +153,12 @@ def draw_anomalies(
 def note_mild_patches(pattern: PointPattern, anomalies: Sequence[Anomaly], notes: Notes) -> None:
     """Warn of patches that may be no more than the highs and lows of an uneven pattern."""
     area = sum(a.area for a in anomalies if is_mild(a.observed, a.expected))
-    whole = run_quadrat_test(pattern) if area else None
+    natural = any(
+        1 / _BEYOND_NATURE < a.observed / a.expected < _BEYOND_NATURE
+        for a in anomalies
+        if a.expected
+    )
+    whole = run_quadrat_test(pattern) if natural else None
     if area > _WIDE * pattern.area or (whole and (whole.wide or whole.trend)):
         notes.warn(
             "mild-patches",

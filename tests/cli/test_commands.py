@@ -129,8 +129,8 @@ def test_progress_shows_on_a_terminal_only(run, monkeypatch):
 
 def test_advice_names_the_commands_own_options(run):
     printed = " ".join(run("intensity", DOCKS, BOROUGHS).out.split())
-    assert "use --variance kernel" in printed
-    assert "`spatialstein zonal` shows" in printed
+    assert "use --method trimmed" in printed
+    assert "`spatialstein heatmap` shows" in printed
     assert "_intensity" not in printed
 
 

@@ -9,8 +9,8 @@ def test_advice_is_in_flags_wherever_it_goes(run, tmp_path):
     done = run("intensity", DOCKS, BOROUGHS, "--json", "--report", "a.html", "-o", "a.csv")
     written = pd.read_csv(tmp_path / "a.csv").notes[0], (tmp_path / "a.html").read_text("utf-8")
     for text in (done.json["notes"][0], done.err, *written):
-        assert "use --variance kernel, and for a few odd patches --method trimmed." in text
-        assert "`spatialstein zonal` shows" in text
+        assert "faults of the data, use --method trimmed." in text
+        assert "`spatialstein heatmap` shows" in text
 
 
 def test_the_users_words_are_not_rewritten(run, airports):

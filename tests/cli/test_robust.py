@@ -19,6 +19,7 @@ from .conftest import AIRPORTS, BOROUGHS, COUNTIES, DOCKS
             {"n_blocks": (9, 16), "variant": "published", "rng": 1},
         ),
         ("--method trimmed", "trimmed", {}),
+        ("--method stein --prior 0.0009 --drift 0.05", "stein", {"prior": 0.0009, "drift": 0.05}),
         ("--method stein --prior 0.0009 --rho 1", "stein", {"prior": 0.0009, "rho": 1}),
         (
             "--method stein --prior 0.0009 --variant published --center -100,41",

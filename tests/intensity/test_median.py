@@ -71,7 +71,7 @@ def test_bias_gain_and_coverage(expected, damage, bias, gain, coverage):
 
 @pytest.mark.parametrize("options", [{}, {"variant": "published"}, {"n_blocks": 400}])
 def test_london_is_too_uneven(docks, boroughs, options):
-    with pytest.warns(ss.SpatialSteinWarning, match="too uneven.*741.*zonal_intensity"):
+    with pytest.warns(ss.SpatialSteinWarning, match="too uneven.*741.*heatmap"):
         result = ss.median_intensity(docks, boroughs, **options)
     assert result.uneven
     assert np.isnan([result.stderr, result.ci_low, result.ci_high]).all()

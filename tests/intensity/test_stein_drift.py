@@ -5,7 +5,6 @@ from shapely import box
 
 import spatialstein as ss
 
-from ..awkward import quietly
 from ..montecarlo import assert_mean
 
 SQUARE = ss.Window(box(0, 0, 1, 1))
@@ -47,8 +46,7 @@ def test_too_much_drift_gives_the_count_and_is_no_conflict():
 
 
 def test_the_gain_does_not_need_independent_points():
-    with quietly():
-        result = ss.stein_intensity(POINTS, SQUARE, prior=500)
+    result = ss.stein_intensity(POINTS, SQUARE, prior=500)
     clustered = poisson.rvs(5 * poisson.rvs(100, size=20_000, random_state=1), random_state=2)
     assert savings(result, clustered, 500).mean() > 0.9 * result.gain_at_prior
 

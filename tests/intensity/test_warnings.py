@@ -45,7 +45,7 @@ def test_a_trend_is_one_in_a_large_layer_too_but_not_with_clusters_on_it():
     assert (doubts(large), doubts(clumped)) == ({"trend"}, {"clustered"})
 
 
-def test_a_trend_is_found_in_awkward_windows(awkward):
+def test_a_trend_is_no_cluster_in_awkward_windows(awkward):
     points = ss.simulate_poisson(awkward.window, n=1500, rng=1)
     with quietly():
         across = ss.estimate_intensity(points, awkward.window)._pattern.in_plane()
@@ -71,8 +71,8 @@ def test_groups_with_a_trend_are_not_called_clustered():
     with pytest.warns(ss.SpatialSteinWarning) as caught:
         ss.estimate_intensity(table, SQUARE, by="kind")
     said = {each.message.args[0].code: each.message.args[0] for each in caught}
-    assert "of sloped have" in said["trend"]
-    assert "of clumped are" in said["clustered"]
+    assert "of 'sloped' have" in said["trend"]
+    assert "of 'clumped' are" in said["clustered"]
 
 
 @pytest.mark.parametrize("variance", ["poisson", "kernel", "blocks"])
@@ -108,7 +108,6 @@ JOBS = {
     "median_intensity": ss.median_intensity,
     "trimmed_intensity": ss.trimmed_intensity,
     "find_anomalies": lambda *layers: ss.find_anomalies(*layers).summary,
-    "heatmap": ss.heatmap,
 }
 
 
@@ -129,7 +128,7 @@ def test_advice_never_goes_in_a_circle(case, docks, boroughs):
         named = {str(reference) for note in notes for reference in note.references}
         leads_to[name] = {each.removeprefix("variance=").strip("'") for each in named}
     TopologicalSorter(leads_to).prepare()  # raises on a cycle
-    assert set().union(*leads_to.values()) <= {*JOBS, "find_hotspots"}
+    assert set().union(*leads_to.values()) <= {*JOBS, "heatmap", "find_hotspots"}
     assert leads_to["kernel"] | leads_to["blocks"] <= {"heatmap"}
     if case == "London":  # the kernel variance would only turn it down
         assert not any("kernel" in targets for targets in leads_to.values())

@@ -141,7 +141,7 @@ def test_trimming_gains_more_than_the_median():
 
 
 def test_london_is_simply_uneven(docks, boroughs):
-    with pytest.warns(ss.SpatialSteinWarning, match="simply uneven.*zonal_intensity"):
+    with pytest.warns(ss.SpatialSteinWarning, match="simply uneven.*heatmap"):
         result = ss.trimmed_intensity(docks, boroughs)
     assert (result.uneven, result.n_trimmed) == (True, 0)
     assert result.intensity == pytest.approx(0.470806, rel=1e-5)

@@ -50,7 +50,7 @@ def test_no_message_spells_out_a_function_an_option_or_a_flag():
 def test_advice_names_only_what_exists():
     slots = [slot for _, text in sentences() for slot in re.findall(r"{[a-z][^{} ]*}", text)]
     names = {reference.name for slot in slots for reference in Advice(slot).references}
-    assert {"variance", "zonal_intensity"} <= names <= FUNCTIONS | OPTIONS
+    assert {"variance", "heatmap"} <= names <= FUNCTIONS | OPTIONS
 
 
 def test_a_note_is_a_str_with_a_code_and_references(docks, boroughs):
@@ -65,7 +65,7 @@ def test_a_note_is_a_str_with_a_code_and_references(docks, boroughs):
     )
     assert caught[0].message.args[0].code == "clustered"
     assert caught[0].filename == __file__
-    assert [r.name for r in note.references] == ["variance", "trimmed_intensity", "zonal_intensity"]
+    assert [r.name for r in note.references] == ["heatmap", "trimmed_intensity"]
     assert (outside.code, outside.warning, outside.references) == ("points-outside", None, ())
 
 

@@ -122,8 +122,8 @@ OPTIONS = {
     ),
     "published stein": _case(
         "intensity", _STATE, ss.stein_intensity,
-        {"prior": 9e-4, "rho": 1, "variant": "published", "center": (-97, 41)},
-        METHOD=3, PRIOR=9e-4, RHO=1, VARIANT=1, CENTER="-97,41",
+        {"prior": 9e-4, "rho": 1, "drift": 0.02, "variant": "published", "center": (-97, 41)},
+        METHOD=3, PRIOR=9e-4, RHO=1, DRIFT=0.02, VARIANT=1, CENTER="-97,41",
     ),
     "pilot survey": Case(
         "intensity", {**_PLOT, "PRIOR_POINTS": "pilot"}, {"METHOD": "stein", "AREA_UNIT": "ha"},

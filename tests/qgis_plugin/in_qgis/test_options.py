@@ -171,5 +171,5 @@ def test_advice_is_in_our_terms_and_the_users_names_stay(tmp_path):
     results = run("intensity", BY="median_intensity", **{k: str(v) for k, v in layers.items()})
     page = Path(results["REPORT"]).read_text("utf-8")
     assert "<h1>Intensity by median_intensity," in page
-    assert "VARIANCE=&#x27;kernel&#x27;, and for a few odd patches the method trimmed." in page
-    assert "Intensity by zone shows" in page
+    assert "faults of the data, use the method trimmed." in page
+    assert "Heat map shows" in page
