@@ -25,6 +25,12 @@ by = click.option(
 exposure = click.option(
     "--exposure", metavar="FIELD", help="Divide by this column of the zones, and not by their area."
 )
+hide_below = click.option(
+    "--hide-below",
+    type=click.IntRange(0),
+    metavar="N",
+    help="Hide counts from 1 to below N, and their rates, in the printout, --plot and --report.",
+)
 
 
 class Numbers(click.ParamType):
@@ -104,6 +110,9 @@ def outputs(*, required: bool = False) -> Decorator:
         click.option("--output-layer", metavar="NAME", help="The layer to write in a GeoPackage."),
         click.option("--plot", type=FILE, help="A figure to draw: .png, .pdf, .svg or .jpg."),
         click.option("--report", type=FILE, help="A page to write, with all of the result: .html."),
+        click.option("--title", metavar="TEXT", help="A title for what is printed and drawn."),
+        click.option("--label", metavar="TEXT", help="What the events are, such as 'thefts'."),
+        click.option("--per", metavar="SCALE", help="Show rates per 1000, or per '1000 births'."),
         click.option("--overwrite", is_flag=True, help="Replace a file or layer that exists."),
         click.option("--json", "as_json", is_flag=True, help="Print the result as JSON."),
     )

@@ -34,12 +34,12 @@ from .._io.source import (
 )
 from .._io.vector import choose_layer
 from .._io.write import RASTER_SUFFIXES, WRITERS, write_file
-from .._report.html import report_page
 from .._report.plotting import render_figure
-from .._report.result import get_summary, plain_table
+from .._report.result import PAGE_SUFFIXES, get_summary, plain_table
 from .._utils.arrays import Progress
 from .._utils.formatting import pluralize
 from .._utils.notes import FileError, Note, SpatialSteinWarning, warn
+from .._utils.wording import WORDS, Wording
 
 # A command's argument of one of these names is a file, and has options for its layer and its CRS.
 _ROLES = {
@@ -65,12 +65,14 @@ def run_and_deliver(
     destination = Destination.taken_from(
         options, {_ROLES[n]: s for n, s in sources.items()}, raster
     )
+    words = {name: value for name in WORDS if (value := options.pop(name, None)) is not None}
+    Wording().updated(**words)  # a mistake in them is found before any work is spent
     arguments = {name: value for name, value in options.items() if value is not None}
     with progress_bar() as progress:
         if "progress" in inspect.signature(function).parameters:
             arguments["progress"] = progress
         result = function(**sources, **arguments)
-    destination.deliver(result, rows)
+    destination.deliver(result.labelled(**words) if words else result, rows)
 
 
 def _take_source(name: str, options: dict[str, Any], xy: tuple[Any, Any]) -> Source | None:
@@ -132,7 +134,7 @@ class Destination:
         if self.plot is not None:
             check_destination(self.plot, _PICTURES, overwrite=self.overwrite)
         if self.report is not None:
-            check_destination(self.report, (".html", ".htm"), overwrite=self.overwrite)
+            check_destination(self.report, PAGE_SUFFIXES, overwrite=self.overwrite)
         return self
 
     def deliver(self, result: Any, rows: str) -> None:
@@ -146,7 +148,7 @@ class Destination:
                 content = render_figure(result.plot, self.plot.suffix[1:].lower())
                 stack.enter_context(write(self.plot)).write_bytes(content)
             if self.report is not None:
-                page = report_page(result, _settings())
+                page = result._page(_settings())
                 stack.enter_context(write(self.report)).write_text(page, "utf-8")
             if self.output is not None:
                 notes = write_file(

@@ -34,6 +34,7 @@ FUNCTIONS = {"shrink_rates": ""}
 @shared.level
 @shared.units
 @shared.outputs()
+@shared.hide_below
 def shrink(**options: Any) -> None:
     """Shrink the rates of ZONES that are counted already."""
     shared.run("shrink_rates", options, rows="zones")

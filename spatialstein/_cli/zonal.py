@@ -45,6 +45,7 @@ variance = click.option(
 @shared.units
 @shared.scheduler
 @shared.outputs()
+@shared.hide_below
 def zonal(grid: float | None, shape: str | None, **options: Any) -> None:
     """Estimate the intensity of POINTS in each of the ZONES."""
     shared.run(on_grid("zonal_intensity", grid, shape), options, rows="zones")

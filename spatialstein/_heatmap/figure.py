@@ -13,7 +13,7 @@ from .._data.region import Region
 from .._report import plotting
 from .._report.explore import as_text
 from .._utils.arrays import Floats
-from .._utils.formatting import format_number
+from .._utils.formatting import format_number, shorten
 from .colours import HEAT, RISK, legend_values
 from .smoother import Smoother
 
@@ -59,7 +59,7 @@ def draw_maps(
     if not names:
         return plotting.draw_title(panels[0], *titles)
     for ax, name in zip(panels, names, strict=True):
-        ax.set_title(plotting.escape_math(name[:40]), loc="left", fontsize=10)
+        ax.set_title(plotting.escape_math(shorten(name, 60)), loc="left", fontsize=10)
     figure.suptitle(plotting.escape_math(titles[0]), x=0.01, ha="left", size=15, weight="bold")
     return figure
 

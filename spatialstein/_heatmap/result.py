@@ -20,10 +20,11 @@ from .._report.explore import MOST_LAYERS, explore_layers, shape_layer
 from .._report.result import Result
 from .._report.text import Report
 from .._utils.arrays import Floats, Integers
-from .._utils.formatting import format_length, format_list, format_number, pluralize
+from .._utils.formatting import format_length, format_list, format_number, pluralize, shorten
 from .._utils.notes import InputError, Note, Notes, Option, warn
 from .._utils.units import Scale, get_area_unit
 from .._utils.validation import check_positive
+from .._utils.wording import count_events, name_events
 from .contours import clip_to_window, densest_regions
 from .extent import check_crs
 from .figure import add_overlays, draw_maps, is_on_globe
@@ -183,15 +184,14 @@ class Heatmap(Result):
 
     def plot(self) -> "Figure":
         """Draw the map, or those of the first 12 groups."""
-        report, scale = self._report(), self._scale
+        scale = self._scale
         bands = self._bands[:MOST_LAYERS] * (1 if self.relative else scale.factor)
         names = [] if self.groups is None else self._names[:MOST_LAYERS]
-        facts = dict(report.facts)
-        titles = report.headline, f"Detail: {facts.get('detail')}"
-        unit = self._unit if self.relative else f"points {scale.label}"
+        titles = self._headline(), "" if names else f"Detail: {self._describe_detail()}"
+        unit = self._scaled_unit
         figure = draw_maps(self._smoother, bands, names, titles, unit, relative=self.relative)
         some = f" The first {len(bands)} groups are shown." if len(bands) < len(self._bands) else ""
-        plotting.add_caption(figure, [f"{facts['points']}.{some}", *self.notes[:4]])
+        plotting.add_caption(figure, [f"{self._counted()}.{some}", *self.notes[:4]])
         return figure
 
     def explore(self, **options: Any) -> "Map":
@@ -235,6 +235,10 @@ class Heatmap(Result):
         return "relative risk" if self.relative else f"points {get_area_unit(self.area_unit).per}"
 
     @property
+    def _scaled_unit(self) -> str:
+        return self._unit if self.relative else f"{name_events()} {self._scale.label}"
+
+    @property
     def _scale(self) -> Scale:
         return Scale.suiting(float(np.max(self.peak)) / 10, get_area_unit(self.area_unit))
 
@@ -258,46 +262,52 @@ class Heatmap(Result):
         return self.contours()
 
     def _report(self) -> Report:
-        unit, (n_rows, n_columns) = get_area_unit(self.area_unit), self._smoother.grid.shape
-        area = f"{format_number(self._smoother.region.area / unit.size, 4)} {unit.symbol}"
-        n_points, total = np.sum(self.n_points), float(np.sum(self.total))
-        weighted = "" if math.isclose(total, n_points) else f", weighing {format_number(total)},"
+        n_rows, n_columns = self._smoother.grid.shape
         facts = [
-            ("points", f"{pluralize(n_points, 'point')}{weighted} in {area}"),
+            ("points", self._counted()),
             ("cells", f"{n_columns:,} by {n_rows:,}, of {self._length(self.cell_size)}"),
         ]
         if self.groups is None:
-            return Report(self._headline(), [*facts, *self._smoothing()], self.notes)
-        table = [["group", "points", "peak", "detail", "gain"]]
+            facts.append(("detail", self._describe_detail()))
+            if self.bandwidth is None and not math.isinf(self.detail):
+                times = format_number(math.exp(self.gain), 3)
+                better = f"it makes an unseen point {times} times as likely as an even map does"
+                facts.append(("gain", better))
+            return Report(self._headline(), facts, self.notes)
+        table = [["group", name_events(), "peak", "detail", "gain"]]
+        factor = 1 if self.relative else self._scale.factor
         for number, name in enumerate(self._names[:_MOST_ROWS]):
             band = self._band(number)
             detail = "even" if math.isinf(band.detail) else self._length(band.detail)
-            figures = f"{band.n_points:,}", format_number(float(band.peak)), detail
-            table.append([name[:40], *figures, format_number(float(band.gain), 2)])
+            figures = f"{band.n_points:,}", format_number(factor * float(band.peak)), detail
+            table.append([shorten(name), *figures, format_number(float(band.gain), 2)])
         if len(self.groups) > _MOST_ROWS:
             table.append([f"and {len(self.groups) - _MOST_ROWS:,} more", "", "", "", ""])
-        headline = f"{self._unit.capitalize()} in {pluralize(len(self.groups), 'group')}"
-        return Report(headline, facts, self.notes, table)
+        return Report(self._headline(), [], self.notes, table, facts)
+
+    def _counted(self) -> str:
+        unit = get_area_unit(self.area_unit)
+        area = f"{format_number(self._smoother.region.area / unit.size, 4)} {unit.symbol}"
+        n_points, total = int(np.sum(self.n_points)), float(np.sum(self.total))
+        weighted = "" if math.isclose(total, n_points) else f", weighing {format_number(total)},"
+        return f"{count_events(n_points)}{weighted} in {area}"
 
     def _headline(self) -> str:
+        unit = self._scaled_unit
+        if self.groups is not None:
+            return f"{unit[0].upper()}{unit[1:]} in {pluralize(len(self.groups), 'group')}"
         low, high, even = float(np.nanmin(self.values)), float(self.peak), math.isinf(self.detail)
         if self.relative:
             span = f"from {format_number(low, 2)} to {format_number(high, 2)}"
             return f"Relative risk {'1 everywhere' if even else span}"
-        scale = self._scale
-        return f"{'An even' if even else 'Up to'} {scale.format(high)} points {scale.label}"
+        return f"{'An even' if even else 'Up to'} {self._scale.format(high)} {unit}"
 
-    def _smoothing(self) -> list[tuple[str, str]]:
+    def _describe_detail(self) -> str:
         if self.bandwidth is not None:
-            return [
-                ("detail", f"a Gaussian kernel with a bandwidth of {self._length(self.bandwidth)}")
-            ]
+            return f"a Gaussian kernel with a bandwidth of {self._length(self.bandwidth)}"
         if math.isinf(self.detail):
-            return [("detail", "none, since no uneven map predicts unseen points clearly better")]
-        times = format_number(math.exp(self.gain), 3)
-        better = f"it makes an unseen point {times} times as likely as an even map does"
-        detail = f"down to a bandwidth of {self._length(self.detail)}, where the points support it"
-        return [("detail", detail), ("gain", better)]
+            return "none, since no uneven map predicts unseen points clearly better"
+        return f"down to a bandwidth of {self._length(self.detail)}, where the points support it"
 
     def _length(self, length: float | Floats) -> str:
         return format_length(float(length), self._smoother.in_metres)

@@ -27,10 +27,11 @@ from .._report.text import Report
 from .._stats.binomial import binomial_tails, odds_interval
 from .._stats.dispersion import Dispersion, paired_dispersion
 from .._utils.arrays import Floats, Integers, Mask, Progress, sub_progress
-from .._utils.formatting import format_number, format_percent, pluralize
+from .._utils.formatting import format_number, format_percent
 from .._utils.notes import Advice, InputError, Note, Notes, Option
 from .._utils.units import Scale
 from .._utils.validation import check_choice, check_level, check_positive
+from .._utils.wording import count_events
 
 _FEWEST_BLOCKS, _MOST_BLOCKS, _POINTS_A_BLOCK = 16, 25, 10
 _FEWEST_POINTS = 20
@@ -100,8 +101,8 @@ class RatioResult(Result):
         per = scale.label + " and unit of duration" * (self.durations != (1, 1))
         kind = "exact" if self.variance == "poisson" else "allowing for clusters"
         facts = [
-            ("First", f"{pluralize(self.n_first, 'point')}: {scale.format(self.first_rate)} {per}"),
-            ("Second", f"{pluralize(self.n_second, 'point')}: {scale.format(self.second_rate)}"),
+            ("First", f"{count_events(self.n_first)}: {scale.format(self.first_rate)} {per}"),
+            ("Second", f"{count_events(self.n_second)}: {scale.format(self.second_rate)}"),
             ("Ratio", "{}, from {}".format(*_describe(self)) + f" ({kind})"),
             ("Meaning", "The interval is for the ratio of the underlying rates. It takes both "
              "periods to have been recorded alike, and says nothing of the cause."),

@@ -20,11 +20,11 @@ from .._utils.formatting import (
     format_length,
     format_number,
     format_percent,
-    pluralize,
     significant_digits,
 )
 from .._utils.notes import InputError, Note
 from .._utils.units import Scale, get_area_unit
+from .._utils.wording import count_events, name_events
 
 INTERVAL_MEANING = (
     "The interval is for the underlying rate, of which these points are one chance outcome."
@@ -110,16 +110,16 @@ def describe_estimate(result: IntensityResult) -> tuple[str, str, str]:
     estimate, low, high = (
         scale.format(value, digits) for value in (result.intensity, result.ci_low, result.ci_high)
     )
-    per = scale.label
+    answer, per = f"{estimate} {scale.named}", scale.label
     if math.isnan(result.ci_high):
-        return f"{estimate} {per}", "none, because the points are too uneven", "none"
-    return f"{estimate} {per}", f"{low} to {high} {per}", f"{scale.format(result.stderr, 2)} {per}"
+        return answer, "none, because the points are too uneven", "none"
+    return answer, f"{low} to {high} {per}", f"{scale.format(result.stderr, 2)} {per}"
 
 
 def estimate_facts(result: IntensityResult, kind: str) -> list[tuple[str, str]]:
     """The interval, which is of this `kind`, the standard error, and what was counted."""
     _, interval, stderr = describe_estimate(result)
-    points = pluralize(result.n_points, "point")
+    points = count_events(result.n_points)
     if result.weight_sum is not None:
         points += f", standing for {result.weight_sum:,.10g} individuals,"
     area = f"{format_number(result.area, 4)} {get_area_unit(result.area_unit).symbol}"
@@ -149,7 +149,7 @@ class IntensitySummary(GroupSummary[IntensityResult]):
             raise InputError("There are no points, and so no groups to draw.")
         scale, level = self._scale(), format_percent(self.results[0].level)
         values = scale.factor * np.array([(r.intensity, r.ci_low, r.ci_high) for r in self.results])
-        axis = f"Intensity {scale.label}, with its {level} interval"
+        axis = f"{name_events('Intensity')} {scale.label}, with its {level} interval"
         ax, shown = plotting.new_interval_chart([str(group) for group in self.groups], values, axis)
         highest = f": the highest {len(shown)} of {len(values):,}" * (len(shown) < len(values))
         ax.set_title(
@@ -178,7 +178,13 @@ class IntensitySummary(GroupSummary[IntensityResult]):
             return Report(f"Intensity by {self.by}", [("Counted", "no points")], self.notes)
         first, scale = self.results[0], self._scale()
         rows = [
-            [self.by, "points", "outside", "intensity", f"{format_percent(first.level)} interval"]
+            [
+                self.by,
+                name_events(),
+                "outside",
+                "intensity",
+                f"{format_percent(first.level)} interval",
+            ]
         ]
         for group, result in zip(self.groups, self.results, strict=True):
             values = result.intensity, result.ci_low, result.ci_high
@@ -186,11 +192,19 @@ class IntensitySummary(GroupSummary[IntensityResult]):
             counts = f"{result.n_points:,}", f"{result.n_outside:,}"
             rows.append([str(group), *counts, estimate, f"{low} to {high}"])
         assumed = _ASSUMED[min(result.variance for result in self.results)]
-        facts = [
+        asides = [
             ("Window", f"{format_number(first.area, 4)} {scale.unit.symbol}"),
             ("Meaning", f"{INTERVAL_MEANING} {assumed}"),
         ]
-        return Report(f"Intensity by {self.by}, {scale.label}", facts, self._all_notes(), rows)
+        return Report(f"Intensity by {self.by}, {scale.named}", [], self._all_notes(), rows, asides)
+
+    def _page_table(self, table: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+        rates = ["intensity", "ci_low", "ci_high", "stderr"]
+        if not self.results or {*rates, "sigma2"} & set(self.by.split(", ")):
+            return table, ""  # a group's column has taken the name
+        scale = self._scale()
+        table = table.assign(**{name: scale.factor * table[name] for name in rates})
+        return table.drop(columns="sigma2"), f"In this table, rates are {scale.named}."
 
 
 def poisson_fields(

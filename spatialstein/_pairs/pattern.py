@@ -13,6 +13,7 @@ from .._utils.formatting import format_length, format_number, pluralize
 from .._utils.notes import InputError, Note, Notes, Option
 from .._utils.units import PLAIN_UNIT, get_area_unit
 from .._utils.validation import check_level
+from .._utils.wording import count_events
 
 
 def read_pattern(
@@ -85,7 +86,7 @@ class PatternResult(Result):
 
     def _counted(self) -> tuple[str, str]:
         area = f"{format_number(self.area, 4)} {get_area_unit(self.area_unit).symbol}"
-        points = pluralize(self.n_points, "point")
+        points = count_events(self.n_points)
         return "Counted", f"{points} in {area}; {self.n_outside:,} outside the window"
 
     def _new_chart(self, meaning: str) -> "plotting.Axes":
@@ -96,7 +97,10 @@ class PatternResult(Result):
 
 def finish_chart(ax: "plotting.Axes", title: str, unit: str, quantity: str) -> "plotting.Figure":
     ax.set(xlabel=f"Distance, {unit}", ylabel=quantity)
-    ax.set_title(title, loc="left", fontweight="bold", wrap=True)
+    ax.set_title(title, loc="left", fontweight="bold")
     ax.spines[["top", "right"]].set_visible(False)
-    ax.legend(edgecolor="none", framealpha=0.9, fontsize=9)
+    # Room above the curves, where the legend hides none of them.
+    (bottom, top), n_keys = ax.get_ylim(), len(ax.get_legend_handles_labels()[0])
+    ax.set_ylim(bottom, top + 0.07 * n_keys * (top - bottom))
+    ax.legend(loc="upper left", edgecolor="none", framealpha=0.9, fontsize=9)
     return plotting.get_figure(ax)

@@ -27,11 +27,13 @@ from .._utils.notes import (
     is_out_of_memory,
     use_dialect,
 )
+from .._utils.wording import WORDS, Wording
 from .features import Features
 from .log import QgisDialect, log_report, log_warnings
 from .parameters import Choice, Number, NumberList, Parameter, describe_settings, read_inputs
 from .requirements import REQUIREMENTS, advice, what_is_missing
 from .run import Run
+from .shared import WORDING
 from .sinks import OUTPUT, get_destination, write_table
 from .styles import Style, style_when_loaded
 from .worker import Cancelled, Worker
@@ -127,7 +129,7 @@ class Algorithm(QgsProcessingAlgorithm):
         return self.provider().svgIconPath() if self.provider() else super().svgIconPath()
 
     def initAlgorithm(self, configuration: Any = None) -> None:
-        for parameter in self.inputs:
+        for parameter in self._all_inputs():
             self.addParameter(parameter.definition())
         self.define_output()
         if self.report is not None:
@@ -188,6 +190,9 @@ class Algorithm(QgsProcessingAlgorithm):
             message = OUT_OF_MEMORY
         raise QgsProcessingException(message)
 
+    def _all_inputs(self) -> Sequence[Parameter]:
+        return self.inputs if self.report is None else (*self.inputs, *WORDING)
+
     def _dialect(self) -> QgisDialect:
         names = {}
         for other in self.registry.values():
@@ -197,8 +202,8 @@ class Algorithm(QgsProcessingAlgorithm):
         return QgisDialect({"rng": "SEED", **self.ids}, names)
 
     def _process(self, run: Run) -> dict[str, Any]:
-        values = read_inputs(run, self.inputs)
-        settings = {"Algorithm": self.id(), **describe_settings(values, self.inputs)}
+        values = read_inputs(run, self._all_inputs())
+        settings = {"Algorithm": self.id(), **describe_settings(values, self._all_inputs())}
         page_path, wants_layer = self._page_path(run)
         worker = Worker(lambda progress: self._work(values, page_path and settings, progress))
         try:
@@ -226,7 +231,6 @@ class Algorithm(QgsProcessingAlgorithm):
         return path, True
 
     def _work(self, values: dict[str, Any], settings: Any, progress: Progress) -> _Delivery:
-        from .._report.html import report_page
         from .._report.result import get_summary
         from .frames import features_to_frame
         from .offline import offline
@@ -237,12 +241,15 @@ class Algorithm(QgsProcessingAlgorithm):
             }
             if "seed" in options:
                 options["rng"] = options.pop("seed")
+            words = {name: options.pop(name) for name in WORDS if name in options}
+            Wording().updated(**words)  # a mistake in them is found before any work is spent
             answer = self.compute(progress, **options)
+            shown = answer.result.labelled(**words) if words else answer.result
             progress(1.0)
             numbers = {name: _plain(answer.numbers.get(name.lower())) for name in self.numbers}
             return _Delivery(
-                get_summary(answer.result)._report(),
-                report_page(answer.result, settings) if settings else "",
+                get_summary(shown)._report(),
+                shown._page(settings) if settings else "",
                 self.prepare_output(answer),
                 replace(answer, result=None, frame=None, numbers=numbers),
             )

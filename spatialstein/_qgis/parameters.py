@@ -115,6 +115,15 @@ class NumberList(Parameter):
 
 
 @dataclass(frozen=True, eq=False)
+class Text(Parameter):
+    def _define(self, label: str) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterString(self.id, label, optional=True)
+
+    def read(self, run: Run) -> str | None:
+        return run.text(self.id).strip() or None
+
+
+@dataclass(frozen=True, eq=False)
 class Switch(Parameter):
     def _define(self, label: str) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterBoolean(self.id, label, False)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from .parameters import Choice, FeatureSource, Groups, Number, Switch
+from .parameters import Choice, FeatureSource, Groups, Number, Switch, Text
 
 POINTS = FeatureSource("POINTS", "Points", kind="Point", beside="WINDOW")
 WINDOW = FeatureSource(
@@ -30,6 +30,18 @@ PLANAR = Switch(
     "PLANAR",
     "Take projected coordinates at face value",
     "By default areas are ground areas, on the ellipsoid of the layer's CRS.",
+    advanced=True,
+)
+WORDING = (
+    Text("TITLE", "Title of the report"),
+    Text("LABEL", "Name of the events", "For the log and the report, such as infant deaths."),
+    Text("PER", "Report rates per", "Such as 1000, or 1000 births. The layer does not change."),
+)
+HIDE_BELOW = Number(
+    "HIDE_BELOW",
+    "Hide counts below",
+    "In the log and the report, with their rates. The layer keeps them.",
+    decimals=0,
     advanced=True,
 )
 

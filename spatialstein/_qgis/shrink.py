@@ -35,6 +35,7 @@ class Shrink(Algorithm):
         zonal.PRIOR,
         shared.LEVEL,
         shared.PLANAR,
+        shared.HIDE_BELOW,
         zonal.SEED,
     )
     numbers: ClassVar = {

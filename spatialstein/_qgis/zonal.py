@@ -70,6 +70,7 @@ class Zonal(Algorithm):
         PRIOR,
         shared.LEVEL,
         shared.PLANAR,
+        shared.HIDE_BELOW,
         SEED,
         Field("WEIGHT", "Individuals per point", layer="POINTS"),
         VARIANCE,

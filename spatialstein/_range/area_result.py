@@ -20,10 +20,12 @@ from .._utils.formatting import (
     format_number,
     format_percent,
     pluralize,
+    shorten,
     significant_digits,
 )
 from .._utils.notes import InputError, Note
 from .._utils.units import Scale, get_area_unit
+from .._utils.wording import count_events
 from .convex import ProjectedHull
 from .hull_result import HULL_FILL, draw_generator, draw_shape, finish_hull_map, new_hull_map
 
@@ -131,14 +133,14 @@ class AreaResult(Result):
         counted = count_places(self.n_points, self.n_places)
         facts += [
             ("Counted", f"{counted}, {self.n_vertices:,} of them corners"),
-            ("Intensity", f"{scale.format(self.intensity)} {scale.label}, {source}"),
+            ("Intensity", f"{scale.format(self.intensity)} {scale.named}, {source}"),
             _meaning(concave=self.radius is not None),
         ]
         return Report(headline, facts, self.notes)
 
 
 def count_places(n_points: int, n_places: int) -> str:
-    points = pluralize(n_points, "point")
+    points = count_events(n_points)
     return points if n_places == n_points else f"{points} at {pluralize(n_places, 'place')}"
 
 
@@ -185,13 +187,12 @@ class AreaSummary(GroupSummary[AreaResult]):
                 area, interval = "too few", "n/a"
             rows.append([str(group), f"{result.n_places:,}", hull, area, interval])
 
-        facts = [_meaning(concave=any(r.radius is not None for r in self._results))]
+        facts, concave = [], any(r.radius is not None for r in self._results)
         if len(self.groups) > _MOST_ROWS:
-            n_noted = sum(len(r.notes) > len(self.notes) for r in self._results[_MOST_ROWS:])
-            shown = f"the first {_MOST_ROWS} of {len(self.groups):,} groups"
-            facts.append(("Shown", f"{shown}; {n_noted:,} of the others have notes of their own"))
+            facts.append(("Shown", f"the first {_MOST_ROWS} of {len(self.groups):,} groups"))
         symbol = get_area_unit(first.area_unit).symbol
-        return Report(f"Area by {self.by}, in {symbol}", facts, self._all_notes(_MOST_ROWS), rows)
+        headline = f"Area by {self.by}, in {symbol}"
+        return Report(headline, facts, self._all_notes(), rows, [_meaning(concave=concave)])
 
 
 def _plot_area(result: AreaResult, ax: "plotting.Axes | None" = None) -> "plotting.Figure":
@@ -235,7 +236,7 @@ def _plot_areas(summary: AreaSummary) -> "plotting.Figure":
     ax.hlines(lines[enough], low[enough], high[enough], plotting.ACCENT, alpha=0.5, lw=size / 2.5)
     ax.plot(area[enough], lines[enough], "o", color=plotting.ACCENT, ms=size, label="estimate")
     ax.plot(hull, lines, "|", color=plotting.ALERT, ms=2 * size, label="plain hull")
-    labels = [plotting.escape_math(str(rows[line][0])[:40]) for line in named]
+    labels = [plotting.escape_math(shorten(rows[line][0])) for line in named]
     ax.set_yticks(named, labels, fontsize=9)
     if hull.max() > 30 * hull.min():
         ax.set_xscale("log")
@@ -249,7 +250,7 @@ def _plot_areas(summary: AreaSummary) -> "plotting.Figure":
     ax.grid(axis="x", color="0.9")
     ax.spines[["top", "right"]].set_visible(False)
     ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, fontsize=8)
-    ax.set_title(plotting.escape_math(f"Area by {summary.by}"), loc="left", fontweight="bold")
+    figure.suptitle(plotting.escape_math(f"Area by {summary.by}"), x=0.01, ha="left", weight="bold")
     some = f"Of the {len(rows):,} groups drawn, {len(named)} are named. " * (len(named) < len(rows))
     few = "A hull alone has too few places for a correction. " * (not enough.all())
     plotting.add_caption(figure, [some + few + _RED_LIST])

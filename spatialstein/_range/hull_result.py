@@ -14,8 +14,9 @@ from .._report.explore import MapLayer, shape_layer
 from .._report.result import Result
 from .._report.text import Report
 from .._utils.arrays import Floats, Geometries
-from .._utils.formatting import format_number, format_percent, pluralize, significant_digits
+from .._utils.formatting import format_number, format_percent, significant_digits
 from .._utils.notes import Note, Notes
+from .._utils.wording import count_events
 from ..hulls import Estimate
 
 _MEANINGS = {
@@ -123,7 +124,7 @@ class HullResult(Result):
 
     def _report(self) -> Report:
         estimate, interval, stderr, plain = self._figures()
-        used = pluralize(self.n_used, "line" if self.quantity == "perimeter" else "point")
+        used = count_events(self.n_used, "line" if self.quantity == "perimeter" else "point")
         facts = [
             (f"{format_percent(self.level)} interval", interval),
             ("Standard error", stderr),
@@ -153,7 +154,7 @@ def _plot_hull(result: HullResult, ax: "plotting.Axes | None" = None) -> "plotti
     frame = np.array([shape for shape in (content.window, content.hull) if shape is not None])
     if not len(frame) and content.field is not None:
         frame = np.array([shapely.multipoints(np.column_stack(content.field[:2])).envelope])
-    used = pluralize(result.n_used, "line" if is_lines else "point")
+    used = count_events(result.n_used, "line" if is_lines else "point")
     ax = ax or new_hull_map(frame, [f"{used}. Uncorrected: {plain}.", *result.notes[:4]])
     _draw_field(ax, content)
     if content.window is not None:

@@ -14,9 +14,10 @@ from .._report import plotting
 from .._report.result import GroupSummary
 from .._report.text import Report
 from .._utils.arrays import Floats, sample_indices
-from .._utils.formatting import format_length, format_number, pluralize
+from .._utils.formatting import format_length, format_number, pluralize, shorten
 from .._utils.notes import InputError, Note
 from .._utils.units import PLAIN_UNIT, AreaUnit
+from .._utils.wording import name_events
 from .area_result import count_places
 from .extent import Extent
 from .hull_result import HULL_FILL, draw_shape, finish_hull_map, new_hull_map
@@ -29,7 +30,8 @@ _NO_CATEGORY = (
     "or severe fragmentation, continuing decline, and extreme fluctuations."
 )
 _MINIMUM = "Records give only a lower bound, above all for the AOO."
-_MOST_ROWS, _MOST_NOTES, _MOST_LABELS, _MOST_CELLS = 40, 10, 12, 20_000
+_MOST_ROWS, _MOST_LABELS, _MOST_CELLS = 40, 12, 20_000
+_LINE = 0.028  # of the chart's height
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,23 +90,21 @@ class RangeSummary(GroupSummary[RangeMetrics]):
                 ("Counted", _counted(first)),
             ]
             return Report(_headline(first), [*facts, meaning], self.notes)
-        rows = [[self.by, "points", "places", "EOO", "B1 under", "AOO", "B2 under"]]
+        rows = [[self.by, name_events(), "places", "EOO", "B1 under", "AOO", "B2 under"]]
         for group, r in zip(self.groups[:_MOST_ROWS], self._results, strict=False):
             figures = format_number(r.eoo), r.b1_under or "-", _whole(r.aoo), r.b2_under or "-"
             rows.append([str(group), f"{r.n_points:,}", f"{r.n_places:,}", *figures])
-        facts = [
+        asides = [
             ("EOO", f"extent of occurrence, the plain convex hull. {self._tally('b1', B1_KM2)}"),
             ("AOO", f"area of occupancy, in cells of {_side(first)}. {self._tally('b2', B2_KM2)}"),
-            meaning,
         ]
-        notes = self._all_notes()
-        own = notes[len(self.notes) :]
-        notes[len(self.notes) :] = sorted(own, key=lambda note: note.code != "stray-points")
-        if (n_more := len(notes) - len(self.notes) - _MOST_NOTES) > 0:
-            notes[-n_more:] = [Note("more-notes", f"The column of notes has {n_more:,} more.")]
+        facts = [meaning]
         if len(self.groups) > _MOST_ROWS:
             facts.append(("Shown", f"the first {_MOST_ROWS} of {len(self.groups):,} groups"))
-        return Report(f"Range by {self.by}, in {symbol}", facts, notes, rows)
+        return Report(f"Range by {self.by}, in {symbol}", facts, self._all_notes(), rows, asides)
+
+    def _all_notes(self) -> list[Note]:
+        return super()._all_notes() if self.by else list(self.notes)
 
     def _tally(self, criterion: str, limits: dict[str, int]) -> str:
         found = [getattr(result, f"{criterion}_under") for result in self._results]
@@ -174,11 +174,10 @@ def _plot_ranges(summary: RangeSummary) -> "plotting.Figure":
         label = f"{lacking.sum():,} with no hull, drawn at their AOO"
         ax.scatter(eoo[lacking], aoo[lacking], size, plotting.ALERT, marker="x", label=label)
         ax.legend(loc="lower right", frameon=False, fontsize=8)
-    for (group, _), x, y in zip(rows if len(rows) <= _MOST_LABELS else [], eoo, aoo, strict=False):
-        name = plotting.escape_math(str(group)[:40])
-        ax.annotate(name, (x, y), (4, 4), textcoords="offset points", fontsize=8)
     if unit is not PLAIN_UNIT:
         _draw_thresholds(ax, 1e6 / unit.size)
+    if len(rows) <= _MOST_LABELS:
+        _name_dots(ax, [shorten(group) for group, _ in rows], np.column_stack([eoo, aoo]))
     for axis, name in (ax.xaxis, "Extent of occurrence"), (ax.yaxis, "Area of occupancy"):
         axis.set_major_formatter(lambda value, _: f"{value:,.10g}")
         axis.set_label_text(f"{name} in {unit.symbol}")
@@ -187,6 +186,24 @@ def _plot_ranges(summary: RangeSummary) -> "plotting.Figure":
     ax.set_title(plotting.escape_math(title), loc="left", fontweight="bold", pad=18)
     plotting.add_caption(figure, [f"{_NO_CATEGORY} {_MINIMUM}", *summary.notes[:4]])
     return figure
+
+
+def _name_dots(ax: "plotting.Axes", names: list[str], xy: Floats) -> None:
+    """Each on a line of its own, so that names of like ranges do not cover each other."""
+    ax.autoscale_view()
+    places = (ax.transScale + ax.transLimits).transform(xy)
+    order = np.argsort(places[:, 1])
+    steps = _LINE * np.arange(len(order))
+    heights = np.maximum.accumulate(places[order, 1] - steps)
+    heights = np.minimum(heights, 1 - _LINE * len(order)) + steps
+    line = {"arrowstyle": "-", "color": "0.7", "linewidth": 0.5}
+    for row, height in zip(order, heights, strict=True):
+        x = places[row, 0]
+        shift, side = (0.04, "left") if x < 0.5 else (-0.04, "right")
+        ax.annotate(
+            plotting.escape_math(names[row]), xy[row], (x + shift, height), "data", "axes fraction",
+            arrowprops={**line, "relpos": (side == "right", 0.5)}, ha=side, va="center", fontsize=8,
+        )  # fmt: skip
 
 
 def _draw_thresholds(ax: "plotting.Axes", per_km2: float) -> None:

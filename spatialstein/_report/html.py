@@ -10,9 +10,7 @@ import pandas as pd
 
 from .. import __version__
 from .._utils.formatting import format_number
-from .._utils.notes import Option
 from .plotting import render_figure
-from .result import get_summary, plain_table
 from .text import Report
 
 if TYPE_CHECKING:
@@ -23,7 +21,8 @@ _MOST_ROWS = 1000
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #222; max-width: 60rem; margin: 2rem auto;
        padding: 0 1rem }
-h1 { font-size: 1.7rem; line-height: 1.2 }
+h1 { font-size: 1.7rem; line-height: 1.2; overflow-wrap: anywhere }
+.answer { font-size: 1.25rem; font-weight: 600 }
 h2 { font-size: 1.1rem; margin-top: 2rem; border-bottom: 1px solid #ddd }
 img { max-width: 100%; max-height: 46rem; margin-top: 1rem }
 dl { display: grid; grid-template-columns: max-content 1fr; gap: .3rem 1.5rem }
@@ -39,27 +38,32 @@ footer { margin: 2rem 0; font-size: .85rem }
 """
 
 
-def report_page(result: Any, settings: Mapping[str, object]) -> str:
+def report_page(
+    report: Report,
+    draw: "Callable[[], Figure]",
+    table: tuple[pd.DataFrame, str] | None,
+    settings: Mapping[str, object],
+) -> str:
     """The answer, its figure, the checks and the settings. The page runs and fetches nothing."""
-    report = get_summary(result)._report()
+    title = escape(report.title or report.headline)
     sections = [
-        f"<h1>{escape(report.headline)}</h1>",
-        _pairs(report.facts),
+        f"<h1>{title}</h1>",
+        f'<p class="answer">{escape(report.headline)}</p>' if report.title else "",
+        _pairs(report.all_facts),
         _table(report.table),
-        _image(result.plot, report),
+        _image(draw, report),
         "<h2>Checks</h2>",
         _checks(report),
-        _rows(plain_table(result)) if isinstance(result, pd.DataFrame) else "",
-        "<h2>Settings</h2>",
-        _pairs(settings.items()),
+        "" if table is None else _rows(*table),
+        f"<h2>Settings</h2>\n{_pairs(settings.items())}" if settings else "",
         f"<footer>Made with spatialstein {__version__}.</footer>",
     ]
     return "\n".join([
         '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">',
-        f"<meta name=\"viewport\" content=\"width=device-width, initial-{Option('scale', 1)}\">",
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
         '<meta http-equiv="Content-Security-Policy" '
         "content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">",
-        f"<title>{escape(report.headline)}</title>\n<style>{_STYLE}</style>",
+        f"<title>{title}</title>\n<style>{_STYLE}</style>",
         *filter(None, sections),
         "</html>\n",
     ])  # fmt: skip
@@ -84,20 +88,23 @@ def _pairs(pairs: Iterable[tuple[str, object]]) -> str:
     return f"<dl>{''.join(items)}</dl>"
 
 
-def _rows(table: pd.DataFrame) -> str:
+def _rows(table: pd.DataFrame, remark: str) -> str:
     if table.empty:
         return ""
     shown = table.iloc[:_MOST_ROWS].astype(object).to_numpy()
     title = (
         "Table" if len(table) == len(shown) else f"The first {len(shown):,} of {len(table):,} rows"
     )
-    return f"<h2>{title}</h2>" + _table([map(str, table), *(map(_cell, row) for row in shown)])
+    heading = f"<h2>{title}</h2>" + f"<p>{escape(remark)}</p>" * bool(remark)
+    return heading + _table([map(str, table), *(map(_cell, row) for row in shown)])
 
 
 def _cell(value: Any) -> str:
     if pd.api.types.is_scalar(value) and pd.isna(value):
         return ""
-    return format_number(value, 4) if isinstance(value, float) and value % 1 else str(value)
+    if not isinstance(value, float):
+        return str(value)
+    return format_number(value, 4) if value % 1 else f"{value:.15g}"
 
 
 def _table(rows: Iterable[Iterable[str]]) -> str:

@@ -17,7 +17,8 @@ import shapely
 from .._data.pattern import PointPattern
 from .._geometry.shapes import oriented_rings
 from .._utils.arrays import Floats, Geometries, Integers
-from .._utils.formatting import format_number, pluralize
+from .._utils.formatting import format_number, shorten
+from .._utils.wording import count_events
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -116,9 +117,14 @@ def draw_scale_bar(ax: "Axes", *, in_metres: bool) -> None:
 
 
 def add_caption(figure: "Figure", lines: Iterable[str]) -> None:
+    lines = vars(figure)["_caption"] = list(lines)
     width = int(figure.get_figwidth() * 15.5)
     text = "\n".join(textwrap.fill(line, width) for line in lines)
     figure.supxlabel(escape_math(f"\n{text}"), x=0.01, ha="left", fontsize=8, color=MUTED)
+
+
+def get_caption(figure: "Figure") -> list[str]:
+    return vars(figure).get("_caption", [])
 
 
 def escape_math(text: object) -> str:
@@ -168,7 +174,7 @@ def new_pattern_map(
     area = f"{format_number(shown.area, 4)} {shown.unit.symbol}"
     sampled = len(shown.x) < n_points + n_outside
     sample = f" The map shows a sample of {len(shown.x):,}." if sampled else ""
-    add_caption(figure, [f"{pluralize(n_points, 'point')} in {area}.{sample}", *notes[:4]])
+    add_caption(figure, [f"{count_events(n_points)} in {area}.{sample}", *notes[:4]])
     return figure.add_subplot()
 
 
@@ -197,7 +203,7 @@ def new_interval_chart(labels: Sequence[str], rows: Floats, axis: str) -> "tuple
     (estimate, low, high), lines = rows[shown, :3].T, np.arange(len(shown))
     ax.hlines(lines, low, high, color=ACCENT, alpha=0.5, linewidth=2)
     ax.plot(estimate, lines, "o", color=ACCENT, markersize=5, label="estimate", clip_on=False)
-    ax.set_yticks(lines, [escape_math(labels[row][:40]) for row in shown], fontsize=9)
+    ax.set_yticks(lines, [escape_math(shorten(labels[row])) for row in shown], fontsize=9)
     ax.set(xlim=(0, None), ylim=(len(shown) - 0.5, -0.5), xlabel=escape_math(axis), axisbelow=True)
     ax.grid(axis="x", color="0.9")
     ax.spines[["top", "right"]].set_visible(False)

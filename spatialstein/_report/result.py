@@ -1,17 +1,24 @@
 """The bases of results: one for records and summaries, and one for tables."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any, Generic
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from functools import wraps
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
 import geopandas as gpd
 import pandas as pd
 
 from .._data.columns import Each, group_columns, unused_names
-from .._utils.notes import Note, Notes
+from .._io.atomic import atomic_write, check_destination
+from .._utils.notes import InputError, Note, Notes, Option
 from .._utils.units import get_area_unit
+from .._utils.wording import Wording, use_wording
 from .explore import OUTLINE_STYLE, MapLayer, explore_frame, explore_layers
+from .finishing import finish_axes, finish_figure
+from .html import report_page
 from .plotting import ACCENT
 from .text import Report
 
@@ -19,10 +26,63 @@ if TYPE_CHECKING:
     from folium import Map
     from matplotlib.figure import Figure
 
+PAGE_SUFFIXES = (".html", ".htm")
+_MOST_NAMED = 8
+_Self = TypeVar("_Self", bound="Result")
+_Table = TypeVar("_Table", bound="_WithSummary")
+
 
 @dataclass(frozen=True)
 class Result(ABC):
     """A frozen record that explains itself, in a terminal and in a notebook."""
+
+    _wording: Wording = field(default=Wording(), repr=False, compare=False, kw_only=True)
+    _hides_counts: ClassVar[bool] = False
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        # So that no result can forget the user's words, or draw a figure without its doubts.
+        for name in {"plot", "_report", "_page_table", "_table_layers"} & set(vars(cls)):
+            setattr(cls, name, _in_own_words(vars(cls)[name]))
+
+    def labelled(
+        self: _Self,
+        *,
+        title: str | None = None,
+        label: str | None = None,
+        per: float | str | None = None,
+        hide_below: int | None = None,
+    ) -> _Self:
+        """Return a copy that prints, draws and reports in your words. No field or column changes.
+
+        Parameters
+        ----------
+        title : str, optional
+            It goes above the answer.
+        label : str, optional
+            What the events are called, in the plural, such as "infant deaths".
+        per : int or str, optional
+            The scale of rates, such as 1000, or "1000 births" to name the exposure's unit too.
+        hide_below : int, optional
+            For rates by zone: hide the counts from 1 to below this, and their zones' rates.
+
+        Returns
+        -------
+        The same kind of result.
+        """
+        wording = self._wording.updated(title, label, per, hide_below)
+        if wording.hide_below and not self._hides_counts:
+            raise InputError(
+                f"Only rates by zone can hide small counts. Leave out {Option('hide_below')}."
+            )
+        result = replace(self, _wording=wording)
+        if per is not None or hide_below:
+            result._report()  # what does not suit the result fails here, and not in a later print
+        return result
+
+    def write_report(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
+        """Write one HTML page with the answer, the figure and the checks."""
+        _write_page(self, Path(path), overwrite)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the public fields, by name."""
@@ -48,6 +108,16 @@ class Result(ABC):
 
     @abstractmethod
     def _report(self) -> Report: ...
+
+    def _page(self, settings: Mapping[str, object]) -> str:
+        return report_page(self._report(), self.plot, None, settings)
+
+    def _page_table(self, table: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+        """The table that this is the summary of, as a report shows it, and a remark on it."""
+        return table, ""
+
+    def _all_notes(self) -> list[Note]:
+        return list(getattr(self, "notes", ()))
 
     def _map_layers(self) -> list[MapLayer]:
         return []
@@ -77,6 +147,29 @@ class Result(ABC):
         return table.rename(columns=names)
 
 
+def _in_own_words(method: Callable[..., Any]) -> Callable[..., Any]:
+    @wraps(method)
+    def call(self: Result, *args: Any, **kwargs: Any) -> Any:
+        with use_wording(self._wording):
+            made = method(self, *args, **kwargs)
+        title = self._wording.title
+        if method.__name__ == "plot":
+            given: list[Any] = [ax for ax in (*args, kwargs.get("ax")) if hasattr(ax, "figure")]
+            if given:
+                finish_axes(given[0], title, self._all_notes())
+            else:
+                finish_figure(made, title, self._all_notes())
+        return replace(made, title=title) if isinstance(made, Report) else made
+
+    return call
+
+
+def _write_page(result: "Result | _WithSummary", path: Path, overwrite: bool) -> None:
+    check_destination(path, PAGE_SUFFIXES, overwrite=overwrite)
+    with atomic_write(path, overwrite=overwrite) as draft:
+        draft.write_text(result._page({}), "utf-8")
+
+
 @dataclass(frozen=True)
 class GroupSummary(Result, Generic[Each]):
     """What holds for a table with a row for each group."""
@@ -96,15 +189,27 @@ class GroupSummary(Result, Generic[Each]):
         """Return `by` and the notes."""
         return {"by": self.by, "notes": self.notes}
 
-    def _all_notes(self, n_groups: int | None = None) -> list[Note]:
-        """The shared notes, and then the own notes of each group, or of the first few."""
-        own = zip(self.groups[:n_groups], self._results, strict=False)
-        return list(self.notes) + [
-            Note(note.code, f"{group}: ", note, warning=note.warning)
-            for group, result in own
-            for note in result.notes
-            if note not in self.notes
-        ]
+    def _all_notes(self) -> list[Note]:
+        """The shared notes, and then each kind of the groups' own notes, once."""
+        kinds: dict[tuple[str, object], list[tuple[str, Note]]] = {}
+        for group, result in zip(self.groups, self._results, strict=True):
+            for note in result.notes:
+                if note not in self.notes:
+                    kinds.setdefault((note.code, note.warning), []).append((str(group), note))
+        return [*self.notes, *(self._merged(found) for found in kinds.values())]
+
+    def _merged(self, found: Sequence[tuple[str, Note]]) -> Note:
+        """The first group's note, for all that have one of its kind."""
+        (first, note), names = found[0], list(dict.fromkeys(name for name, _ in found))
+        is_all = len(names) == len(self.groups) > 2
+        n_more = len(names) - _MOST_NAMED
+        more = f" and {n_more:,} more" * (n_more > 0)
+        if len(names) == 1 or all(other == note for _, other in found):
+            whose = "Every group" if is_all else "; ".join(names[:_MOST_NAMED]) + more
+        else:
+            others = "every other group" if is_all else "; ".join(names[1:_MOST_NAMED]) + more
+            whose = f"{first} (and likewise {others})"
+        return Note(note.code, f"{whose}: ", note, warning=note.warning)
 
 
 def _cell(value: Any) -> Any:
@@ -130,6 +235,24 @@ class _WithSummary:
         """Return the table alone, as a plain frame."""
         return self._plain(self).copy()
 
+    def labelled(
+        self: _Table,
+        *,
+        title: str | None = None,
+        label: str | None = None,
+        per: float | str | None = None,
+        hide_below: int | None = None,
+    ) -> _Table:
+        """Return a copy that prints, draws and reports in your words, as a record's `labelled`."""
+        summary = self._needed_summary().labelled(
+            title=title, label=label, per=per, hide_below=hide_below
+        )
+        return _restore(self.to_frame(), summary, self._described)
+
+    def write_report(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
+        """Write one HTML page with the answer, the figure, the checks and the table."""
+        _write_page(self, Path(path), overwrite)
+
     def explore(self, *args: Any, **kwargs: Any) -> "Map":
         """Draw the result's own interactive map or, given a column, that of GeoPandas."""
         summary = self._valid_summary()
@@ -152,7 +275,22 @@ class _WithSummary:
 
     def _repr_html_(self) -> str | None:
         table, summary = self._plain._repr_html_(self), self._valid_summary()
-        return table if summary is None else summary._repr_html_() + (table or "")
+        if summary is None:
+            return table
+        return summary._repr_html_() + ("" if summary._wording.hide_below else table or "")
+
+    def _page(self, settings: Mapping[str, object]) -> str:
+        summary = self._needed_summary()
+        table = summary._page_table(plain_table(self._plain(self)))
+        return report_page(summary._report(), summary.plot, table, settings)
+
+    def _needed_summary(self) -> Result:
+        if (summary := self._valid_summary()) is None:
+            raise InputError(
+                "This table's rows or figures were changed, so its summary no longer holds. "
+                "Use the result as it was returned."
+            )
+        return summary
 
     def _to_layer(self, *, needs_shapes: bool = False) -> pd.DataFrame:
         # A copy of the window in every row is large, so only a format that needs it gets one.

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from .._utils.notes import Note
 
 _WIDTH = 92
+_MOST_LINES, _ROWS_AMONG_THEM = 25, 9
 
 
 @dataclass(frozen=True)
@@ -19,11 +20,25 @@ class Report:
     notes: Sequence[Note] = ()
     table: Sequence[Sequence[str]] = ()
     """Rows of cells, the first of them the header."""
+    asides: Sequence[tuple[str, str]] = ()
+    """More facts. Where notes make a printout too long, these give way, the last one first."""
+    title: str = ""
+
+    @property
+    def all_facts(self) -> list[tuple[str, str]]:
+        return [*self.facts, *self.asides]
 
     def __str__(self) -> str:
-        indent = max((len(label) for label, _ in self.facts), default=0) + 2
+        facts, most = self.all_facts, _MOST_LINES + max(0, len(self.table) - _ROWS_AMONG_THEM)
+        while (text := self._text(facts)).count("\n") >= most and len(facts) > len(self.facts):
+            facts.pop()
+        return text
+
+    def _text(self, facts: Sequence[tuple[str, str]]) -> str:
+        indent = max((len(label) for label, _ in facts), default=0) + 2
+        headings = filter(None, [self.title, self.headline])
         blocks = [
-            [self.headline, *(_wrapped(f"  {label:{indent}}", text) for label, text in self.facts)],
+            [*headings, *(_wrapped(f"  {label:{indent}}", text) for label, text in facts)],
             list(_aligned(self.table)),
             ["Notes", *(_wrapped("  - ", note) for note in self.notes)] if self.notes else [],
         ]
@@ -36,8 +51,9 @@ class Report:
             return "<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
 
         notes = "".join(f"<li>{html.escape(note)}</li>" for note in self.notes)
-        tables = rows(self.facts, "left") + rows(self.table, "right")
-        return f"<div><b>{html.escape(self.headline)}</b>{tables}<ul>{notes}</ul></div>"
+        tables = rows(self.all_facts, "left") + rows(self.table, "right")
+        heading = "<br>".join(map(html.escape, filter(None, [self.title, self.headline])))
+        return f"<div><b>{heading}</b>{tables}<ul>{notes}</ul></div>"
 
 
 def _wrapped(lead: str, text: str) -> str:

@@ -16,6 +16,7 @@ from .._report.text import Report
 from .._utils.arrays import Geometries, Integers, sample_indices
 from .._utils.formatting import format_length, format_number, format_percent, pluralize
 from .._utils.notes import Note
+from .._utils.wording import count_events
 from .places import Places
 
 _MOST_LISTED = 12
@@ -75,8 +76,8 @@ class HotspotSummary(Result):
         plotting.draw_labels(ax, numbered, map(str, range(1, len(numbered) + 1)))
         plotting.draw_scale_bar(ax, in_metres=places.projection.source is not None)
         lines = [
-            f"{row.cluster}: {pluralize(row.observed, 'case')} where {format_number(row.expected)} "
-            f"were expected, p = {row.p_value:.2g}."
+            f"{row.cluster}: {count_events(row.observed, 'case')} where "
+            f"{format_number(row.expected)} were expected, p = {row.p_value:.2g}."
             for row in clusters[:5].itertuples()
         ]
         plotting.add_caption(plotting.get_figure(ax), [caption, *lines, *self.notes[:3]])
@@ -105,12 +106,12 @@ class HotspotSummary(Result):
         return f"{what or f'No {sought} spot'}, against {self._baseline()}"
 
     def _baseline(self) -> str:
-        return self.exposure or f"the {self.against}"
+        return (self.exposure and (self._wording.unit or self.exposure)) or f"the {self.against}"
 
     def _report(self) -> Report:
         places, in_metres = self._places, self._places.projection.source is not None
         noun = "zone" if places.zones is not None or self.model == "poisson" else "place"
-        counted = pluralize(self.n_cases, "case")
+        counted = count_events(self.n_cases, "case")
         if self.n_controls is not None:
             counted += f" and {pluralize(self.n_controls, 'control')}"
         counted += f" in {pluralize(self.n_zones, noun)}"

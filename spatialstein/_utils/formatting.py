@@ -54,6 +54,16 @@ def pluralize(number: SupportsInt, noun: str) -> str:
     return f"{int(number):,} {noun}{'' if int(number) == 1 else 's'}"
 
 
+def shorten(name: object, most: int = 40) -> str:
+    """Names that begin alike often differ at their ends.
+
+    >>> shorten("Cycle docks of the year 2015", 15)
+    'Cycle d…ar 2015'
+    """
+    text = str(name)
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[1 + most // 2 - most :]}"
+
+
 def format_list(names: Iterable[object], most: int = 12) -> str:
     """
     >>> format_list(["a", "b", "c"], most=2)

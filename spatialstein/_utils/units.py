@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from .formatting import format_list, format_number
 from .notes import InputError, Option
+from .wording import current_wording
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,10 @@ class Scale:
 
     @classmethod
     def suiting(cls, typical: float, unit: Unit) -> "Scale":
+        """The scale that the user asked for, or else one on which `typical` is easy to read."""
+        wording = current_wording()
+        if wording.factor is not None:
+            return cls(wording.factor, _renamed(unit, wording.unit))
         thousands = math.ceil(math.log10(0.1 / typical) / 3) if 0 < typical < 0.1 else 0
         return cls(1000 ** min(thousands, 6), unit)
 
@@ -76,5 +81,24 @@ class Scale:
     def label(self) -> str:
         return f"per {self.factor:,} {self.unit.symbol}" if self.factor > 1 else self.unit.per
 
+    @property
+    def named(self) -> str:
+        """The label, after the user's word for the events if there is one."""
+        return f"{current_wording().label} {self.label}".lstrip()
+
     def format(self, rate: float, digits: int = 3) -> str:
         return format_number(rate * self.factor, digits)
+
+
+def _renamed(unit: Unit, name: str) -> Unit:
+    """An exposure may be called anything, but another name for an area would make a rate false."""
+    if not name:
+        return unit
+    if not isinstance(unit, AreaUnit):
+        return Unit(name)
+    if name.casefold() not in (unit.name, unit.symbol, unit.singular):
+        raise InputError(
+            f"These rates are {unit.per}, and not per {name!r}. Give {Option('per')} only a "
+            f"number, and choose the unit with {Option('area_unit')}."
+        )
+    return unit

@@ -12,6 +12,7 @@ from .._utils.arrays import Floats, Geometries
 from .._utils.formatting import format_list, format_percent, pluralize
 from .._utils.notes import InputError
 from .._utils.units import Scale
+from .._utils.wording import name_events
 
 if TYPE_CHECKING:
     from matplotlib.colors import Normalize
@@ -36,6 +37,7 @@ def draw_maps(
     relative: bool,
     label: str,
     title: str,
+    hiding: str,
 ) -> "plotting.Figure":
     """Rates times `factor` or, without one, ratios."""
     tables, remarks = _choose(rates[zones.present[rates["zone"]]], group)
@@ -65,7 +67,7 @@ def draw_maps(
         if method == "stein":
             _outline(own[1], polygons[table["conflict"].to_numpy()])
     plotting.draw_scale_bar(axes[-1, 0], in_metres=zones.crs is not None)
-    figure.suptitle(title, x=0.01, ha="left", fontsize=14, fontweight="bold")
+    figure.suptitle(plotting.escape_math(title), x=0.01, ha="left", fontsize=14, fontweight="bold")
     if len(columns) == 2:
         remarks.append(f"Raw: each zone's own count over its size. {_MEANINGS[method]}")
     if any((table["signal"] != "").any() for table in tables):
@@ -73,7 +75,7 @@ def draw_maps(
     if method == "stein" and any(table["conflict"].any() for table in tables):
         remarks.append("Outlined in red: the count conflicts with the prior, so use the raw rate.")
     if np.isnan(np.concatenate(values)).any():
-        remarks.append("Grey zones have no rate.")
+        remarks.append(f"Grey zones have no rate{' to show' * bool(hiding)}. {hiding}".strip())
     plotting.add_caption(figure, remarks)
     return figure
 
@@ -136,7 +138,9 @@ def _colour_scale(values: Floats) -> tuple["Normalize", bool]:
     return PowerNorm(0.5 if skewed else 1, 0, top), bool(top < positive.max())
 
 
-def draw_chart(rates: pd.DataFrame, scale: Scale, method: str, level: float) -> "plotting.Figure":
+def draw_chart(
+    rates: pd.DataFrame, scale: Scale, method: str, level: float, hiding: str
+) -> "plotting.Figure":
     rates = rates.dropna(subset="intensity")
     labels = [
         ", ".join(str(part) for part in (row.label, row.group) if part is not None)
@@ -144,7 +148,7 @@ def draw_chart(rates: pd.DataFrame, scale: Scale, method: str, level: float) -> 
         for row in rates.itertuples()
     ]
     values = scale.factor * rates[["intensity", "ci_low", "ci_high", "raw"]].to_numpy(float)
-    ax, shown = plotting.new_interval_chart(labels, values, f"Rate {scale.label}")
+    ax, shown = plotting.new_interval_chart(labels, values, f"{name_events('Rate')} {scale.label}")
     ax.lines[0].set_label(f"{RATE_NAMES[method]}, with its {format_percent(level)} interval")
     ax.plot(
         values[shown, 3], range(len(shown)), "x", color=plotting.ALERT, clip_on=False, label="raw"
@@ -156,4 +160,6 @@ def draw_chart(rates: pd.DataFrame, scale: Scale, method: str, level: float) -> 
         plotting.get_figure(ax),
     )
     figure.suptitle(f"{highest}{pluralize(len(rates), 'rate')}", x=0.01, ha="left", weight="bold")
+    if hiding:
+        plotting.add_caption(figure, [hiding])
     return figure

@@ -26,7 +26,9 @@ from .._utils.arrays import Floats, Progress, sub_progress
 from .._utils.formatting import format_number, format_percent, pluralize
 from .._utils.notes import Advice, Note, Notes
 from .._utils.validation import check_choice, check_level
+from .._utils.wording import count_events
 from .clustering import CLUSTER_ADVICE, clustering_factor
+from .disclosure import name_rows
 from .rates import find_usable
 from .shares import SharePosterior
 from .signals import Signals, describe_signals, exact_signals, posterior_signals
@@ -91,6 +93,13 @@ class ZonalRatioSummary(Result):
         outlines = ratios.signal_style(self.columns["signal"])
         return [MapLayer("zones", layer, {**style, "style_kwds": outlines})]
 
+    def _page_table(self, table: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+        ours = list(self.columns.values())
+        in_order = np.array_equal(table[self.columns["ratio"]], self._ratios["ratio"], True)
+        names = name_rows(table.drop(columns=ours), list(self._ratios["label"]), in_order)
+        rest = table.drop(columns=[*ours, names.name], errors="ignore")
+        return pd.concat([names, table[ours], rest], axis=1), ""
+
     def _headline(self) -> str:
         return f"Of {pluralize(self.n_zones, 'zone')}, {self.n_high:,} rose and {self.n_low:,} fell"
 
@@ -103,7 +112,7 @@ class ZonalRatioSummary(Result):
                 f"allows for clusters ({format_number(self.dispersion**0.5, 2)} times the error)"
             )
         facts = [
-            ("Counted", f"{self.n_first:,} and then {pluralize(self.n_second, 'point')}; "
+            ("Counted", f"{self.n_first:,} and then {count_events(self.n_second)}; "
              f"{self.n_outside:,} outside"),
             ("Overall", self.verdict),
             ("Signals", f"Against no change: {signals}"),

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Hashable
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import geopandas as gpd
 import numpy as np
@@ -15,11 +15,19 @@ from .._data.region import Region
 from .._io.source import ZONES
 from .._report import plotting, ratios
 from .._report.explore import MOST_LAYERS, MapLayer
-from .._report.result import Result
+from .._report.result import Result, plain_table
 from .._report.text import Report
-from .._utils.formatting import format_number, format_percent, pluralize, significant_digits
-from .._utils.notes import Note
+from .._utils.formatting import (
+    format_number,
+    format_percent,
+    pluralize,
+    shorten,
+    significant_digits,
+)
+from .._utils.notes import InputError, Note, Option
 from .._utils.units import Scale, Unit, get_area_unit
+from .._utils.wording import count_events, name_events
+from .disclosure import arrange_columns, blank_rows, find_small, name_rows
 from .figures import RATE_NAMES, draw_chart, draw_maps
 from .signals import describe_signals
 
@@ -75,6 +83,7 @@ class ZonalSummary(Result):
     _typical: float = field(repr=False, compare=False)
     _group_columns: list[str] = field(repr=False, compare=False)
     _score: Callable[[], float | None] = field(repr=False, compare=False)
+    _hides_counts: ClassVar = True
 
     @cached_property
     def thinning_score(self) -> float | None:
@@ -97,21 +106,81 @@ class ZonalSummary(Result):
         If `relative`, they are drawn over the overall rate, on a scale that diverges at 1.
         """
         if self._zones is None:
-            return draw_chart(self._rates, self._scale(), self.method, self.level)
-        noun = "Points" if self.weight is None else self.weight
+            return draw_chart(self._shown, self._scale(), self.method, self.level, self._hiding())
+        noun = name_events("Points" if self.weight is None else self.weight)
         label = f"{noun} {self._scale().label}"
         if self._is_ratio or relative:
             label = "Over the overall rate" if relative else "Observed over expected"
         return draw_maps(
-            self._rates,
+            self._shown,
             self._zones,
             group,
             method=self.method,
             factor=None if self._is_ratio or relative else self._scale().factor,
             relative=relative,
             label=label,
-            title=f"{pluralize(self.n_points, 'point')} in {pluralize(self.n_zones, 'zone')}",
+            title=f"{count_events(self.n_points)} in {pluralize(self.n_zones, 'zone')}",
+            hiding=self._hiding(),
         )
+
+    @cached_property
+    def _shown(self) -> pd.DataFrame:
+        """The rates, without those of the counts that are to be hidden."""
+        rates, below = self._rates, self._wording.hide_below
+        if not below:
+            return rates
+        hidden = find_small(rates["n_points"], rates["code"], below)
+        shown = blank_rows(rates, hidden)
+        if hidden.any() and not (shown["n_points"] > 0).any():
+            raise InputError(
+                f"{Option('hide_below', below)} would hide every count. Use larger zones."
+            )
+        return shown
+
+    def _hiding(self) -> str:
+        below = self._wording.hide_below
+        return (below > 1) * (
+            f"Counts from 1 to {below - 1:,} are hidden, with their rates. Where there is only "
+            "one, the next smallest is hidden too."
+        )
+
+    def _all_notes(self) -> list[Note]:
+        if not self._hiding():
+            return list(self.notes)
+        # That note tells how many points the zones hold.
+        lost = Note("zones-without-rate", "Some zones have no area or exposure, and so no rate.")
+        return [lost if note.code == lost.code else note for note in self.notes]
+
+    def _without_small(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Our columns of the table, whose order may have changed, by their own names."""
+        rates = pd.DataFrame({own: table[name] for own, name in self.columns.items()})
+        if not self._hiding():
+            return rates
+        codes = np.zeros(len(table), int)
+        if self._group_columns:
+            codes = get_groups(table, self._group_columns, ZONES)[0]
+        below = self._wording.hide_below
+        return blank_rows(rates, find_small(rates["n_points"], pd.Series(codes), below))
+
+    def _name_rows(self, table: pd.DataFrame) -> pd.DataFrame:
+        """The zones' names, and their groups."""
+        groups = [name for name in self._group_columns if name in table]
+        theirs = table.drop(columns=[*self.columns.values(), *groups], errors="ignore")
+        in_order = np.array_equal(table[self.columns["intensity"]], self._rates["intensity"], True)
+        names = name_rows(theirs, list(self._rates["label"]), in_order)
+        return pd.concat([names, table[groups]], axis=1)
+
+    def _page_table(self, table: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+        scale, names = self._scale(), self._name_rows(table)
+        page = arrange_columns(names, self._without_small(table), self.columns, scale.factor)
+        if self._hiding():
+            counts = self.columns["n_points"]
+            hidden = page[counts].isna() & table[counts].notna()
+            page[counts] = page[counts].astype(object).mask(hidden, "hidden")
+        # Any column of the user's own might hold the counts, or tell them.
+        rest = [n for n in table if n not in page and (not self._hiding() or n == self.exposure)]
+        remark = f"In this table, rates are {scale.named}. {self._hiding()}".strip()
+        return pd.concat([page, table[rest]], axis=1), remark
 
     @property
     def _is_ratio(self) -> bool:
@@ -127,14 +196,22 @@ class ZonalSummary(Result):
             return Scale(1, Unit("expected"))
         if self.exposure is None and self.area_unit is not None:
             return Scale.suiting(typical, get_area_unit(self.area_unit))
-        unit = Unit(f"units of {self.exposure}", singular=f"unit of {self.exposure}")
-        return Scale.suiting(typical, unit)
+        # A column such as births74 says what its units are.
+        word = re.fullmatch(r"([a-z]{3,}s)(\d\d|_?(19|20)\d\d)?", str(self.exposure))
+        plural = word[1] if word and self._wording.factor else f"units of {self.exposure}"
+        return Scale.suiting(typical, Unit(plural, singular=f"unit of {self.exposure}"))
 
     def _table_layers(self, table: pd.DataFrame) -> list[MapLayer]:
         if not isinstance(table, gpd.GeoDataFrame):
             return []
         scale, table = self._scale(), gpd.GeoDataFrame(table)
-        label = f"intensity {scale.label}"
+        if self._hiding():
+            plain = plain_table(table)
+            page = arrange_columns(
+                self._name_rows(plain), self._without_small(plain), self.columns, 1
+            )
+            table = gpd.GeoDataFrame(page, geometry=table.geometry.array)
+        label = f"{name_events('intensity')} {scale.label}"
         rates = scale.factor * table[self.columns["intensity"]].to_numpy(float)
         if self._is_ratio:
             table, style = ratios.ratio_layer(table, rates)
@@ -155,49 +232,59 @@ class ZonalSummary(Result):
 
 
 def _write_report(summary: ZonalSummary) -> Report:
-    rates, scale = summary._rates.dropna(subset="intensity"), summary._scale()
-    per_one = scale.unit.per
+    rates, scale = summary._shown.dropna(subset="intensity"), summary._scale()
+    every = summary._rates.dropna(subset="intensity")
+    by_exposure = summary.exposure is not None and not summary._is_ratio
+    per_one = f"per unit of {summary.exposure}" if by_exposure else scale.unit.per
 
     def spread(column: str) -> str:
         values = rates[column].astype(float)
         return f"{scale.format(values.min())} to {scale.format(values.max())} {scale.label}"
 
-    points = pluralize(summary.n_points, "point")
+    points = count_events(summary.n_points)
     if summary.weight is not None:
-        points += f", standing for {rates['weight_sum'].sum():,.10g}"
+        points += f", standing for {every['weight_sum'].sum():,.10g}"
     size = "expected count" if summary._is_ratio else "size"
     empty = f"{pluralize(summary.n_empty, 'zone')} with none"
+    overall = f"{scale.format(summary.pooled)} {scale.named}"
     facts = [
         ("Counted", f"{points}; {empty}; {summary.n_outside:,} outside"),
-        ("Overall", f"{scale.format(summary.pooled)} {scale.label}"),
-        ("Raw rates", f"{spread('raw')}: each zone's own count over its {size}"),
+        ("Overall", overall),
     ]
+    if summary._hiding():
+        facts.append(("Hidden", summary._hiding()))
+    details = [("Raw rates", f"{spread('raw')}: each zone's own count over its {size}")]
     if summary.method == "shrink":
         meaning = "drawn toward similar and nearby zones where a zone's own count says little"
-        facts += [
+        details += [
             ("Shrunk rates", f"{spread('intensity')}: {meaning}"),
             ("Did it help?", _verdict(summary.thinning_score)),
         ]
     name, whose = summary.columns, "its"
     if summary.stein is not None:
-        facts += _stein_facts(summary.stein, spread("intensity"), len(rates))
+        details += _stein_facts(summary.stein, spread("intensity"), len(every))
         whose = "the raw count's exact"
     signals = describe_signals(rates["signal"], rates["label"], rates["rel_risk"], summary.level)
-    facts.append(("Signals", f"Against the overall rate: {signals}"))
+    among = ", among those shown" * bool(summary._hiding())
+    found = ("Signals", f"Against the overall rate{among}: {signals}")
     assumed = "assumes that the points in a zone fall independently of each other"
     if summary.dispersion is not None:
         wider = f"{'up to ' * (summary.by is not None)}{format_number(summary.dispersion**0.5, 2)}"
         assumed = f"allows for clusters that make a count's error {wider} times as large"
-    facts.append((
-        "In the table",
+    columns = (
+        "In the data",
         f"{name['intensity']!r} is the {RATE_NAMES[summary.method]} rate {per_one}, and "
         f"{name['ci_low']!r} to {name['ci_high']!r} {whose} {format_percent(summary.level)} "
         f"interval, which {assumed}."
         + (f" Where {name['conflict']!r} is true, use {name['raw']!r}." if summary.stein else ""),
-    ))  # fmt: skip
+    )  # fmt: skip
     by = "" if summary.by is None else f", by {summary.by}"
-    headline = f"Intensity in {pluralize(summary.n_zones, 'zone')}{by}"
-    return Report(headline, facts, summary.notes, _highest(summary, rates, scale))
+    what = overall if summary._wording.label or summary._wording.factor else "Intensity"
+    headline = f"{what} in {pluralize(summary.n_zones, 'zone')}{by}"
+    notes, rows = summary._all_notes(), _highest(summary, rates, scale)
+    if summary.by is None:
+        return Report(headline, [*facts, *details, found, columns], notes, rows)
+    return Report(headline, [*facts, found], notes, rows, [*reversed(details), columns])
 
 
 def _stein_facts(stein: SteinSummary, spread: str, n_rates: int) -> list[tuple[str, str]]:
@@ -243,7 +330,9 @@ def _verdict(score: float | None) -> str:
 
 def _highest(summary: ZonalSummary, rates: pd.DataFrame, scale: Scale) -> list[list[str]]:
     heading = ("count's " if summary.stein else "") + f"{format_percent(summary.level)} interval"
-    rows = [[f"Highest, {scale.label}", "points", "raw", RATE_NAMES[summary.method], heading, ""]]
+    rows = [
+        [f"Highest, {scale.label}", name_events(), "raw", RATE_NAMES[summary.method], heading, ""]
+    ]
     # An empty sliver gets its rate from its neighbours alone.
     found = (rates["n_points"] != 0).to_numpy(bool, na_value=True)
     rates = rates[found] if found.any() else rates
@@ -256,7 +345,7 @@ def _highest(summary: ZonalSummary, rates: pd.DataFrame, scale: Scale) -> list[l
         )
         label = row.label if summary.by is None else f"{row.label}, {row.group}"
         count = "n/a" if pd.isna(row.n_points) else f"{row.n_points:,.10g}"
-        rows.append([label[:40], count, raw, estimate, f"{low} to {high}", row.signal])
+        rows.append([shorten(label), count, raw, estimate, f"{low} to {high}", row.signal])
     if not any(row[-1] for row in rows):
         rows = [row[:-1] for row in rows]
     else:
