@@ -274,7 +274,7 @@ class Heatmap(Result):
                 better = f"it makes an unseen point {times} times as likely as an even map does"
                 facts.append(("gain", better))
             return Report(self._headline(), facts, self.notes)
-        table = [["group", name_events(), "peak", "detail", "gain"]]
+        table = [["group", "points", "peak", "detail", "gain"]]
         factor = 1 if self.relative else self._scale.factor
         for number, name in enumerate(self._names[:_MOST_ROWS]):
             band = self._band(number)
@@ -290,7 +290,7 @@ class Heatmap(Result):
         area = f"{format_number(self._smoother.region.area / unit.size, 4)} {unit.symbol}"
         n_points, total = int(np.sum(self.n_points)), float(np.sum(self.total))
         weighted = "" if math.isclose(total, n_points) else f", weighing {format_number(total)},"
-        return f"{count_events(n_points)}{weighted} in {area}"
+        return f"{count_events(n_points, weighted=bool(weighted))}{weighted} in {area}"
 
     def _headline(self) -> str:
         unit = self._scaled_unit

@@ -69,8 +69,9 @@ class IntensityResult(Result):
 
     def plot(self, ax: "plotting.Axes | None" = None) -> "plotting.Figure":
         """Draw a map of the window and the points, titled with the answer."""
+        weighted = self.weight_sum is not None
         ax = ax or plotting.new_pattern_map(
-            self._pattern, self.n_points, self.n_outside, self.notes
+            self._pattern, self.n_points, self.n_outside, self.notes, weighted=weighted
         )
         plotting.draw_pattern(ax, self._pattern)
         return self._draw_answer(ax, describe_estimate(self)[0])
@@ -119,9 +120,9 @@ def describe_estimate(result: IntensityResult) -> tuple[str, str, str]:
 def estimate_facts(result: IntensityResult, kind: str) -> list[tuple[str, str]]:
     """The interval, which is of this `kind`, the standard error, and what was counted."""
     _, interval, stderr = describe_estimate(result)
-    points = count_events(result.n_points)
+    points = count_events(result.n_points, weighted=result.weight_sum is not None)
     if result.weight_sum is not None:
-        points += f", standing for {result.weight_sum:,.10g} individuals,"
+        points += f", standing for {result.weight_sum:,.10g} {name_events('individuals')},"
     area = f"{format_number(result.area, 4)} {get_area_unit(result.area_unit).symbol}"
     count = ("Counted", f"{points} in {area}; {result.n_outside:,} outside the window")
     label = f"{format_percent(result.level)} interval"
@@ -177,10 +178,11 @@ class IntensitySummary(GroupSummary[IntensityResult]):
         if not self.results:
             return Report(f"Intensity by {self.by}", [("Counted", "no points")], self.notes)
         first, scale = self.results[0], self._scale()
+        noun = name_events() if first.weight_sum is None else "points"
         rows = [
             [
                 self.by,
-                name_events(),
+                noun,
                 "outside",
                 "intensity",
                 f"{format_percent(first.level)} interval",

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from .._utils.notes import AssumptionWarning, Note
-from .plotting import add_caption, escape_math, get_caption
+from .plotting import SUBTITLE, add_caption, escape_math, get_caption
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -50,10 +50,12 @@ def finish_figure(figure: "Figure", title: str, notes: Sequence[Note]) -> None:
 
 
 def finish_axes(ax: "Axes", title: str, notes: Sequence[Note]) -> None:
-    """In the user's own figure, only the title of the axes is ours."""
-    text, in_doubt = _title(ax), any(note.warning is AssumptionWarning for note in notes)
-    lines = [escape_math(title), text.get_text(), "In doubt: see the notes" * in_doubt]
-    text.set_text("\n".join(filter(None, lines)))
+    """The user's own figure has no room for a caption, so the doubt goes beside the interval."""
+    if title:
+        _title(ax).set_text(f"{escape_math(title)}\n{_title(ax).get_text()}")
+    if any(note.warning is AssumptionWarning for note in notes):
+        text = next((text for text in ax.texts if text.get_gid() == SUBTITLE), ax.xaxis.label)
+        text.set_text(f"{text.get_text()} (in doubt: see the notes)")
 
 
 def _title(ax: "Axes") -> "Text":

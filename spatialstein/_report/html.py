@@ -3,12 +3,12 @@
 import base64
 from collections.abc import Callable, Iterable, Mapping
 from html import escape
+from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from .. import __version__
 from .._utils.formatting import format_number
 from .plotting import render_figure
 from .text import Report
@@ -45,6 +45,7 @@ def report_page(
     settings: Mapping[str, object],
 ) -> str:
     """The answer, its figure, the checks and the settings. The page runs and fetches nothing."""
+    version = import_module("..", __package__).__version__
     title = escape(report.title or report.headline)
     sections = [
         f"<h1>{title}</h1>",
@@ -56,7 +57,7 @@ def report_page(
         _checks(report),
         "" if table is None else _rows(*table),
         f"<h2>Settings</h2>\n{_pairs(settings.items())}" if settings else "",
-        f"<footer>Made with spatialstein {__version__}.</footer>",
+        f"<footer>Made with spatialstein {version}.</footer>",
     ]
     return "\n".join([
         '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">',

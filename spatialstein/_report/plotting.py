@@ -30,6 +30,7 @@ _OFF_SCREEN = ContextVar("off_screen", default=False)
 INK, MUTED, LAND, ACCENT, ALERT = "#222222", "#666666", "#eeede7", "#1f5f99", "#c8431f"
 _PIXELS = 3000  # detail finer than one of so many across a map is dropped
 _MOST_LINES = 40
+SUBTITLE = "subtitle"
 
 
 def new_figure(width: float, height: float) -> "Figure":
@@ -151,7 +152,13 @@ def draw_title(ax: "Axes", title: str, below: str = "") -> "Figure":
     ax.set_title(escape_math(title), loc="left", fontsize=15, fontweight="bold", pad=pad)
     if below:
         ax.annotate(
-            escape_math(below), (0, 1), (0, 6), "axes fraction", "offset points", color=MUTED
+            escape_math(below),
+            (0, 1),
+            (0, 6),
+            "axes fraction",
+            "offset points",
+            color=MUTED,
+            gid=SUBTITLE,
         )
     return get_figure(ax)
 
@@ -167,14 +174,20 @@ def get_figure(ax: "Axes") -> "Figure":
 
 
 def new_pattern_map(
-    shown: PointPattern, n_points: int, n_outside: int, notes: Sequence[str]
+    shown: PointPattern,
+    n_points: int,
+    n_outside: int,
+    notes: Sequence[str],
+    *,
+    weighted: bool = False,
 ) -> "Axes":
     """A figure of the window's shape, with the count and the notes below it."""
     figure = new_figure(8, 1.6 + 7 * map_aspect(np.array([shown.region.outline])))
     area = f"{format_number(shown.area, 4)} {shown.unit.symbol}"
     sampled = len(shown.x) < n_points + n_outside
     sample = f" The map shows a sample of {len(shown.x):,}." if sampled else ""
-    add_caption(figure, [f"{count_events(n_points)} in {area}.{sample}", *notes[:4]])
+    counted = count_events(n_points, weighted=weighted)
+    add_caption(figure, [f"{counted} in {area}.{sample}", *notes[:4]])
     return figure.add_subplot()
 
 

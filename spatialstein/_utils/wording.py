@@ -92,7 +92,10 @@ def name_events(plural: str = "points") -> str:
     return current_wording().label or plural
 
 
-def count_events(number: int, noun: str = "point") -> str:
-    """As `pluralize`, in the user's word for the events if there is one."""
-    label = current_wording().label
+def count_events(number: int, noun: str = "point", *, weighted: bool = False) -> str:
+    """As `pluralize`, in the user's word for the events if there is one.
+
+    Weighted points are not the events: they only stand for them.
+    """
+    label = "" if weighted else current_wording().label
     return f"{int(number):,} {label}" if label else pluralize(number, noun)

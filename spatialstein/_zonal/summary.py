@@ -119,7 +119,7 @@ class ZonalSummary(Result):
             factor=None if self._is_ratio or relative else self._scale().factor,
             relative=relative,
             label=label,
-            title=f"{count_events(self.n_points)} in {pluralize(self.n_zones, 'zone')}",
+            title=f"{self._counted()} in {pluralize(self.n_zones, 'zone')}",
             hiding=self._hiding(),
         )
 
@@ -136,6 +136,9 @@ class ZonalSummary(Result):
                 f"{Option('hide_below', below)} would hide every count. Use larger zones."
             )
         return shown
+
+    def _counted(self) -> str:
+        return count_events(self.n_points, weighted=self.weight is not None)
 
     def _hiding(self) -> str:
         below = self._wording.hide_below
@@ -241,9 +244,9 @@ def _write_report(summary: ZonalSummary) -> Report:
         values = rates[column].astype(float)
         return f"{scale.format(values.min())} to {scale.format(values.max())} {scale.label}"
 
-    points = count_events(summary.n_points)
+    points = summary._counted()
     if summary.weight is not None:
-        points += f", standing for {every['weight_sum'].sum():,.10g}"
+        points += f", standing for {every['weight_sum'].sum():,.10g} {name_events('')}".rstrip()
     size = "expected count" if summary._is_ratio else "size"
     empty = f"{pluralize(summary.n_empty, 'zone')} with none"
     overall = f"{scale.format(summary.pooled)} {scale.named}"
@@ -329,10 +332,9 @@ def _verdict(score: float | None) -> str:
 
 
 def _highest(summary: ZonalSummary, rates: pd.DataFrame, scale: Scale) -> list[list[str]]:
+    noun = name_events() if summary.weight is None else "points"
     heading = ("count's " if summary.stein else "") + f"{format_percent(summary.level)} interval"
-    rows = [
-        [f"Highest, {scale.label}", name_events(), "raw", RATE_NAMES[summary.method], heading, ""]
-    ]
+    rows = [[f"Highest, {scale.label}", noun, "raw", RATE_NAMES[summary.method], heading, ""]]
     # An empty sliver gets its rate from its neighbours alone.
     found = (rates["n_points"] != 0).to_numpy(bool, na_value=True)
     rates = rates[found] if found.any() else rates

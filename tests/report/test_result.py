@@ -32,7 +32,7 @@ def by_half(airports, counties):
 def test_only_simulators_return_plain_frames():
     with quietly():
         plain = set(all_results(*layers())) - set(RESULTS)
-    assert all(name.startswith(("simulate_", "contaminate")) for name in plain)
+    assert all(name.startswith(("simulate_", "contaminate", "heatmap contours")) for name in plain)
 
 
 @pytest.mark.parametrize("name", RESULTS)

@@ -95,7 +95,20 @@ def test_small_counts_are_hidden_with_all_that_tells_them(deaths, tmp_path):
     assert "Northampton" not in str(hidden) + hidden._repr_html_()
     for ax in hidden.plot().axes[:2]:
         assert list(np.ma.getmaskarray(ax.collections[0].get_array())) == list(small)
-    assert "deaths74" not in hidden.explore().get_root().render()
+
+
+def test_an_interactive_map_hides_them_too(deaths):
+    pytest.importorskip("folium")
+    page = deaths.labelled(hide_below=10).explore().get_root().render()
+    assert "deaths74" not in page
+    assert min(set(map(float, re.findall(r'"n_points": ([\d.]+)', page))) - {0}) == 10
+
+
+def test_with_weights_the_label_names_what_they_count(london):
+    docks = london[0].assign(bikes=10)
+    for function in ss.estimate_intensity, ss.zonal_intensity:
+        text = str(function(docks, london[1], weight="bikes").labelled(label="bikes"))
+        assert "741 points, standing for 7,410 bikes" in text
 
 
 def test_the_total_does_not_give_away_a_lone_small_count(tmp_path):
@@ -128,7 +141,7 @@ def test_a_figure_has_the_doubts_of_the_printout(london):
     assert "not seem to be convex" in caption
     ax = Figure().add_subplot()
     ss.estimate_area(london[0]).plot(ax)
-    assert "In doubt" in ax.get_title("left")
+    assert re.fullmatch(r"95% interval: .* \(in doubt: see the notes\)", ax.texts[-1].get_text())
 
 
 def test_no_text_is_cut_off_or_overprinted_beside_a_narrow_map():
