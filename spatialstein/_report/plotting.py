@@ -17,7 +17,8 @@ import shapely
 from .._data.pattern import PointPattern
 from .._geometry.shapes import oriented_rings
 from .._utils.arrays import Floats, Geometries, Integers
-from .._utils.formatting import format_number, pluralize
+from .._utils.formatting import format_number, shorten
+from .._utils.wording import count_events
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,6 +30,7 @@ _OFF_SCREEN = ContextVar("off_screen", default=False)
 INK, MUTED, LAND, ACCENT, ALERT = "#222222", "#666666", "#eeede7", "#1f5f99", "#c8431f"
 _PIXELS = 3000  # detail finer than one of so many across a map is dropped
 _MOST_LINES = 40
+SUBTITLE = "subtitle"
 
 
 def new_figure(width: float, height: float) -> "Figure":
@@ -116,9 +118,14 @@ def draw_scale_bar(ax: "Axes", *, in_metres: bool) -> None:
 
 
 def add_caption(figure: "Figure", lines: Iterable[str]) -> None:
+    lines = vars(figure)["_caption"] = list(lines)
     width = int(figure.get_figwidth() * 15.5)
     text = "\n".join(textwrap.fill(line, width) for line in lines)
     figure.supxlabel(escape_math(f"\n{text}"), x=0.01, ha="left", fontsize=8, color=MUTED)
+
+
+def get_caption(figure: "Figure") -> list[str]:
+    return vars(figure).get("_caption", [])
 
 
 def escape_math(text: object) -> str:
@@ -145,7 +152,13 @@ def draw_title(ax: "Axes", title: str, below: str = "") -> "Figure":
     ax.set_title(escape_math(title), loc="left", fontsize=15, fontweight="bold", pad=pad)
     if below:
         ax.annotate(
-            escape_math(below), (0, 1), (0, 6), "axes fraction", "offset points", color=MUTED
+            escape_math(below),
+            (0, 1),
+            (0, 6),
+            "axes fraction",
+            "offset points",
+            color=MUTED,
+            gid=SUBTITLE,
         )
     return get_figure(ax)
 
@@ -161,14 +174,20 @@ def get_figure(ax: "Axes") -> "Figure":
 
 
 def new_pattern_map(
-    shown: PointPattern, n_points: int, n_outside: int, notes: Sequence[str]
+    shown: PointPattern,
+    n_points: int,
+    n_outside: int,
+    notes: Sequence[str],
+    *,
+    weighted: bool = False,
 ) -> "Axes":
     """A figure of the window's shape, with the count and the notes below it."""
     figure = new_figure(8, 1.6 + 7 * map_aspect(np.array([shown.region.outline])))
     area = f"{format_number(shown.area, 4)} {shown.unit.symbol}"
     sampled = len(shown.x) < n_points + n_outside
     sample = f" The map shows a sample of {len(shown.x):,}." if sampled else ""
-    add_caption(figure, [f"{pluralize(n_points, 'point')} in {area}.{sample}", *notes[:4]])
+    counted = count_events(n_points, weighted=weighted)
+    add_caption(figure, [f"{counted} in {area}.{sample}", *notes[:4]])
     return figure.add_subplot()
 
 
@@ -197,7 +216,7 @@ def new_interval_chart(labels: Sequence[str], rows: Floats, axis: str) -> "tuple
     (estimate, low, high), lines = rows[shown, :3].T, np.arange(len(shown))
     ax.hlines(lines, low, high, color=ACCENT, alpha=0.5, linewidth=2)
     ax.plot(estimate, lines, "o", color=ACCENT, markersize=5, label="estimate", clip_on=False)
-    ax.set_yticks(lines, [escape_math(labels[row][:40]) for row in shown], fontsize=9)
+    ax.set_yticks(lines, [escape_math(shorten(labels[row])) for row in shown], fontsize=9)
     ax.set(xlim=(0, None), ylim=(len(shown) - 0.5, -0.5), xlabel=escape_math(axis), axisbelow=True)
     ax.grid(axis="x", color="0.9")
     ax.spines[["top", "right"]].set_visible(False)
