@@ -88,7 +88,7 @@ class _Formatter:
     def __call__(self, *intensities: float) -> str:
         """One intensity, or a range."""
         figures = (self.scale.format(value, self.digits) for value in intensities)
-        return f"{' to '.join(figures)} {self.scale.label}"
+        return f"{' to '.join(figures)} {self.scale.named}"
 
 
 def _write_report(result: SteinResult) -> Report:

@@ -7,6 +7,7 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import shapely
+from shapely import Geometry
 
 from .._geometry.shapes import dissolve, repair_polygons
 from .._utils.arrays import Floats, Geometries
@@ -84,12 +85,18 @@ def draw_signals(
             halo = [withStroke(linewidth=2 * width, foreground="white")] * (not fill)
             own = polygons[marked]
             if not noun:
-                own = np.array([dissolve(repair_polygons(own))])
+                own = np.array([_without_slivers(dissolve(repair_polygons(own)), polygons)])
             plotting.draw_polygons(ax, own, path_effects=halo, **style)
             keys.insert(0, Patch(label=f"{kind} {noun}".strip(), **style))
     ax.set(**frame)
     if keys:
         plotting.draw_legend(ax, handles=keys)
+
+
+def _without_slivers(outline: Geometry, polygons: Geometries) -> Geometry:
+    """Real zones leave hairline gaps, which would be outlined too."""
+    hair = np.ptp(shapely.total_bounds(polygons).reshape(2, 2), axis=0).max() / 2000
+    return outline.simplify(hair / 2).buffer(hair, 1).buffer(-hair / 2, 1)
 
 
 def ratio_layer(table: gpd.GeoDataFrame, ratios: Floats) -> tuple[gpd.GeoDataFrame, dict[str, Any]]:

@@ -85,7 +85,7 @@ class AnomalySummary(Result):
         alarm = format_percent(round(1 - self.level, 12))
         points = f"{pluralize(self.n_points, 'point')} in {format_number(self.area, 4)} {symbol}"
         where = "whole" if self.uneven or not self._anomalies else "rest of the"
-        background = f"{scale.format(self.background)} {scale.label}"
+        background = f"{scale.format(self.background)} {scale.named}"
         facts = [
             ("Counted", f"{points}; {self.n_outside:,} outside the window"),
             ("Expected", f"{background}, as in the {where} window"),

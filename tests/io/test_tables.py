@@ -3,7 +3,6 @@ import pandas as pd
 import pytest
 
 import spatialstein as ss
-from spatialstein._io.numbers import parse_numbers
 
 from ..awkward import quietly
 
@@ -74,8 +73,7 @@ def test_attributes_become_numbers_only_if_nothing_is_lost(tmp_path):
     )
     assert points.geometry.x.tolist() == [1234.5, 7]
     assert points.geometry.y.tolist() == [2000, 8]
-    assert (points.year.dtype, points.mass.tolist()) == ("int64", ["1,5", "1.200"])
-    assert parse_numbers(points.mass).tolist() == [1.5, 1200]
+    assert (points.year.dtype, points.mass.tolist()) == ("int64", [1.5, 1200])
     assert points["count"].tolist() == [pd.NA, 3]
     kept = ["1e5", "+4412", "12345678901234567890", "東京"]
     assert points.iloc[0, 5:9].tolist() == kept
