@@ -87,9 +87,9 @@ def test_narrow_clusters_are_allowed_for_with_no_warning():
 
 
 def test_the_patches_of_a_cox_pattern_come_with_a_warning():
-    found = [layer for layer in estimate(draw(cox, 10), ss.find_anomalies) if len(layer)]
-    assert len(found) >= 5
-    assert sum(not doubts(layer) for layer in found) <= 1
+    found = [layer for layer in estimate(draw(cox, 20), ss.find_anomalies) if len(layer)]
+    assert len(found) >= 10
+    assert sum(not doubts(layer) for layer in found) <= 3  # stark gaps, and false alarms
 
 
 @pytest.mark.parametrize("variance", ["kernel", "blocks"])
