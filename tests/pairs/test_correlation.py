@@ -88,7 +88,7 @@ def test_from_a_pattern_to_simulations_like_it(nebraska, counties):
     assert shares == sorted(shares)
     assert shares[-1] == 1
     assert fit.ci_low < 15_000 < fit.ci_high
-    assert f"expected={len(points)}, repulsion={fit.repulsion}" in str(fit)
+    assert f"expected={len(points)} and repulsion={fit.repulsion}" in str(fit)
     assert fit.to_frame().area_km2[0] == pytest.approx(nebraska.area())
     other = ss.fit_dpp(points.to_crs(3857), counties.to_crs(26852), area_unit="ha")
     assert (other.range, 100 * other.intensity) == pytest.approx((fit.range, fit.intensity), 0.005)
