@@ -47,7 +47,7 @@ IN_A_WINDOW = {
 ON_POINTS = {
     **IN_A_WINDOW,
     "estimate_area": lambda p, w: ss.estimate_area(p).area,
-    "range_metrics": lambda p, w: ss.range_metrics(p).eoo_km2.iloc[0],
+    "range_metrics": lambda p, w: np.nansum(ss.range_metrics(p)[["eoo_km2", "n_points"]]),
     "estimate_integral": lambda p, w: ss.estimate_integral(p, 2).estimate,
 }
 ON_A_WINDOW = {

@@ -91,11 +91,6 @@ class IntensityResult(Result):
 
     def _report(self) -> Report:
         facts = estimate_facts(self, _describe_interval(self))
-        if self.condition is not None and (self.sigma2 or 0) < 0.85 * self.intensity:
-            verdict = "holds" if self.condition > 0 else "does not hold, which proves nothing"
-            text = f"the condition for a median to be nearly normal {verdict}"
-            value = format_number(self.condition, 2)
-            facts.append(("If a DPP", f"{text} ({value}; it must be above 0)"))
         facts.append(("Meaning", f"{INTERVAL_MEANING} {_ASSUMED[self.variance]}"))
         return Report(f"Intensity: {describe_estimate(self)[0]}", facts, self.notes)
 

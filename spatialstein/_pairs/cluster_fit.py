@@ -12,7 +12,7 @@ from .._report.text import Report
 from .._simulation.run import MAX_CLUSTER_SIZE
 from .._utils.arrays import Floats, Progress, no_progress, sub_progress
 from .._utils.formatting import format_number, length_unit
-from .._utils.notes import Advice, Note, Notes
+from .._utils.notes import Advice, Function, Note, Notes, Option
 from .counting import pair_budget
 from .envelope import QUARTER, KEstimator, distances_holding
 from .pattern import PatternResult, describe_count, finish_chart, read_pattern
@@ -76,10 +76,10 @@ class ClusterFit(PatternResult):
                 f"within {self._length(2.448 * self.scale)} of its centre. This assumes one "
                 "intensity in the whole window."
             )
-            call = Advice(
-                f"{{simulate_cluster()}}, with {{expected={self.n_points}}}, "
-                f"{{cluster_size={float(f'{self.cluster_size:.3g}')}}} and "
-                f"{{scale={float(f'{self.scale:.3g}')}}}"
+            size, scale = (float(f"{value:.3g}") for value in (self.cluster_size, self.scale))
+            call = (
+                f"{Function('simulate_cluster')}, with {Option('expected', self.n_points)}, "
+                f"{Option('cluster_size', size)} and {Option('scale', scale)}"
             )
             facts += [("Meaning", meaning), ("To simulate", call)]
         return Report(self._headline(), facts, self.notes)

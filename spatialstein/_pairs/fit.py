@@ -9,7 +9,7 @@ import pandas as pd
 from .._report import plotting
 from .._report.text import Report
 from .._utils.formatting import format_number, format_percent, length_unit
-from .._utils.notes import Advice, Note
+from .._utils.notes import Function, Note, Option
 from ..dpp._kernel import correlation
 from .pattern import PatternResult, finish_chart
 from .verdict import Evidence
@@ -83,9 +83,9 @@ class DPPFit(PatternResult):
             facts.append((f"{format_percent(self.level)} interval", interval))
         facts += [("Evidence", self._evidence.describe()), self._counted()]
         if self.repulsive:
-            call = Advice(
-                f"{{simulate_dpp()}}, with {{expected={self.n_points}}} and "
-                f"{{repulsion={float(f'{self.repulsion:g}')}}}"
+            call = (
+                f"{Function('simulate_dpp')}, with {Option('expected', self.n_points)} and "
+                f"{Option('repulsion', float(f'{self.repulsion:g}'))}"
             )
             facts += [_MEANING, ("To simulate", call)]
         return Report(self._headline(), facts, self.notes)

@@ -87,7 +87,6 @@ def test_the_condition_is_checked_from_data():
     points = ss.simulate_dpp(SQUARE, 1500, repulsion=0.95, rng=1)
     result = ss.estimate_intensity(points, SQUARE, variance="kernel")
     assert result.condition == ss.dpp.median_condition(len(points), len(points) - result.sigma2) < 0
-    assert "does not hold" in str(result)
 
 
 @pytest.mark.parametrize(("points", "cause"), [([], "too few"), (LATTICE, "0 or negative")])
