@@ -96,6 +96,7 @@ def files(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 @each(ON_POINTS)
 def test_the_same_points_in_any_form_give_the_same_answer(job, files):
     halves = POINTS.set_geometry([MultiPoint([point]) for point in POINTS.force_3d(5)], crs=4326)

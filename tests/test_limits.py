@@ -77,6 +77,7 @@ def refuse_all():
             print(json.dumps([name, str(error)]), flush=True)
 
 
+@pytest.mark.slow
 def test_every_refusal_comes_within_the_caps(tmp_path):
     command = [sys.executable, "-c", f"import {__name__} as limits; limits.refuse_all()"]
     places = [Path(__file__).parents[1], Path(ss.__file__).parents[1]]

@@ -54,6 +54,7 @@ def test_advice_names_the_flag(run):
     assert "--shape concave" in " ".join(run("area", BUFFALO, "--points-crs", 3112).out.split())
 
 
+@pytest.mark.slow
 def test_range(run):
     ss.read_points(AIRPORTS).assign(kind=[*"ab" * 96, "c", "c"]).to_file("in.gpkg")
     outputs = "-o", "out.shp", "--plot", "out.png", "--report", "out.html"
@@ -74,6 +75,7 @@ def test_area_refuses_in_a_line(run):
         assert words in done.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["lines.shp", "lines.csv"])
 def test_perimeter(run, name):
     window = gpd.GeoSeries([box(-0.1, -0.1, 0.1, 0.1)], crs=4326)

@@ -14,6 +14,7 @@ from .conftest import AIRPORTS, COUNTIES
 LAYERS = AIRPORTS, COUNTIES
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "rows", "call"),
     [

@@ -37,6 +37,7 @@ def test_a_full_band_is_not_in_doubt(shape):
     assert window.notes == ()
 
 
+@pytest.mark.slow
 @given(st.floats(172, 188), st.floats(-70, 70), st.floats(1, 15), st.booleans())
 def test_a_ring_with_a_hole_has_one_area_wherever_180_falls(lon, lat, radius, reverse):
     ring = Point(lon, lat).buffer(radius, 4).difference(Point(lon, lat).buffer(radius / 2, 4))
@@ -46,6 +47,7 @@ def test_a_ring_with_a_hole_has_one_area_wherever_180_falls(lon, lat, radius, re
     assert window.area() == pytest.approx(geodesic_km2(translate(ring, -180)), rel=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("side", [1, -1])
 @pytest.mark.parametrize(
     "lons", [np.arange(0, 360, 10), np.arange(180, -181, -10), np.arange(5, 360, 90)]

@@ -79,6 +79,7 @@ def test_the_seam_is_one_border(lon):
     assert zones_of([east.union(west)], lon, 0.5, globe) == [0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("periodic", [None, PeriodicX(0, 12)])
 @pytest.mark.parametrize("n_points", [3000, 60_000])
 def test_deep_overlaps_get_the_pairs_of_the_plain_way(n_points, periodic):

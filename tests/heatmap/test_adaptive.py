@@ -12,6 +12,7 @@ from ..montecarlo import assert_mean
 from .truths import SQUARE, TARGETS, TRUTHS, X, Y, draw, least_fixed_error, squared_error
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TARGETS)
 def test_it_rivals_the_best_bandwidth_in_hindsight(name):
     truth, rng = TRUTHS[name], np.random.default_rng(1)

@@ -13,6 +13,7 @@ from ..awkward import quietly
 from .truths import SQUARE, TRUTHS, draw
 
 
+@pytest.mark.slow
 def test_awkward_windows(awkward, tmp_path):
     with quietly():
         points = ss.simulate_poisson(awkward.window, n=60, rng=1).get_coordinates().to_numpy()
@@ -93,6 +94,7 @@ def test_each_group_has_the_map_that_it_would_have_alone(survey):
         heat["gull"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bandwidth", [None, 80])
 def test_batches_and_dask_give_the_same_map(survey, bandwidth, tmp_path, monkeypatch):
     dask_geopandas = pytest.importorskip("dask_geopandas")
@@ -129,6 +131,7 @@ def test_too_many_groups_for_memory(survey):
         ss.heatmap(survey.assign(row=range(600)), by="row")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bandwidth", [None, 0.1])
 def test_a_cell_larger_than_the_window(bandwidth):
     with quietly():

@@ -33,6 +33,7 @@ def test_the_p_value_is_the_level_at_which_the_interval_reaches_one():
     assert ss.intensity_ratio(*periods, SQUARE, level=1 - p_value).ci_low == pytest.approx(1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [1, 8])
 def test_coverage_on_uneven_ground_and_with_clusters(size):
     rng, runs = np.random.default_rng(1), []

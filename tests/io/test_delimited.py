@@ -60,6 +60,7 @@ def test_any_table_reads_back(
             assert frame.index.tolist() == [len(title) + 2 + n for n in range(len(rows))]
 
 
+@pytest.mark.slow
 @given(st.lists(st.text('ab" ', max_size=5), min_size=30, max_size=30), st.integers(1, 40))
 def test_no_row_vanishes_into_the_quotes_of_an_unquoted_file(tmp_path_factory, places, size):
     rows = (

@@ -168,7 +168,7 @@ def test_a_shapefile_interrupted_at_any_rename_is_restored(tmp_path, layer, monk
 
 
 def test_a_result_is_written_as_its_frame(tmp_path, airports, counties):
-    with pytest.warns(ss.SpatialSteinWarning, match="clustered"):
+    with pytest.warns(ss.SpatialSteinWarning, match="trend"):
         result = ss.estimate_intensity(airports, counties, area_unit="km²")
     ss.write_file(result, tmp_path / "out.csv")
     assert pd.read_csv(tmp_path / "out.csv").area_km2[0] == pytest.approx(result.area)

@@ -29,6 +29,7 @@ def test_size_and_scale_are_recovered(size, scale):
     assert np.abs(errors).mean(axis=0).max() < 0.1
 
 
+@pytest.mark.slow
 def test_awkward_windows(awkward):
     region = awkward.window._region(False)
     scale = min(0.003 * region.area**0.5, region.area / region.outline.length / 4)

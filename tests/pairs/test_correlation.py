@@ -32,6 +32,7 @@ def test_against_brute_force_and_the_closed_form():
     assert table.g.to_numpy() == pytest.approx(table.n_pairs / expected, rel=2e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("quick")
 def test_independent_points_in_awkward_windows(awkward):
     points = ss.simulate_poisson(awkward.window, n=1000, rng=1)
@@ -72,6 +73,7 @@ def test_the_range_of_dpp2_is_recovered():
     assert {fit.verdict for fit in fits} == {"repulsive"}
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("quick")
 def test_the_interval_of_the_range_covers_at_its_level():
     patterns = draw_patterns("dpp", REGION, 400, 150, np.random.default_rng(1))
@@ -174,6 +176,7 @@ def test_bad_requests(n, options, message):
         ss.pair_correlation(ss.simulate_poisson(SQUARE, n=n), SQUARE, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("quick")
 def test_independent_points_are_called_repulsive_at_most_at_the_level():
     with quietly():

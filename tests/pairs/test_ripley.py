@@ -57,6 +57,7 @@ def test_k_has_no_bias_where_most_directions_leave_the_window():
     assert np.mean(curves, axis=0) == pytest.approx(np.pi * distances**2, rel=0.08)
 
 
+@pytest.mark.slow
 def test_independent_points_in_awkward_windows(awkward):
     points = ss.simulate_poisson(awkward.window, n=200, rng=1)
     with quietly():
@@ -73,6 +74,7 @@ def test_the_envelope_of_a_worked_example():
     assert (p_value, low.tolist(), high.tolist()) == (0.4, [1, 2, 2], [3, 4, 5])
 
 
+@pytest.mark.slow
 def test_random_points_are_rejected_at_the_level_and_then_leave_the_band():
     rng, options = np.random.default_rng(1), {"distances": [0.05, 0.1, 0.15, 0.2], "level": 0.75}
     patterns = 500 + rng.random((200, 40, 2))
@@ -83,6 +85,7 @@ def test_random_points_are_rejected_at_the_level_and_then_leave_the_band():
     assert_mean([table.k for table in tables], np.pi * tables[0].distance.to_numpy() ** 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "mean", "verdict", "of_the_dpp"),
     [

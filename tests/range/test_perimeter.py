@@ -77,6 +77,7 @@ def test_simulated_lines_have_the_intensity_as_their_length_per_area():
     assert ss.simulate_lines(window, 0).empty
 
 
+@pytest.mark.slow
 def test_awkward_windows(awkward):
     with quietly():
         if awkward.area > 5e7:

@@ -26,6 +26,7 @@ def sizes_of(result):
     return {name: len(frame) for name, frame in layers_of(canvas).items()}
 
 
+@pytest.mark.slow
 def test_each_result_shows_its_own_layers(airports, counties, docks, boroughs):
     with quietly():
         london = ss.estimate_intensity(docks, boroughs.to_crs(27700))

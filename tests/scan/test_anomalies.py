@@ -31,6 +31,7 @@ def test_the_statistic_is_the_binomial_likelihood_ratio():
     assert (cells == hot).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "level"), [("Fiji", 0.95), ("same-wound hole", 0.8)])
 def test_false_alarms_stay_at_the_level(name, level):
     window = WINDOWS[name].window

@@ -71,6 +71,7 @@ def test_a_cap_that_saves_time_is_stated(carolina, monkeypatch):
     assert "at most 3 of the 100" in found.notes[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["counts", "points", "controls"])
 def test_false_alarms_stay_at_the_level(form):
     rng = np.random.default_rng(1)

@@ -35,6 +35,7 @@ def test_the_monte_carlo_errors_are_the_spread_between_studies():
     np.testing.assert_allclose(studies[figures].std(), studies[errors].mean(), rtol=0.13)
 
 
+@pytest.mark.slow
 def test_the_papers_tables_in_short():
     runs = 40
     table = paper.one_square("DPP2", 2, runs)

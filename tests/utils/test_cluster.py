@@ -47,6 +47,7 @@ def test_a_dask_frame_with_no_cluster(whole):
     assert len(set(shares)) > 8
 
 
+@pytest.mark.slow
 def test_a_dask_frame(client, whole):
     with distributed.get_task_stream() as stream:
         assert_same(answers(partitioned()), whole)

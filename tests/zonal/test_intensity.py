@@ -78,6 +78,7 @@ def test_count_gives_the_exact_interval(airports, counties):
     assert zones.summary.thinning_score is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("points", "zones", "most"), [("airports", "counties", 0.55), ("docks", "boroughs", 1.02)]
 )
