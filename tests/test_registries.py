@@ -6,6 +6,7 @@ import re
 import typing
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import spatialstein as ss
@@ -72,7 +73,9 @@ def test_a_function_says_what_it_takes_and_returns(name):
         assert "\nReferences\n" in text
     hints = typing.get_type_hints(function)
     assert set(hints) == {*inspect.signature(function).parameters, "return"}
-    assert not [key for key, hint in hints.items() if typing.Any in (hint, *typing.get_args(hint))]
+    for key, hint in hints.items():
+        is_array = typing.get_origin(hint) is np.ndarray  # whose shape is Any in an older NumPy
+        assert is_array or typing.Any not in (hint, *typing.get_args(hint)), key
 
 
 def test_the_tests_mirror_the_package():

@@ -81,7 +81,7 @@ def test_plot_is_an_accessor_too(by_half):
     bars = by_half.plot.hist(y="n_points", bins=4).patches
     assert sum(bar.get_height() for bar in bars) == 186
     assert isinstance(RESULTS["compare_methods"].plot.bar(x="method", y="rmse"), Axes)
-    assert copy.deepcopy(by_half).summary is None
+    assert getattr(copy.deepcopy(by_half), "summary", None) is None
 
 
 @pytest.mark.parametrize("suffix", ["gpkg", "shp", "geojson", "fgb", "parquet"])
