@@ -197,7 +197,7 @@ class IntensitySummary(GroupSummary[IntensityResult]):
 
     def _page_table(self, table: pd.DataFrame) -> tuple[pd.DataFrame, str]:
         rates = ["intensity", "ci_low", "ci_high", "stderr"]
-        if not self.results or {*rates, "sigma2"} & set(self.by.split(", ")):
+        if not self.results or {*rates, "sigma2"} & set(self.by.lower().split(", ")):
             return table, ""  # a group's column has taken the name
         scale = self._scale()
         table = table.assign(**{name: scale.factor * table[name] for name in rates})

@@ -57,7 +57,8 @@ class Case:
                 found = written[name[:cut]].astype(float)
                 np.testing.assert_allclose(found, column.astype(float), rtol=1e-12, err_msg=name)
             elif name != "notes":
-                assert written[name[:cut]].tolist() == column.tolist()
+                found = written[name[:cut]]  # a shapefile cannot tell an empty text from none
+                assert (found.fillna("") if cut else found).tolist() == column.tolist()
         if isinstance(wanted, gpd.GeoDataFrame):
             assert written.crs.equals(wanted.crs, ignore_axis_order=True)
             apart = shapely.hausdorff_distance(written.geometry.array, wanted.geometry.array)

@@ -37,7 +37,8 @@ def test_runs_at_the_same_time_each_get_their_own_warnings():
     tasks = [Task("spatialstein:intensity", {"POINTS": p, "WINDOW": window}) for p in layers]
     for n, task in enumerate(tasks, 2):
         assert task.wait().ok, task.log.textLog()
-        assert task.log.warnings == [f"Left out: {n} points with missing or empty coordinates."]
+        (warning,) = task.log.warnings
+        assert warning.startswith(f"Left out: {n} points with missing or empty coordinates (rows")
 
 
 @pytest.mark.parametrize(
