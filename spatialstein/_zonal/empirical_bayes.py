@@ -1,16 +1,16 @@
 """Gamma-Poisson empirical Bayes rates: see docs/methods/counts.md."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
-from scipy.special import expit, gammainc, gammaln, ndtri
+from scipy.special import digamma, expit, gammainc, gammaln, ndtri
 
 from .._utils.arrays import Floats
-from .importance import batches, propose, propose_by_scoring
+from .importance import batches, climb, find_mode, propose
 
 _REACHES = (24, 7)  # neighbours that make up a zone's region, and then its surroundings
 _SIZE_LIMIT = 3 * 1.4826  # three standard deviations, in median absolute deviations
@@ -22,8 +22,7 @@ _USUAL_SLOPE = 0.2
 _TAIL_SCALES = np.array([2.0, 50, 1250])[:, None, None]
 _TAIL_SHARES = 0.015 * (_TAIL_SCALES / 2) ** -1.5
 _TAIL_SHAPE = 0.5
-_MANY_ZONES = 1000  # from which the parameters are so well known that a quicker fit will do
-_ZONES_IN_CACHE = 10_000
+_MANY_ZONES = 1000
 _MOST_SPLITS = 40
 _LEAST_POINTS = 10
 
@@ -46,6 +45,15 @@ class Neighbourhoods:
         return zones
 
 
+class Gammas(NamedTuple):
+    """A row of zones for each row of parameters."""
+
+    mean: Floats
+    shape: Floats
+    chain_rule: Callable[[Floats, Floats], Floats]
+    """From derivatives by the zones' log means and shapes to those by the parameters."""
+
+
 class RatePrior:
     """A gamma prior for each zone, given rows of six parameters.
 
@@ -56,30 +64,48 @@ class RatePrior:
     def __init__(self, counts: Floats, zones: Neighbourhoods) -> None:
         self._pooled = zones.exposure * counts.sum() / zones.exposure.sum()
         self._size = zones.size - np.average(zones.size, weights=counts + self._pooled)
-        self._weights = zones.weights
+        self._weights, self._transposed = zones.weights, [each.T for each in zones.weights]
         self._seen = [weights @ counts for weights in zones.weights]
         self._unevenness = self._excess_variance(counts)
         # Centred where a typical zone is shrunk about halfway, so that the data decide.
         dampings = [1 + 2 * counts.mean() * w.sum() / len(counts) for w in zones.weights]
         self.centre = np.array([0, 0, np.log1p(counts.mean()), *np.log(dampings), 3])
 
-    def mean_and_shape(self, parameters: Floats) -> tuple[Floats, Floats]:
+    def gammas(self, parameters: Floats) -> Gammas:
         level, slope, log_shape, *log_dampings, evenness = parameters.T[:, :, None]
-        mean = self._pooled * np.exp(level + np.clip(slope * self._size, -50, 50))
-        spread = np.exp(-log_shape) + expit(-evenness) * self._unevenness / 2
+        line = (slope * self._size).clip(-50, 50)
+        common, uneven = np.exp(-log_shape), expit(-evenness) * self._unevenness / 2
+        mean, spread, steps = self._pooled * np.exp(level + line), common + uneven, []
         for weights, seen, damping in zip(
             self._weights, self._seen, np.exp(log_dampings), strict=True
         ):
-            mean = mean * (seen + damping) / ((weights @ mean.T).T + damping)
-            spread = spread + 1 / (seen + damping)  # that ratio is itself an estimate
-        return mean, 1 / spread
+            observed, expected = seen + damping, _for_each_row(weights, mean) + damping
+            steps.append((mean, damping, observed, expected))
+            mean = mean * observed / expected
+            spread += 1 / observed  # that ratio is itself an estimate
 
-    def log_hyperprior(self, parameters: Floats) -> Floats:
-        """Normal for the level, Cauchy for the slope, and hyperbolic secant for the others."""
+        def chain_rule(by_log_mean: Floats, by_shape: Floats) -> Floats:
+            by_spread = -by_shape / spread**2
+            by_dampings: list[Floats] = []
+            for weights, step in zip(self._transposed[::-1], steps[::-1], strict=True):
+                before, damping, observed, expected = step
+                passed_on = by_log_mean / expected
+                own = (by_log_mean - by_spread / observed) / observed - passed_on
+                by_dampings.insert(0, damping * own)
+                by_log_mean = by_log_mean - before * _for_each_row(weights, passed_on)
+            by_line = by_log_mean, by_log_mean * self._size * (np.abs(line) < 50)
+            by_evenness = -by_spread * uneven * expit(evenness)
+            return np.sum([*by_line, -by_spread * common, *by_dampings, by_evenness], axis=2).T
+
+        return Gammas(mean, 1 / spread, chain_rule)
+
+    def log_hyperprior(self, parameters: Floats) -> tuple[Floats, Floats]:
+        """With its slopes. Normal for the level, Cauchy for the slope, else hyperbolic secant."""
         level, slope, *others = (parameters - self.centre).T
-        scaled = np.array(others) / _VAGUENESS[:, None]
+        scaled = np.array(others).T / _VAGUENESS
         line = level**2 / 8 + np.log1p((slope / _USUAL_SLOPE) ** 2)
-        return -line - np.logaddexp(scaled, -scaled).sum(axis=0)
+        slopes = level / 4, 2 * slope / (_USUAL_SLOPE**2 + slope**2), np.tanh(scaled) / _VAGUENESS
+        return -line - np.logaddexp(scaled, -scaled).sum(axis=1), -np.column_stack(slopes)
 
     @property
     def widest(self) -> float:
@@ -110,7 +136,12 @@ def neighbour_weights(centres: Floats, k: int) -> sparse.csr_matrix:
     reach = np.where(distance[:, -1:] > 0, distance[:, -1:], 1)
     zone, other = np.repeat(located, k + 1), located[nearest.ravel()]
     weight = np.where(zone == other, 0, (1 - (distance / reach) ** 2).ravel())
-    return sparse.csr_matrix((weight, (zone, other)), shape=shape)
+    near = weight > 0
+    return sparse.csr_matrix((weight[near], (zone[near], other[near])), shape=shape)
+
+
+def _for_each_row(weights: sparse.spmatrix, rows: Floats) -> Floats:
+    return np.ascontiguousarray((weights @ rows.T).T)
 
 
 class Rates(NamedTuple):
@@ -184,39 +215,46 @@ def _posterior_moments(counts: Floats, zones: Neighbourhoods) -> Floats:
 
     They are averaged over the prior's parameters, so that intervals allow for their uncertainty.
     """
-    prior, update = RatePrior(counts, zones), _Likelihood(counts).update
+    prior, likelihood = RatePrior(counts, zones), _Likelihood(counts)
 
-    def log_terms(parameters: Floats) -> Floats:
-        rows = batches(len(parameters), len(counts))
-        return np.concatenate([update(*prior.mean_and_shape(parameters[r]))[0] for r in rows])
+    def log_posterior(parameters: Floats) -> tuple[Floats, Floats]:
+        values, slopes = prior.log_hyperprior(parameters)
+        for rows in batches(len(parameters), len(counts)):
+            gammas = prior.gammas(parameters[rows])
+            update = likelihood.update(gammas)
+            values[rows] += update.log_likelihood
+            slopes[rows] += likelihood.slopes(gammas, update)
+        return values, slopes
 
-    def log_posterior(parameters: Floats) -> Floats:
-        return log_terms(parameters).sum(axis=1) + prior.log_hyperprior(parameters)
-
-    if len(counts) < _MANY_ZONES:
-        draws, log_proposal = propose(log_posterior, prior.centre, prior.widest)
-    else:
-        draws, log_proposal = propose_by_scoring(
-            log_terms, prior.log_hyperprior, prior.centre, prior.widest
-        )
-    offsets, top = prior.log_hyperprior(draws) - log_proposal, -np.inf
+    # Few zones can leave several modes, and another search would change their rates.
+    search = find_mode if len(counts) < _MANY_ZONES else climb
+    draws, log_proposal = propose(log_posterior, search(log_posterior, prior.centre), prior.widest)
+    offsets, top = prior.log_hyperprior(draws)[0] - log_proposal, -np.inf
     moments = np.zeros((3, 1 + len(_TAIL_SCALES), len(counts)))
     for rows in batches(len(draws), len(counts)):
-        mean, shape = prior.mean_and_shape(draws[rows])
-        terms, share = update(mean, shape)
-        log_weights = terms.sum(axis=1) + offsets[rows]
+        log_likelihood, shares, shapes, scales = likelihood.update(prior.gammas(draws[rows]))
+        log_weights = log_likelihood + offsets[rows]
         # Weights are relative to the greatest so far, and are brought to a sum of 1 at the end.
         before, top = top, max(top, log_weights.max())
         moments *= np.exp(before - top)
-        share *= np.exp(log_weights - top)[:, None]
-        means = np.concatenate([mean[None], _TAIL_SCALES * mean])
-        shapes = np.concatenate([shape[None], np.full_like(means[1:], _TAIL_SHAPE)])
-        scale = means / (means + shapes)
-        first = share * (counts + shapes) * scale
-        for power, values in enumerate([share, first, first * (counts + shapes + 1) * scale]):
-            moments[power] += values.sum(axis=1)
+        shares *= np.exp(log_weights - top)[:, None]
+        moments[0] += shares.sum(axis=1)
+        for power in 1, 2:
+            shares *= shapes
+            shares *= scales
+            moments[power] += shares.sum(axis=1)
+            shapes += 1
     moments /= moments[0].sum(axis=0)
     return np.stack([moments[:, 0], moments[:, 1:].sum(axis=1)], axis=1)
+
+
+class _Update(NamedTuple):
+    """The posterior of the expected counts: gammas by component, row of parameters and zone."""
+
+    log_likelihood: Floats
+    shares: Floats
+    shapes: Floats
+    scales: Floats
 
 
 class _Likelihood:
@@ -228,27 +266,33 @@ class _Likelihood:
         ways = gammaln(counts + _TAIL_SHAPE) - gammaln(_TAIL_SHAPE) - gammaln(counts + 1)
         self._tail = np.log(_TAIL_SHARES) + _TAIL_SHAPE * np.log(self._ratios) + ways
 
-    def update(self, mean: Floats, shape: Floats) -> tuple[Floats, Floats]:
-        """The log likelihood of each count, and the posterior shares of the prior's components."""
-        terms, shares = np.empty(mean.shape), np.empty((1 + len(_TAIL_SCALES), *mean.shape))
-        for first in range(0, len(self._counts), _ZONES_IN_CACHE):
-            own = np.s_[..., first : first + _ZONES_IN_CACHE]
-            terms[own] = self._update(own, mean[own], shape[own], shares[own])
-        return terms, shares
-
-    def _update(self, own: Any, mean: Floats, shape: Floats, logs: Floats) -> Floats:
-        """`logs` is room to work in, and is left holding the shares."""
-        counts = self._counts[own]
-        logs[0] = self._body[own] + (gammaln(counts + shape) - gammaln(shape))
-        logs[0] -= counts * np.log1p(shape / mean) + shape * np.log1p(mean / shape)
-        logs[1:] = self._tail[own] - _TAIL_SHAPE * np.log(mean)
-        logs[1:] -= (counts + _TAIL_SHAPE) * np.log1p(self._ratios / mean)
+    def update(self, prior: Gammas) -> _Update:
+        counts, (mean, shape, _) = self._counts, prior
+        shapes, scales, logs = np.empty((3, 1 + len(_TAIL_SCALES), *mean.shape))
+        shapes[0], shapes[1:] = counts + shape, counts + _TAIL_SHAPE
+        np.add(mean, shape, out=scales[0])
+        np.add(mean, self._ratios, out=scales[1:])
+        np.log(np.divide(mean, scales, out=scales), out=logs)
+        logs[0] *= counts
+        logs[0] += self._body + (gammaln(shapes[0]) - gammaln(shape))
+        logs[0] -= shape * np.log1p(mean / shape)
+        logs[1:] *= shapes[1:]
+        logs[1:] += self._tail
+        logs[1:] -= _TAIL_SHAPE * np.log(mean)
         top = logs.max(axis=0)
         logs -= top
-        shares = np.exp(np.maximum(logs, -200, out=logs), out=logs)
+        # Single precision is four times as quick, and enough for a share.
+        shares = np.exp(np.maximum(logs, -80, out=logs), out=logs, dtype=np.float32)
         total = shares.sum(axis=0)
         shares /= total
-        return top + np.log(total)
+        return _Update((top + np.log(total)).sum(axis=1), shares, shapes, scales)
+
+    def slopes(self, prior: Gammas, update: _Update) -> Floats:
+        (mean, shape, chain_rule), (_, shares, shapes, scales) = prior, update
+        ways = digamma(shapes[0]) - digamma(shape)
+        by_shape = ways - np.log1p(mean / shape) + (mean - self._counts) / (mean + shape)
+        by_log_mean = self._counts - np.einsum("i...,i...,i...", shares, shapes, scales)
+        return chain_rule(by_log_mean, shares[0] * by_shape)
 
 
 def thinning_score(

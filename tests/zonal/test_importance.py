@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 from scipy import stats
-from scipy.special import digamma, polygamma, softmax
+from scipy.special import digamma, polygamma
 
-from spatialstein._zonal.importance import posterior_sample, propose_by_scoring
+from spatialstein._zonal.importance import climb, find_mode, posterior_sample
 
 
 def test_the_moments_of_a_skewed_density():
@@ -16,15 +16,25 @@ def test_the_moments_of_a_skewed_density():
     assert np.sqrt(weights @ (draws - digamma(shapes)) ** 2) == pytest.approx(spread, rel=0.12)
 
 
-def test_scoring_finds_the_posterior_of_a_normal_sample():
+def test_the_posterior_of_a_normal_sample():
     values = np.random.default_rng(1).normal(7, 20, 2000)
 
-    def log_terms(parameters):
-        return stats.norm.logpdf(values, parameters[:, :1], np.exp(parameters[:, 1:]))
+    def log_density(rows):
+        return stats.norm.logpdf(values, rows[:, :1], np.exp(rows[:, 1:])).sum(axis=1)
 
-    draws, log_proposal = propose_by_scoring(log_terms, lambda x: 0 * x[:, 0], np.zeros(2), 5)
-    weights = softmax(log_terms(draws).sum(axis=1) - log_proposal)
+    draws, weights = posterior_sample(log_density, np.zeros(2), 5)
     errors = np.array([values.std() / 2000**0.5, 4000**-0.5])
     offsets = (draws - [values.mean(), np.log(values.std())]) / errors
     assert weights @ offsets == pytest.approx(0, abs=0.1)
     assert weights @ offsets**2 == pytest.approx(1, rel=0.15)
+
+
+@pytest.mark.parametrize("search", [find_mode, climb])
+def test_the_top_of_a_bent_ridge_with_flat_tails(search):
+    def with_slopes(rows):
+        x, y = rows.T
+        off = y - np.sin(x)
+        values = -np.logaddexp(x - 6, 6 - x) - 500 * off**2
+        return values, np.column_stack([1000 * off * np.cos(x) - np.tanh(x - 6), -1000 * off])
+
+    assert search(with_slopes, np.zeros(2)) == pytest.approx([6, np.sin(6)], abs=0.02)
