@@ -14,7 +14,8 @@ from spatialstein._intensity.stein import stein_estimate
 from spatialstein._intensity.stein_prior import agreement, in_conflict
 from spatialstein._utils.arrays import no_progress
 from spatialstein._utils.notes import Notes
-from spatialstein._zonal.empirical_bayes import Neighbourhoods, empirical_bayes_means
+from spatialstein._zonal.empirical_bayes import empirical_bayes_means
+from spatialstein._zonal.rate_model import Neighbourhoods
 from spatialstein._zonal.stein_rates import stein_rates
 from spatialstein.stein._tuning import RHO_90, USEFUL_RHO, best_among
 

@@ -1,147 +1,19 @@
 """Gamma-Poisson empirical Bayes rates: see docs/methods/counts.md."""
 
-from collections.abc import Callable, Sequence
-from copy import copy
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.spatial import KDTree
-from scipy.special import digamma, expit, gammainc, gammaln, ndtri
+from scipy.special import gammainc, gammaln, ndtri
 
-from .._utils.arrays import Floats
-from .importance import batches, climb, find_mode, propose
+from .._utils.arrays import Floats, Integers, Progress, no_progress, sub_progress
+from .importance import climb, find_mode, in_batches, propose
+from .rate_model import Likelihood, Neighbourhoods, RatePrior
 
-_REACHES = (24, 7)  # neighbours that make up a zone's region, and then its surroundings
-_SIZE_LIMIT = 3 * 1.4826  # three standard deviations, in median absolute deviations
-# The hyperpriors' scales. A vaguer α favours alike zones, and intervals then cover too rarely.
-_VAGUENESS = np.array([1.6, 2.5, 2.5, 2.5])
-_USUAL_SLOPE = 0.2
-# A little of each prior goes to wide gammas at these multiples of its mean. That heavy tail lets a
-# truly unusual zone keep its rate, without loosening the shrinkage of all the others.
-_TAIL_SCALES = np.array([2.0, 50, 1250])[:, None, None]
-_TAIL_SHARES = 0.015 * (_TAIL_SCALES / 2) ** -1.5
-_TAIL_SHAPE = 0.5
 _MANY_ZONES = 1000
+_USUAL_TRIES = 40  # rows of parameters, to find the mode and the curvature there
 _MOST_SPLITS = 40
 _LEAST_POINTS = 10
-
-
-class Neighbourhoods:
-    """The part of the prior that does not depend on the counts."""
-
-    def __init__(self, exposure: Floats, centres: Floats) -> None:
-        self.exposure = exposure
-        self.weights = [neighbour_weights(centres, k) for k in _REACHES]
-        # Clipped, or the line through log size would give a sliver an absurd rate.
-        size = np.log(exposure) - np.median(np.log(exposure))
-        limit = _SIZE_LIMIT * np.median(np.abs(size))
-        self.size = np.clip(size, -limit, limit)
-
-    def discounted(self, shares: Floats) -> "Neighbourhoods":
-        """The same zones, for counts that tell only as much as these shares of the exposure."""
-        zones = copy(self)
-        zones.exposure = self.exposure * shares
-        return zones
-
-
-class Gammas(NamedTuple):
-    """A row of zones for each row of parameters."""
-
-    mean: Floats
-    shape: Floats
-    chain_rule: Callable[[Floats, Floats], Floats]
-    """From derivatives by the zones' log means and shapes to those by the parameters."""
-
-
-class RatePrior:
-    """A gamma prior for each zone, given rows of six parameters.
-
-    They are the level and the slope of a line in log size, the log of the shape α, the log of the
-    damping c at each reach, and the logit of how little uneven neighbours widen the prior.
-    """
-
-    def __init__(self, counts: Floats, zones: Neighbourhoods) -> None:
-        self._pooled = zones.exposure * counts.sum() / zones.exposure.sum()
-        self._size = zones.size - np.average(zones.size, weights=counts + self._pooled)
-        self._weights, self._transposed = zones.weights, [each.T for each in zones.weights]
-        self._seen = [weights @ counts for weights in zones.weights]
-        self._unevenness = self._excess_variance(counts)
-        # Centred where a typical zone is shrunk about halfway, so that the data decide.
-        dampings = [1 + 2 * counts.mean() * w.sum() / len(counts) for w in zones.weights]
-        self.centre = np.array([0, 0, np.log1p(counts.mean()), *np.log(dampings), 3])
-
-    def gammas(self, parameters: Floats) -> Gammas:
-        level, slope, log_shape, *log_dampings, evenness = parameters.T[:, :, None]
-        line = (slope * self._size).clip(-50, 50)
-        common, uneven = np.exp(-log_shape), expit(-evenness) * self._unevenness / 2
-        mean, spread, steps = self._pooled * np.exp(level + line), common + uneven, []
-        for weights, seen, damping in zip(
-            self._weights, self._seen, np.exp(log_dampings), strict=True
-        ):
-            observed, expected = seen + damping, _for_each_row(weights, mean) + damping
-            steps.append((mean, damping, observed, expected))
-            mean = mean * observed / expected
-            spread += 1 / observed  # that ratio is itself an estimate
-
-        def chain_rule(by_log_mean: Floats, by_shape: Floats) -> Floats:
-            by_spread = -by_shape / spread**2
-            by_dampings: list[Floats] = []
-            for weights, step in zip(self._transposed[::-1], steps[::-1], strict=True):
-                before, damping, observed, expected = step
-                passed_on = by_log_mean / expected
-                own = (by_log_mean - by_spread / observed) / observed - passed_on
-                by_dampings.insert(0, damping * own)
-                by_log_mean = by_log_mean - before * _for_each_row(weights, passed_on)
-            by_line = by_log_mean, by_log_mean * self._size * (np.abs(line) < 50)
-            by_evenness = -by_spread * uneven * expit(evenness)
-            return np.sum([*by_line, -by_spread * common, *by_dampings, by_evenness], axis=2).T
-
-        return Gammas(mean, 1 / spread, chain_rule)
-
-    def log_hyperprior(self, parameters: Floats) -> tuple[Floats, Floats]:
-        """With its slopes. Normal for the level, Cauchy for the slope, else hyperbolic secant."""
-        level, slope, *others = (parameters - self.centre).T
-        scaled = np.array(others).T / _VAGUENESS
-        line = level**2 / 8 + np.log1p((slope / _USUAL_SLOPE) ** 2)
-        slopes = level / 4, 2 * slope / (_USUAL_SLOPE**2 + slope**2), np.tanh(scaled) / _VAGUENESS
-        return -line - np.logaddexp(scaled, -scaled).sum(axis=1), -np.column_stack(slopes)
-
-    @property
-    def widest(self) -> float:
-        """A bound on the standard deviation of any parameter."""
-        return 2 * _VAGUENESS.max()
-
-    def _excess_variance(self, counts: Floats) -> Floats:
-        """The squared coefficient of variation of the nearest zones' rates, less Poisson noise."""
-        weights, seen = self._weights[-1], self._seen[-1]
-        squares = (weights @ (counts * (counts - 1) / self._pooled)) * (weights @ self._pooled)
-        excess = squares - (seen**2 - weights.multiply(weights) @ counts)
-        return np.maximum(excess, 0) / (seen + 2) ** 2
-
-
-def neighbour_weights(centres: Floats, k: int) -> sparse.csr_matrix:
-    """Weights on each zone's nearest others, falling from 1 to 0 at the k-th of them.
-
-    The weights are continuous in the centres, so ties on a grid, gaps between polygons and a change
-    of CRS cannot flip a neighbour in or out, as they do with a rule of shared borders. A zone whose
-    centre is NaN has no neighbours.
-    """
-    shape = (len(centres), len(centres))
-    located = np.flatnonzero(np.isfinite(centres).all(axis=1))
-    k = min(k, len(located) - 1)
-    if k < 2:
-        return sparse.csr_matrix(shape)
-    distance, nearest = KDTree(centres[located]).query(centres[located], k + 1)
-    reach = np.where(distance[:, -1:] > 0, distance[:, -1:], 1)
-    zone, other = np.repeat(located, k + 1), located[nearest.ravel()]
-    weight = np.where(zone == other, 0, (1 - (distance / reach) ** 2).ravel())
-    near = weight > 0
-    return sparse.csr_matrix((weight[near], (zone[near], other[near])), shape=shape)
-
-
-def _for_each_row(weights: sparse.spmatrix, rows: Floats) -> Floats:
-    return np.ascontiguousarray((weights @ rows.T).T)
 
 
 class Rates(NamedTuple):
@@ -165,9 +37,11 @@ def empirical_bayes_means(counts: Floats, zones: Neighbourhoods) -> Floats:
 class RatePosterior:
     """Each zone's rate as a mixture of two gammas: from the prior's body, and from its tail."""
 
-    def __init__(self, counts: Floats, zones: Neighbourhoods) -> None:
+    def __init__(
+        self, counts: Floats, zones: Neighbourhoods, progress: Progress = no_progress
+    ) -> None:
         self._exposure = zones.exposure
-        self._share, self._first, self._second = _posterior_moments(counts, zones)
+        self._share, self._first, self._second = _posterior_moments(counts, zones, progress)
         self._mean = self._first / self._share
         variance = self._second / self._share - self._mean**2
         self._scale = np.maximum(variance / self._mean, 1e-12 * self._mean)
@@ -210,89 +84,58 @@ class RatePosterior:
         return np.exp(found)
 
 
-def _posterior_moments(counts: Floats, zones: Neighbourhoods) -> Floats:
+def _posterior_moments(
+    counts: Floats, zones: Neighbourhoods, progress: Progress = no_progress
+) -> Floats:
     """Moments 0, 1 and 2 of each expected count, in the prior's body and in its tail.
 
     They are averaged over the prior's parameters, so that intervals allow for their uncertainty.
     """
-    prior, likelihood = RatePrior(counts, zones), _Likelihood(counts)
+    prior, likelihood = RatePrior(counts, zones), Likelihood(counts)
+    draws, offsets = _draw_parameters(prior, likelihood, sub_progress(progress, 0, 0.4))
+
+    def weigh(rows: Integers) -> tuple[float, Floats]:
+        log_likelihood, shares, shapes, scales = likelihood.update(prior.gammas(draws[rows]))
+        log_weights, sums = log_likelihood + offsets[rows], np.empty((3, 2, len(counts)))
+        shares *= np.exp(log_weights - log_weights.max())[:, None]
+        for power in range(3):
+            if power:
+                shares *= scales
+                shares *= shapes
+                shapes += 1
+            sums[power] = shares[0].sum(axis=0), shares[1:].sum(axis=(0, 1))
+        return log_weights.max(), sums
+
+    moments, top = np.zeros((3, 2, len(counts))), -np.inf
+    weighing = sub_progress(progress, 0.4, 1)
+    for log_weight, sums in in_batches(weigh, np.arange(len(draws)), len(counts), weighing):
+        # Weights are relative to the greatest so far, and are brought to a sum of 1 at the end.
+        before, top = top, max(top, log_weight)
+        moments = moments * np.exp(before - top) + sums * np.exp(log_weight - top)
+    return moments / moments[0].sum(axis=0)
+
+
+def _draw_parameters(
+    prior: RatePrior, likelihood: Likelihood, progress: Progress
+) -> tuple[Floats, Floats]:
+    """Draws from near their posterior, and each one's log weight but for its likelihood."""
+    n_zones, n_tried = len(likelihood.counts), 0
+
+    def with_slopes(parameters: Floats) -> Floats:
+        update = likelihood.update(gammas := prior.gammas(parameters))
+        return np.column_stack([update.log_likelihood, likelihood.slopes(gammas, update)])
 
     def log_posterior(parameters: Floats) -> tuple[Floats, Floats]:
+        nonlocal n_tried
+        found = np.concatenate(list(in_batches(with_slopes, parameters, n_zones)))
+        progress(min((n_tried := n_tried + len(found)) / _USUAL_TRIES, 1))
         values, slopes = prior.log_hyperprior(parameters)
-        for rows in batches(len(parameters), len(counts)):
-            gammas = prior.gammas(parameters[rows])
-            update = likelihood.update(gammas)
-            values[rows] += update.log_likelihood
-            slopes[rows] += likelihood.slopes(gammas, update)
-        return values, slopes
+        return values + found[:, 0], slopes + found[:, 1:]
 
     # Few zones can leave several modes, and another search would change their rates.
-    search = find_mode if len(counts) < _MANY_ZONES else climb
+    search = find_mode if n_zones < _MANY_ZONES else climb
     draws, log_proposal = propose(log_posterior, search(log_posterior, prior.centre), prior.widest)
-    offsets, top = prior.log_hyperprior(draws)[0] - log_proposal, -np.inf
-    moments = np.zeros((3, 1 + len(_TAIL_SCALES), len(counts)))
-    for rows in batches(len(draws), len(counts)):
-        log_likelihood, shares, shapes, scales = likelihood.update(prior.gammas(draws[rows]))
-        log_weights = log_likelihood + offsets[rows]
-        # Weights are relative to the greatest so far, and are brought to a sum of 1 at the end.
-        before, top = top, max(top, log_weights.max())
-        moments *= np.exp(before - top)
-        shares *= np.exp(log_weights - top)[:, None]
-        moments[0] += shares.sum(axis=1)
-        for power in 1, 2:
-            shares *= shapes
-            shares *= scales
-            moments[power] += shares.sum(axis=1)
-            shapes += 1
-    moments /= moments[0].sum(axis=0)
-    return np.stack([moments[:, 0], moments[:, 1:].sum(axis=1)], axis=1)
-
-
-class _Update(NamedTuple):
-    """The posterior of the expected counts: gammas by component, row of parameters and zone."""
-
-    log_likelihood: Floats
-    shares: Floats
-    shapes: Floats
-    scales: Floats
-
-
-class _Likelihood:
-    """Negative binomial, with the factors that do not depend on the prior worked out once."""
-
-    def __init__(self, counts: Floats) -> None:
-        self._counts, self._ratios = counts, _TAIL_SHAPE / _TAIL_SCALES
-        self._body = np.log1p(-_TAIL_SHARES.sum()) - gammaln(counts + 1)
-        ways = gammaln(counts + _TAIL_SHAPE) - gammaln(_TAIL_SHAPE) - gammaln(counts + 1)
-        self._tail = np.log(_TAIL_SHARES) + _TAIL_SHAPE * np.log(self._ratios) + ways
-
-    def update(self, prior: Gammas) -> _Update:
-        counts, (mean, shape, _) = self._counts, prior
-        shapes, scales, logs = np.empty((3, 1 + len(_TAIL_SCALES), *mean.shape))
-        shapes[0], shapes[1:] = counts + shape, counts + _TAIL_SHAPE
-        np.add(mean, shape, out=scales[0])
-        np.add(mean, self._ratios, out=scales[1:])
-        np.log(np.divide(mean, scales, out=scales), out=logs)
-        logs[0] *= counts
-        logs[0] += self._body + (gammaln(shapes[0]) - gammaln(shape))
-        logs[0] -= shape * np.log1p(mean / shape)
-        logs[1:] *= shapes[1:]
-        logs[1:] += self._tail
-        logs[1:] -= _TAIL_SHAPE * np.log(mean)
-        top = logs.max(axis=0)
-        logs -= top
-        # Single precision is four times as quick, and enough for a share.
-        shares = np.exp(np.maximum(logs, -80, out=logs), out=logs, dtype=np.float32)
-        total = shares.sum(axis=0)
-        shares /= total
-        return _Update((top + np.log(total)).sum(axis=1), shares, shapes, scales)
-
-    def slopes(self, prior: Gammas, update: _Update) -> Floats:
-        (mean, shape, chain_rule), (_, shares, shapes, scales) = prior, update
-        ways = digamma(shapes[0]) - digamma(shape)
-        by_shape = ways - np.log1p(mean / shape) + (mean - self._counts) / (mean + shape)
-        by_log_mean = self._counts - np.einsum("i...,i...,i...", shares, shapes, scales)
-        return chain_rule(by_log_mean, shares[0] * by_shape)
+    return draws, prior.log_hyperprior(draws)[0] - log_proposal
 
 
 def thinning_score(

@@ -1,12 +1,15 @@
 """A posterior of a few parameters, by importance sampling on a fixed lattice."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 import scipy
+from numpy.typing import NDArray
 from scipy.special import ndtri, softmax
 
-from .._utils.arrays import Floats
+from .._utils.arrays import Done, Floats, Progress, no_progress
+from .._utils.parallel import map_in_threads
 
 _N_DRAWS, _LATTICE_STEP = 127, 49
 _FARTHEST, _LONGEST_STEP = 25, 2  # in any parameter
@@ -14,6 +17,7 @@ _MOST_STEPS = 100
 _NEAR_THE_TOP = 1e-5  # a squared distance, in standard deviations
 _WIDENING = 1.3  # the posteriors are skewed, and a proposal must reach their longer tail
 _VALUES_AT_A_TIME = 50_000
+ZONES_WORTH_THREADS = 8000
 
 LogDensity = Callable[[Floats], Floats]
 """From m rows of parameters to m values, up to a constant."""
@@ -112,6 +116,13 @@ def _normal_points(dimension: int) -> Floats:
     return ndtri((cells + 0.5) / _N_DRAWS)
 
 
-def batches(n_rows: int, n_zones: int) -> list[slice]:
+def in_batches(
+    work: Callable[[Any], Done], rows: NDArray[Any], n_zones: int, progress: Progress = no_progress
+) -> Iterator[Done]:
+    """The work on as many rows at a time as are quick to work out for so many zones."""
     size = max(1, _VALUES_AT_A_TIME // n_zones)
-    return [slice(first, first + size) for first in range(0, n_rows, size)]
+    batches = [rows[first : first + size] for first in range(0, len(rows), size)]
+    results = map(work, batches) if n_zones < ZONES_WORTH_THREADS else map_in_threads(work, batches)
+    for done, result in enumerate(results, 1):
+        progress(done / len(batches))
+        yield result

@@ -13,15 +13,26 @@ from .._data.region import Region
 from .._io.source import ZONES
 from .._report.result import with_summary
 from .._stats.dispersion import Dispersion
-from .._utils.arrays import Floats, Integers, Mask, Progress, Seed, group_members, no_progress
+from .._utils.arrays import (
+    Floats,
+    Integers,
+    Mask,
+    Progress,
+    Seed,
+    group_members,
+    no_progress,
+    sub_progress,
+)
 from .._utils.formatting import format_list, pluralize
 from .._utils.notes import InputError, Notes, Option
 from .._utils.parallel import map_in_threads
 from .._utils.units import AreaUnit
 from .._utils.validation import as_generator, check_choice, check_level
 from .clustering import clustering_factor, dispersion_between
-from .empirical_bayes import Neighbourhoods, RatePosterior, can_shrink, thinning_score
+from .empirical_bayes import RatePosterior, can_shrink, thinning_score
 from .evidence import Evidence
+from .importance import ZONES_WORTH_THREADS
+from .rate_model import Neighbourhoods
 from .signals import exact_signals, posterior_signals
 from .stein_rates import SteinRates, check_zonal_prior, stein_rates
 from .summary import ZonalSummary
@@ -142,17 +153,26 @@ def rate_table(
     estimates["signal"] = np.full(len(rows.frame), "", object)
     fitted, factors, done = [], [], 0
 
-    def estimate(group: _Group) -> _Group:
-        figures = _estimate(group.evidence, rows.sizes[group.rows], group.zones, options.level)
+    def estimate(group: _Group, watch: Progress = no_progress) -> _Group:
+        figures = _estimate(group, rows.sizes[group.rows], options.level, watch)
         for name, values in figures.items():
             estimates[name][group.rows] = values
         return group
 
-    for group in map_in_threads(estimate, _each_group(rows, options, notes)):
+    def watched(group: _Group) -> _Group:
+        return estimate(group, sub_progress(estimating, done, done + len(group.rows)))
+
+    def estimating(n_rows: float) -> None:
+        if options.method != "stein":
+            progress(n_rows / len(rows.frame))
+
+    # A large group keeps the threads busy by itself.
+    is_large = options.method == "shrink" and (np.bincount(rows.group) >= ZONES_WORTH_THREADS).any()
+    groups = _each_group(rows, options, notes)
+    for group in map(watched, groups) if is_large else map_in_threads(estimate, groups):
         factors.append(group.factor)
         fitted += [] if group.zones is None else [(group.evidence.counts, group.zones)]
-        if options.method != "stein":
-            progress((done := done + len(group.rows)) / len(rows.frame))
+        estimating(done := done + len(group.rows))
 
     stein = _stein(rows, options, notes, progress) if options.method == "stein" else None
     rates = _new_columns(rows, estimates, stein)
@@ -241,13 +261,12 @@ def _each_group(rows: ZoneRows, options: RateOptions, notes: Notes) -> Iterator[
         yield _Group(own, evidence, factor, zones and zones.discounted(evidence.share))
 
 
-def _estimate(
-    evidence: Evidence, sizes: Floats, zones: Neighbourhoods | None, level: float
-) -> dict[str, Any]:
+def _estimate(group: _Group, sizes: Floats, level: float, progress: Progress) -> dict[str, Any]:
+    evidence, zones = group.evidence, group.zones
     rates = raw = evidence.raw_rates(sizes, level)
     overall = evidence.total.sum() / sizes.sum() or np.nan
     if zones is not None and can_shrink(evidence.counts):
-        posterior = RatePosterior(evidence.counts, zones)
+        posterior = RatePosterior(evidence.counts, zones, sub_progress(progress, 0, 0.9))
         rates, p_high = posterior.rates(level), posterior.chance_above(overall)
         signals = posterior_signals(p_high, raw.estimate - overall, level)
     else:

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import betainc, betaln, expit, logsumexp
 
-from .._utils.arrays import Floats
-from .importance import batches, posterior_sample
+from .._utils.arrays import Floats, Integers
+from .importance import in_batches, posterior_sample
 
 # As with rates, a little of the prior is wide, so that one zone can change while the rest do not.
 _TAIL_SHARE, _TAIL_STRENGTH = 0.02, 4.0
@@ -24,23 +24,24 @@ class SharePosterior:
         odds = (second.sum() + 0.5) / (first.sum() + 0.5)
         centre = np.log([odds, 8 + (first + second).mean()])
 
+        def log_likelihood(parameters: Floats) -> Floats:
+            return logsumexp(self._update(parameters)[0], axis=0) @ repeats
+
         def log_posterior(parameters: Floats) -> Floats:
-            likelihoods = [
-                logsumexp(self._update(parameters[rows])[0], axis=0) @ repeats
-                for rows in batches(len(parameters), len(pairs))
-            ]
+            likelihoods = list(in_batches(log_likelihood, parameters, len(pairs)))
             scaled = np.column_stack(
                 [parameters[:, 0] / 2, (parameters - centre)[:, 1] / _VAGUENESS]
             )
             return np.concatenate(likelihoods) - np.logaddexp(scaled, -scaled).sum(axis=1)
 
-        draws, weights = posterior_sample(log_posterior, centre, 2 * _VAGUENESS)
-        moments = np.zeros((3, 2, len(pairs)))
-        for rows in batches(len(draws), len(pairs)):
+        def weigh(rows: Integers) -> Floats:
             logs, a, b = self._update(draws[rows])
             share = np.exp(np.maximum(logs - logsumexp(logs, axis=0), -200)) * weights[rows, None]
             mean = a / (a + b)
-            moments += np.sum([share, share * mean, share * mean * (a + 1) / (a + b + 1)], axis=2)
+            return np.sum([share, share * mean, share * mean * (a + 1) / (a + b + 1)], axis=2)
+
+        draws, weights = posterior_sample(log_posterior, centre, 2 * _VAGUENESS)
+        moments = sum(in_batches(weigh, np.arange(len(draws)), len(pairs)), np.zeros(1))
         self._share, mean = moments[0], moments[1] / moments[0]
         variance = np.maximum(moments[2] / moments[0] - mean**2, 1e-15)
         strength = np.maximum(mean * (1 - mean) / variance - 1, 1e-3)

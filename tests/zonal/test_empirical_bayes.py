@@ -5,13 +5,8 @@ from hypothesis import strategies as st
 from scipy import stats
 from scipy.special import ndtri
 
-from spatialstein._zonal.empirical_bayes import (
-    Neighbourhoods,
-    RatePosterior,
-    RatePrior,
-    _Likelihood,
-    can_shrink,
-)
+from spatialstein._zonal.empirical_bayes import RatePosterior, can_shrink
+from spatialstein._zonal.rate_model import Neighbourhoods
 
 CENTRES = np.mgrid[0:10, 0:10].reshape(2, -1).T.astype(float)
 AREAS = np.random.default_rng(0).lognormal(0, 0.5, 100)
@@ -114,31 +109,6 @@ def along_a_trend(n, rate, seed):
     return rng.poisson(truth * areas) * 1.0, Neighbourhoods(areas, centres)
 
 
-def log_likelihood(counts, prior, parameters):
-    """Of each row of parameters, from SciPy's negative binomial."""
-    mean, shape, _ = prior.gammas(parameters)
-    tail = {2: 0.015, 50: 0.015 / 125, 1250: 0.015 / 125**2}
-    chances = (1 - sum(tail.values())) * stats.nbinom.pmf(counts, shape, shape / (shape + mean))
-    for times, share in tail.items():
-        chances += share * stats.nbinom.pmf(counts, 0.5, 0.5 / (0.5 + times * mean))
-    return np.log(chances).sum(axis=1)
-
-
-def test_the_likelihood_and_its_slopes():
-    counts, zones = along_a_trend(60, 8, seed=1)
-    counts[0] = 400  # so that the tail matters
-    prior, likelihood = RatePrior(counts, zones), _Likelihood(counts)
-    at, steps = prior.centre + np.random.default_rng(2).normal(0, 1, (3, 6)), 1e-5 * np.eye(6)
-    update = likelihood.update(gammas := prior.gammas(at))
-    assert update.log_likelihood == pytest.approx(log_likelihood(counts, prior, at))
-    for slopes, function in [
-        (likelihood.slopes(gammas, update), lambda rows: log_likelihood(counts, prior, rows)),
-        (prior.log_hyperprior(at)[1], lambda rows: prior.log_hyperprior(rows)[0]),
-    ]:
-        changes = [function(row + steps) - function(row - steps) for row in at]
-        assert slopes == pytest.approx(np.array(changes) / 2e-5, rel=1e-5, abs=1e-5)
-
-
 def test_the_lattice_is_close_to_thousands_of_draws(monkeypatch):
     counts, zones = along_a_trend(1000, 3, seed=6)
     lattice = empirical_bayes_rates(counts, zones, 0.95)
@@ -154,3 +124,10 @@ def test_both_searches_give_the_same_rates(monkeypatch):
     monkeypatch.setattr("spatialstein._zonal.empirical_bayes._MANY_ZONES", 2000)
     found = empirical_bayes_rates(counts, zones, 0.95)
     assert 0 < (abs(climbed.estimate - found.estimate) / found.stderr).max() < 0.01
+
+
+def test_threads_change_nothing(monkeypatch):
+    counts, zones = along_a_trend(1000, 3, seed=8)
+    alone = empirical_bayes_rates(counts, zones, 0.95)
+    monkeypatch.setattr("spatialstein._zonal.importance.ZONES_WORTH_THREADS", 1000)
+    np.testing.assert_array_equal(empirical_bayes_rates(counts, zones, 0.95), alone)

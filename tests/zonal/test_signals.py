@@ -3,7 +3,8 @@ from scipy import stats
 from shapely import box
 
 import spatialstein as ss
-from spatialstein._zonal.empirical_bayes import Neighbourhoods, RatePosterior
+from spatialstein._zonal.empirical_bayes import RatePosterior
+from spatialstein._zonal.rate_model import Neighbourhoods
 from spatialstein._zonal.signals import exact_signals, posterior_signals
 
 from ..awkward import quietly
