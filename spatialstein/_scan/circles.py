@@ -1,19 +1,23 @@
 """Kulldorff's circular scan on arrays: see docs/methods/hotspots.md."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from .._utils.arrays import Floats, Integers, Mask, Progress, no_progress
+from .._utils.arrays import Done, Floats, Integers, Mask, Progress, no_progress, sub_progress
+from .._utils.parallel import map_in_threads
 from .statistic import log_likelihood_ratio
 
 _FEWEST_CASES = 2  # in a high cluster, as in SaTScan
 _CENTRES_AT_A_TIME, _RUNS_AT_A_TIME = 64, 1024  # their running counts fit the processor's cache
+_RING_WIDTH, _WORTH_A_RING = 0.7, 4  # in standard deviations, and in places
 _INDEX_BITS, _DISTANCE_BITS = 24, 36
 _ROUNDING = 1e-9
 
@@ -102,16 +106,18 @@ class CircularScan:
         """
         taken = np.zeros(len(cases), bool)
         llr, clusters = np.zeros(len(cases)), []
-        for done, block in self._blocks():
-            llr[block] = self._observed_llr(block, cases, taken)[1].max(axis=1)
-            progress(done)
+
+        def best(block: Integers) -> Floats:
+            return self._observed_llr(block, cases, taken)[1].max(axis=1)
+
+        llr[self.tree.indices] = np.concatenate(list(self._in_blocks(best, progress)))
         # A new cluster can only lower the others' ratios, so only the highest need renewing.
         current = np.ones(len(cases), bool)
         while llr[centre := llr.argmax()] > above + _ROUNDING:
             if not current[centre]:
                 stale = np.flatnonzero(~current & (llr > above))
                 block = stale[np.argsort(-llr[stale], kind="stable")[:_CENTRES_AT_A_TIME]]
-                renewed = self._observed_llr(block, cases, taken)[1].max(axis=1)
+                renewed = best(block)
                 llr[block] = renewed if trim else np.where(renewed < llr[block], 0, renewed)
                 current[block] = True
                 progress(1.0)
@@ -130,35 +136,57 @@ class CircularScan:
         A count that cannot reach those found so far needs no logarithm, and nearly none can.
         """
         largest = np.zeros(runs)
+
+        def raised(cases: Integers, block: Integers) -> Floats:
+            return self._largest(block, cases, floor=np.sort(largest)[-n_highest])
+
         for first in range(0, runs, _RUNS_AT_A_TIME):
             own = largest[first : first + _RUNS_AT_A_TIME]
-            cases = self.model.draw(len(own), rng)
-            for done, block in self._blocks():
-                self._raise_largest(own, block, cases, np.sort(largest)[-n_highest])
-                progress((first + done * len(own)) / runs)
+            work = partial(raised, self.model.draw(len(own), rng))
+            watch = sub_progress(progress, first / runs, (first + len(own)) / runs)
+            for found in self._in_blocks(work, watch):
+                np.maximum(own, found, out=own)
         return np.sort(largest)[::-1][:n_highest]
 
-    def _raise_largest(
-        self, largest: Floats, block: Integers, cases: Integers, floor: float
-    ) -> None:
-        nearest, sizes, allowed = self._circles(block)
+    def _largest(self, block: Integers, cases: Integers, floor: float) -> Floats:
+        """Each run's largest ratio around these centres, if that is above the floor.
+
+        The circles grow by a ring of places at a time. Counts can only rise, so those before and
+        after a ring bound all the counts within it, and few rings need a closer look.
+        """
+        largest, (nearest, sizes, allowed) = np.zeros(cases.shape[1]), self._circles(block)
         if not allowed.any():
-            return
+            return largest
         nodes = np.geomspace(sizes[allowed].min(), sizes[allowed].max(), 100)
         low, high = (np.interp(sizes, nodes, n) for n in self.model.ordinary_counts(nodes, floor))
         low = np.where(allowed & (self.kind != "high"), np.ceil(low), 0).astype(cases.dtype)
         high = np.where(allowed & (self.kind != "low"), high, self.model.n_cases)
         high = high.astype(cases.dtype)
+        starts = _ring_starts(self.model.expected(sizes.mean(axis=0)))
+        fewest, most = np.maximum.reduceat(low, starts, 1), np.minimum.reduceat(high, starts, 1)
         inside = np.zeros((len(block), cases.shape[1]), cases.dtype)
-        for places, size, fewest, most in zip(nearest.T, sizes.T, low.T, high.T, strict=True):
-            inside += cases[places]
-            odd = np.zeros(len(block), bool) if self.kind == "low" else inside.max(axis=1) > most
+        for ring, (start, end) in enumerate(pairwise([*starts, nearest.shape[1]])):
+            before, inside = inside, _cases_at(nearest[:, start:end], cases)
+            inside += before
+            least = inside if end - start == 1 else before
+            odd = np.zeros(len(block), bool)
+            if self.kind != "low":
+                odd |= inside.max(axis=1) > most[:, ring]
             if self.kind != "high":
-                odd |= inside.min(axis=1) < fewest
-            if odd.any():
-                counts = inside[odd]
-                row, run = np.nonzero((counts > most[odd, None]) | (counts < fewest[odd, None]))
-                np.maximum.at(largest, run, self._llr(counts[row, run], size[odd][row]))
+                odd |= least.min(axis=1) < fewest[:, ring]
+            if not odd.any():
+                continue
+            beyond = (inside[odd] > most[odd, ring, None]) | (least[odd] < fewest[odd, ring, None])
+            row, run = np.divmod(np.flatnonzero(beyond), beyond.shape[1])
+            row, step = np.flatnonzero(odd)[row], start
+            counts = inside[row, run]
+            if end - start > 1:
+                own = row, slice(start, end)
+                counts = before[row, run, None] + cases[nearest[own], run[:, None]].cumsum(axis=1)
+                pair, step = np.nonzero((counts > high[own]) | (counts < low[own]))
+                row, run, counts, step = row[pair], run[pair], counts[pair, step], start + step
+            np.maximum.at(largest, run, self._llr(counts, sizes[row, step]))
+        return largest
 
     def _observed_llr(
         self, block: Integers, cases: Integers, taken: Mask
@@ -196,13 +224,32 @@ class CircularScan:
         width = 1 + np.flatnonzero(allowed.any(axis=0)).max(initial=0)
         return nearest[:, :width], sizes[:, :width], allowed[:, :width]
 
-    def _blocks(self) -> Iterator[tuple[float, Integers]]:
-        """The share done, and centres that lie together: a few at first, to find a floor."""
-        order, first = self.tree.indices, 0
-        while first < len(order):
-            last = min(first + min(1 + 4 * first, _CENTRES_AT_A_TIME), len(order))
-            yield last / len(order), order[first:last]
-            first = last
+    def _in_blocks(self, work: Callable[[Integers], Done], progress: Progress) -> Iterator[Done]:
+        """The work on centres that lie together: a few at first, to find a floor."""
+        order = self.tree.indices
+        ends = [end for end in (1, 6) if end < len(order)]
+        ends += range(31, len(order), _CENTRES_AT_A_TIME)
+        blocks = np.split(order, ends)
+        results = chain(map(work, blocks[:3]), map_in_threads(work, blocks[3:]))
+        for end, result in zip([*ends, len(order)], results, strict=True):
+            progress(end / len(order))
+            yield result
+
+
+def _ring_starts(expected: Floats) -> Integers:
+    """Where a growing circle's expected count has risen by a share of its standard deviation."""
+    starts = np.flatnonzero(np.diff(2 * np.sqrt(expected) // _RING_WIDTH, prepend=-1))
+    widths = np.diff(starts, append=len(expected))
+    return np.union1d(starts, np.flatnonzero(np.repeat(widths < _WORTH_A_RING, widths)))
+
+
+def _cases_at(places: Integers, cases: Integers) -> Integers:
+    """For each row of places, the sum of their cases in each run."""
+    n_rows, width = places.shape
+    if width == 1:
+        return cases[places[:, 0]]
+    members = np.ones(places.size, cases.dtype), places.ravel(), width * np.arange(n_rows + 1)
+    return sparse.csr_matrix(members, (n_rows, len(cases))) @ cases
 
 
 def rank_p_values(llr: Floats, highest: Floats, runs: int) -> Floats:

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.spatial.distance import cdist
 
-from spatialstein._scan.circles import CircularScan, NullModel
+from spatialstein._scan.circles import CircularScan, NullModel, _ring_starts
 
 
 def brute_force(xy, cases, sizes, bernoulli, kind, share, most=None):
@@ -58,6 +59,26 @@ def test_skipping_ordinary_counts_loses_none_of_the_highest_runs(bernoulli, kind
     runs = model.draw(30, np.random.default_rng(1)).T.astype(int)
     largest = [brute_force(xy, run, sizes, bernoulli, kind, 0.5)[0][0] for run in runs]
     np.testing.assert_allclose(highest, np.sort(largest)[::-1][:8])
+
+
+@pytest.mark.parametrize("bernoulli", [False, True])
+@pytest.mark.parametrize("kind", ["high", "low", "both"])
+def test_growing_by_rings_loses_none_of_them_either(bernoulli, kind):
+    rng = np.random.default_rng(2)
+    xy, sizes = rng.random((200, 2)), np.ones(200) if bernoulli else rng.lognormal(0, 1, 200)
+    model = NullModel(sizes, 45, bernoulli)
+    assert len(_ring_starts(model.expected(sizes[:100].cumsum()))) < 50
+    highest = CircularScan(xy, model, kind, 0.5, 200).simulate_null(
+        60, 12, np.random.default_rng(1)
+    )
+    inside = np.argsort(cdist(xy, xy), axis=1)
+    size, largest = sizes[inside].cumsum(axis=1), []
+    for run in model.draw(60, np.random.default_rng(1)).T:
+        cases = run[inside].cumsum(axis=1)
+        high, low = (cases > model.expected(size)) & (cases > 1), cases < model.expected(size)
+        sought = {"high": high, "low": low, "both": high | low}[kind] & (size <= sizes.sum() / 2)
+        largest.append(model.llr(cases[sought] * 1.0, size[sought]).max())
+    np.testing.assert_allclose(highest, np.sort(largest)[::-1][:12])
 
 
 def test_satscans_conventions():
