@@ -18,7 +18,15 @@ from .._io.parquet import is_parquet
 from .._io.read import open_parts
 from .._io.rows import RowList
 from .._io.source import POINTS, REPLICATE, Layer, Part, Role, Source, as_source, column_names
-from .._utils.arrays import Floats, Integers, Progress, group_members, no_progress
+from .._utils.arrays import (
+    Floats,
+    Integers,
+    Progress,
+    group_members,
+    no_progress,
+    sample_indices,
+    sub_progress,
+)
 from .._utils.formatting import pluralize
 from .._utils.mergeable import Mergeable, random_keys
 from .._utils.notes import CRSError, InputError, Notes, Option
@@ -39,6 +47,8 @@ from .selection import Flagged, Selection, note_selection, select_rows
 ROWS_IN_A_CHUNK = 500_000
 MAX_GROUPS = 1_000_000
 _HEAD = 10_000
+_SECONDS_TO_OPEN, _SECONDS_A_ROW = 0.05, 2e-7
+_USUAL_GROUPS = 20
 
 Overall = TypeVar("Overall", bound=Any)
 
@@ -103,11 +113,25 @@ class PointChunks:
     """A Dask frame, in place of the parts."""
     spread: bool = False
     """Whether the parts are files that a cluster's workers can read."""
+    n_groups: float = 1
+    """About so many, to show progress by."""
 
     @property
     def n_rows(self) -> int:
         """About how many rows one process will see."""
         return ROWS_IN_A_CHUNK if self.partitions is not None else sum(p.n_rows for p in self.parts)
+
+    def stages(
+        self, progress: Progress | None, seconds_a_group: float
+    ) -> tuple[Progress, Progress]:
+        """The progress of reading, and then that of estimating, each with its share of the time.
+
+        The seconds are rough, and as on the machine of docs/speed.md.
+        """
+        n_rows = self.n_rows * getattr(self.partitions, "npartitions", 1)
+        reading = _SECONDS_TO_OPEN + _SECONDS_A_ROW * n_rows
+        share = reading / (reading + self.n_groups * seconds_a_group)
+        return sub_progress(progress, 0, share), sub_progress(progress, share, 1)
 
     def fold(
         self,
@@ -179,7 +203,8 @@ def open_points(
         if getattr(layer.frame, "crs", None) is None:
             layer = _as_point_layer(data.partitions[0].compute()[:_HEAD], notes, role)
         head = _head(layer, source, role, notes)
-        yield PointChunks(head, source, notes, [], partitions=data)
+        n_groups = 1 if by is None else _USUAL_GROUPS
+        yield PointChunks(head, source, notes, [], partitions=data, n_groups=n_groups)
         return
     with ExitStack() as stack:
         if isinstance(data, Source):
@@ -196,7 +221,17 @@ def open_points(
             first = begun.first or points_layer(source, notes, role)
             parts = data if spread else [replace(data[0], read=begun.read), *data[1:]]
         head = _head(first, source, role, notes)
-        yield PointChunks(head, source, notes, parts, spread=spread)
+        n_groups = _guess_groups(first, sum(part.n_rows for part in parts), by, role)
+        yield PointChunks(head, source, notes, parts, spread=spread, n_groups=n_groups)
+
+
+def _guess_groups(first: Layer, n_rows: int, by: str | Sequence[str] | None, role: Role) -> float:
+    """From the first chunk. If its groups follow one another, so will more in the other chunks."""
+    if by is None or not len(first.frame):
+        return 1
+    codes, values = get_groups(first.frame.iloc[sample_indices(len(first.frame), _HEAD)], by, role)
+    in_order = np.count_nonzero(np.diff(codes)) < len(values)
+    return len(values) * (max(n_rows / first.n_rows, 1) if in_order else 1)
 
 
 class _Begun:

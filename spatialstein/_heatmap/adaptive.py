@@ -114,7 +114,7 @@ def _candidates(folds: Folds, scored: Folds, progress: Progress) -> tuple[list[_
             smooth = sums / (blur(cover, own) + 1e-30)
             kernels.append(_candidate(smooth, cover, coarse, own * coarse.cell_size, scored))
         gains.append(gain)
-        progress(0.5**level)
+        progress(0.7 * len(gains) / len(levels(grid)))
         if gain > _HINT or len(gains) <= _ALWAYS_KEPT:
             last = maps, cover, training[-1], coarse, len(kernels)
         if gain < max(EVIDENCE, _LEAST_GAIN * held.sum()) and is_fine(coarse):

@@ -94,29 +94,30 @@ def heatmap(
     """
     bandwidth = None if bandwidth is None else check_positive("bandwidth", bandwidth)
     cell_size = None if cell_size is None else check_positive("cell_size", cell_size)
-    notes, start = Notes(), 0.3 * (window is None)
+    notes, start = Notes(), 0.4 * (window is None)
     with ExitStack() as stack:
         chunks = stack.enter_context(open_points(points, notes, weight=weight, by=by))
         others = None
         if controls is not None:
             others = stack.enter_context(open_points(controls, notes, role=CONTROLS))
+        reading, smoothing = chunks.stages(progress, 1.5 if bandwidth is None else 0.1)
         if window is None:
-            corners = find_corners(chunks, others, sub_progress(progress, 0, start))
+            corners = find_corners(chunks, others, sub_progress(reading, 0, start))
             region = window_around(corners, chunks.head.crs, bandwidth, notes, planar=planar)
         else:
             region = as_region(window, notes, planar=planar, beside=chunks.head)
         unit = region.unit(area_unit, WINDOW, notes)
         smoother = Smoother(region, choose_grid(region.outline, cell_size, bandwidth), bandwidth)
-        counting = sub_progress(progress, start, 0.6)
+        counting = sub_progress(reading, start, 1)
         counts = count_in_window(chunks, region, unit, notes, smoother.measure, counting)
         at_risk = None if others is None else _count_controls(others, smoother, unit, notes)
     if not counts.summaries:
         raise InputError(f"There are no points to group. Give some, or leave out {Option('by')}.")
     check_size(region.outline, smoother.grid.cell_size, len(counts.summaries))
     region.note_distortion(notes)
-    surfaces, ends = [], np.linspace(0.6, 1, len(counts.summaries) + 1)
+    surfaces, ends = [], np.linspace(0, 1, len(counts.summaries) + 1)
     for place, count in enumerate(counts.summaries):
-        fitting = sub_progress(progress, ends[place], ends[place + 1])
+        fitting = sub_progress(smoothing, ends[place], ends[place + 1])
         if at_risk is None:
             surfaces.append(smoother.intensity(count.measured, fitting))
         else:

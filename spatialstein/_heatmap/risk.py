@@ -43,7 +43,7 @@ def adaptive_risk(
             odds = np.divide(*training.sum(axis=(2, 3), keepdims=True)) * np.ones_like(training[0])
         odds, gain = _correct(odds, training, held)
         gains.append((gain, gain / (held[0].sum() or 1)))
-        progress(0.5**level)
+        progress(len(gains) / len(levels(grid)))
         if gain > EVIDENCE or math.isinf(width):
             width = WIDTH * coarse.cell_size
         elif is_fine(coarse):

@@ -23,7 +23,7 @@ from .._io.source import WINDOW
 from .._report.result import with_groups
 from .._stats.poisson import gamma_interval
 from .._stats.quadrat import QuadratTest
-from .._utils.arrays import Floats, Mask, Progress, sub_progress
+from .._utils.arrays import Floats, Mask, Progress
 from .._utils.formatting import format_list
 from .._utils.mergeable import Mergeable
 from .._utils.notes import Advice, Note, Notes, warn
@@ -114,13 +114,11 @@ def estimate_intensity(
         region = as_region(window, notes, planar=planar, beside=chunks.head)
         unit = region.unit(area_unit, WINDOW, notes)
         measure = partial(_kept, whole=variance != "poisson")
-        counting = 0.95 if by is None else 0.5
-        counts = count_in_window(
-            chunks, region, unit, notes, measure, sub_progress(progress, 0, counting)
-        )
+        counting, estimating = chunks.stages(progress, 0.01 if variance == "poisson" else 0.3)
+        counts = count_in_window(chunks, region, unit, notes, measure, counting)
     if variance == "kernel":
         region.note_distortion(notes)
-    results, estimating = [], sub_progress(progress, counting, 1)
+    results = []
     for count in counts.summaries:
         results.append(_estimate(count, weight is not None, level, notes, variance, bandwidth))
         estimating(len(results) / len(counts.summaries))

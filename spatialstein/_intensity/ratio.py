@@ -12,21 +12,22 @@ import pandas as pd
 import shapely
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
-from .._data.chunks import open_points
+from .._data.chunks import PointChunks
 from .._data.layers import PointsLike, as_layer
-from .._data.pattern import PatternSample, count_in_window
+from .._data.pattern import GroupCount, PatternSample, count_in_window
+from .._data.periods import open_periods
 from .._data.region import Region
-from .._data.window import Window, WindowLike, as_region, common_crs, unwrap_window
+from .._data.window import Window, WindowLike, as_region, unwrap_window
 from .._geometry.shapes import clip_polygons
 from .._io.coordinates import attach_geometry
-from .._io.source import FIRST, SECOND, WINDOW, Role
+from .._io.source import WINDOW
 from .._report import plotting, ratios
 from .._report.explore import MapLayer, pattern_layers
 from .._report.result import Result
 from .._report.text import Report
 from .._stats.binomial import binomial_tails, odds_interval
 from .._stats.dispersion import Dispersion, paired_dispersion
-from .._utils.arrays import Floats, Integers, Mask, Progress, sub_progress
+from .._utils.arrays import Floats, Integers, Mask, Progress, no_progress, sub_progress
 from .._utils.formatting import format_number, format_percent
 from .._utils.notes import Advice, InputError, Note, Notes, Option
 from .._utils.units import Scale
@@ -187,20 +188,16 @@ def intensity_ratio(
     notes = Notes()
     if not isinstance(window, Window):
         window = as_layer(window, WINDOW, notes)
-    with (
-        open_points(first, notes, role=FIRST) as before,
-        open_points(second, notes, role=SECOND) as after,
-    ):
-        heads = sorted([before.head, after.head], key=lambda head: head.crs is None)
-        region = as_region(window, notes, planar=planar, beside=heads[0])
-        layer = as_layer(unwrap_window(window), WINDOW, notes, region.crs)
-        common_crs(heads[1], layer, WINDOW, notes)
-        unit, counted = region.unit(area_unit, WINDOW, notes), []
-        for half, (role, chunks) in enumerate([(FIRST, before), (SECOND, after)]):
-            own, watch = Notes(quiet=True), sub_progress(progress, half / 2, (half + 1) / 2)
-            groups = count_in_window(chunks, region, unit, own, partial(_inside, region), watch)
-            counted += groups.summaries
-            notes.include(name_period(note, role) for note in own)
+    with open_periods(first, second, notes) as periods:
+        region = as_region(window, notes, planar=planar, beside=periods.head)
+        periods.check_crs(as_layer(unwrap_window(window), WINDOW, notes, region.crs), WINDOW)
+        unit = region.unit(area_unit, WINDOW, notes)
+
+        def in_window(chunks: PointChunks, own: Notes, watch: Progress) -> GroupCount:
+            measure = partial(_inside, region)
+            return count_in_window(chunks, region, unit, own, measure, watch).summaries[0]
+
+        counted = periods.count(in_window, sub_progress(progress, 0, 0.7))
     patterns = tuple(count.pattern for count in counted)
     n_first, n_second = (pattern.n_inside for pattern in patterns)
     bounds, counts = _paired_blocks(region, *(np.concatenate(count.measured) for count in counted))
@@ -208,6 +205,7 @@ def intensity_ratio(
     _note_dispersion(dispersion, variance, notes)
     widening = dispersion if variance == "paired" else None
     figures = compare_counts(n_first, n_second, durations, level, widening)
+    (progress or no_progress)(1.0)
     return RatioResult(
         **figures,
         level=level,
@@ -225,11 +223,6 @@ def intensity_ratio(
         _patterns=patterns,
         _blocks=(bounds, counts),
     )
-
-
-def name_period(note: Note, role: Role) -> Note:
-    """A note on the points, with which of the two layers it is about."""
-    return Note(note.code, f"{role.name.capitalize()}: ", note, warning=note.warning)
 
 
 def check_durations(durations: Any) -> tuple[float, float]:
@@ -287,22 +280,20 @@ def _paired_blocks(region: Region, first: Floats, second: Floats) -> tuple[Float
 
     Blocks of equal area would leave a city's points in a few, and too little to judge by.
     """
-    xy = np.concatenate([first, second])
-    wanted = np.clip(len(xy) // _POINTS_A_BLOCK, _FEWEST_BLOCKS, _MOST_BLOCKS)
+    xy = np.concatenate([first, second]).T.copy()  # NumPy is slow along an axis of length 2
+    wanted = np.clip(xy.shape[1] // _POINTS_A_BLOCK, _FEWEST_BLOCKS, _MOST_BLOCKS)
     whole = np.reshape(region.outline.bounds, (2, 2))
-    finest, blocks = _FINEST * np.ptp(whole, axis=0).max(), [(whole, np.arange(len(xy)))]
+    finest, blocks = _FINEST * np.ptp(whole, axis=0).max(), [(whole, np.arange(xy.shape[1]))]
     piles: list[tuple[Floats, Integers]] = []
     while blocks and sum(len(points) > 0 for _, points in blocks + piles) < wanted:
         box, points = blocks.pop(int(np.argmax([len(points) for _, points in blocks])))
-        if (
-            len(points) < 2
-            or min(np.ptp(each, axis=0).max() for each in (box, xy[points])) < finest
-        ):
+        own = xy.take(points, axis=1)
+        if len(points) < 2 or min(np.ptp(each, axis=1).max() for each in (box.T, own)) < finest:
             piles.append((box, points))
             continue
         axis, halves = np.ptp(box, axis=0).argmax(), np.array([box, box])
         halves[0, 1, axis] = halves[1, 0, axis] = middle = box[:, axis].mean()
-        below = xy[points, axis] < middle
+        below = own[axis] < middle
         blocks += [(halves[0], points[below]), (halves[1], points[~below])]
     counts = [np.bincount(points >= len(first), minlength=2) for _, points in blocks + piles]
     return np.array([box.ravel() for box, _ in blocks + piles]), np.array(counts)

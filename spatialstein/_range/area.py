@@ -14,7 +14,7 @@ from .._data.layers import PointsLike
 from .._data.strays import note_group_strays
 from .._data.window import WindowLike
 from .._report.result import with_groups
-from .._utils.arrays import Progress, no_progress, sub_progress
+from .._utils.arrays import Progress, no_progress
 from .._utils.formatting import format_number, format_percent, pluralize
 from .._utils.notes import InputError, LeftOutWarning, Note, Notes, Option
 from .._utils.validation import check_choice, check_level, check_positive
@@ -146,13 +146,12 @@ def estimate_area(
             given=intensity is not None,
         )
         options = replace(options, keep_all=shape == "concave")
-        reading = 0.95 if by is None and shape == "convex" else 0.5
-        accumulators = accumulate_hulls(chunks, options, share, sub_progress(progress, 0, reading))
+        triangulating = 1e-5 * chunks.n_rows / chunks.n_groups + 0.1
+        reading, estimating = chunks.stages(progress, 0.008 if shape == "convex" else triangulating)
+        accumulators = accumulate_hulls(chunks, options, share, reading)
     job = AreaJob(options, shape, radius, intensity, share, polygon, level, notes)
     if accumulators.values is not None:
-        return job.table(
-            accumulators.values, accumulators.summaries, sub_progress(progress, reading, 1)
-        )
+        return job.table(accumulators.values, accumulators.summaries, estimating)
     result = job.single(*accumulators.summaries)
     progress(1.0)
     return result

@@ -17,7 +17,7 @@ from .._data.strays import note_strays
 from .._data.window import WindowLike
 from .._io.source import Layer
 from .._report.result import with_groups, with_summary
-from .._utils.arrays import Floats, Progress, no_progress, sub_progress
+from .._utils.arrays import Floats, Progress, no_progress
 from .._utils.formatting import format_number
 from .._utils.mergeable import Mergeable
 from .._utils.notes import InputError, Notes
@@ -99,12 +99,13 @@ def range_metrics(
         )
         if options.mask is not None:
             options.mask.locator.expect(chunks.n_rows)
-        groups = chunks.fold(partial(_gather, options), sub_progress(progress, 0, 0.4))[1]
+        reading, measuring = chunks.stages(progress, 5e-4)
+        groups = chunks.fold(partial(_gather, options), reading)[1]
     _note_departures(options, cell_size, notes)
     results = []
     for records in groups.summaries:
         results.append(_measure(records, options, cell_size, notes))
-        progress(0.4 + 0.55 * len(results) / len(groups.summaries))
+        measuring(0.9 * len(results) / len(groups.summaries))
     shapes = hulls_in_crs([result.extent for result in results], options.space)
     results = [_with_hull(result, shape) for result, shape in zip(results, shapes, strict=True)]
     table = metrics_table(results, options.unit, options.space.source)

@@ -14,7 +14,7 @@ from .._data.pattern import PointPattern
 from .._data.region import Region, per_region
 from .._geometry.coverage import Cells
 from .._stats.quadrat import QuadratTest, choose_n_blocks, quadrat_test
-from .._utils.arrays import Floats, Geometries, Integers, Mask, Progress, no_progress
+from .._utils.arrays import Floats, Geometries, Integers, Mask, Progress, no_progress, sub_progress
 from .._utils.notes import Advice, AssumptionWarning, Note
 from .statistic import ScanStatistic, cell_adjacency, delineate, log_likelihood_ratio
 
@@ -123,7 +123,8 @@ def detect_patches(
     # With no seed given, the same points always get the same answer.
     rng = np.random.default_rng(counts @ np.arange(len(counts))) if rng is None else rng
     runs = max(_LEAST_RUNS, math.ceil(round(5 / significance, 6)) - 1)
-    chance = _simulate_null(scan, counts, cells.areas, runs, significance, rng, progress)
+    simulating = sub_progress(progress, 0.3, 0.8)
+    chance = _simulate_null(scan, counts, cells.areas, runs, significance, rng, simulating)
     links = _cell_links(region, n_cells)
     patches, exhausted = _find_patches(scan, counts, cells.areas, links, chance, significance)
 
@@ -171,7 +172,7 @@ def _simulate_null(
     while observed and len(chance) < runs:
         batch = scan.simulate_null(int(counts.sum()), areas, min(_BATCH, runs - len(chance)), rng)
         chance = np.append(chance, batch)
-        progress(0.9 * len(chance) / runs)
+        progress(len(chance) / runs)
         if _n_rivals(observed, chance) / (runs + 1) > significance:
             break
     return chance

@@ -25,7 +25,9 @@ def no_progress(share: float) -> None:
 
 def sub_progress(progress: Progress | None, start: float, end: float) -> Progress:
     """The callback for one stage of the work, which takes the whole from `start` to `end`."""
-    return no_progress if progress is None else lambda done: progress(start + done * (end - start))
+    if progress is None:
+        return no_progress
+    return lambda done: progress(end if done == 1 else start + done * (end - start))
 
 
 def positions_in_runs(lengths: Integers) -> Integers:

@@ -15,7 +15,7 @@ from .._data.zone_counts import Quadrats, ZoneCounts, count_by_zone
 from .._geometry.shapes import polygons_in
 from .._io.source import ZONES, Source, as_source
 from .._stats.dispersion import Dispersion
-from .._utils.arrays import Progress, Seed, no_progress, sub_progress
+from .._utils.arrays import Progress, Seed, no_progress
 from .._utils.notes import Notes
 from .clustering import dispersion_within, note_clusters
 from .counted import check_suppressed, read_table, zone_rows
@@ -114,10 +114,8 @@ def zonal_intensity(
         region = as_zones(layer, notes, planar=planar, beside=chunks.head)
         unit = region.unit(area_unit, ZONES, notes)
         quadrats = Quadrats(region) if variance == "clustered" else None
-        counting = _share_of_counting(chunks.n_rows, len(layer.frame), options)
-        totals, counts = count_by_zone(
-            chunks, region, notes, sub_progress(progress, 0, counting), quadrats
-        )
+        counting, estimating = chunks.stages(progress, _seconds_a_group(len(layer.frame), method))
+        totals, counts = count_by_zone(chunks, region, notes, counting, quadrats)
     frame = layer.frame if layer.frame.crs else layer.frame.set_crs(region.crs, allow_override=True)
     n_zones, n_groups = len(frame), len(counts.summaries)
     n_points = np.array([own.n_points for own in counts.summaries], float).reshape(-1, n_zones)
@@ -152,14 +150,11 @@ def zonal_intensity(
         n_outside=totals.outside.n,
         pooled=float(evidence.total.reshape(-1, n_zones)[:, usable].sum() / sizes[usable].sum()),
     )
-    return rate_table(rows, options, notes, sub_progress(progress, counting, 1))
+    return rate_table(rows, options, notes, estimating)
 
 
-def _share_of_counting(n_points: int, n_zones: int, options: RateOptions) -> float:
-    """Of the time. Estimating a zone takes about as long as counting so many points."""
-    n_groups = 1 if options.by is None else 20  # they are not known until they are counted
-    estimating = n_groups * n_zones * (10 if options.method == "count" else 100)
-    return float(np.clip(n_points / (n_points + estimating), 0.02, 0.95))
+def _seconds_a_group(n_zones: int, method: str) -> float:
+    return 0.001 + 5e-6 * n_zones if method == "count" else 0.015 + 4e-5 * n_zones
 
 
 def _within(counts: ZoneCounts, quadrats: Quadrats) -> Dispersion | None:

@@ -7,15 +7,14 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from .._data.checks import WindowCounts
-from .._data.chunks import open_points
 from .._data.columns import row_labels, unused_names
 from .._data.layers import PointsLike, as_layer
+from .._data.periods import open_periods
 from .._data.region import Region
-from .._data.window import WindowLike, as_zones, common_crs, unwrap_window
-from .._data.zone_counts import Quadrats, ZoneCounts, count_by_zone
-from .._intensity.ratio import check_durations, compare_counts, format_ratio, name_period
-from .._io.source import FIRST, SECOND, ZONES
+from .._data.window import WindowLike, as_zones, unwrap_window
+from .._data.zone_counts import Quadrats, count_by_zone
+from .._intensity.ratio import check_durations, compare_counts, format_ratio
+from .._io.source import ZONES
 from .._report import plotting, ratios
 from .._report.explore import MapLayer
 from .._report.result import Result, with_summary
@@ -196,22 +195,16 @@ def zonal_ratio(
     check_choice("variance", variance, ("poisson", "clustered"))
     check_level(level)
     notes = Notes()
-    counted: list[ZoneCounts] = []
-    totals: list[WindowCounts] = []
-    with (
-        open_points(first, notes, role=FIRST) as before,
-        open_points(second, notes, role=SECOND) as after,
-    ):
-        heads = sorted([before.head, after.head], key=lambda head: head.crs is None)
+    with open_periods(first, second, notes) as periods:
         layer = as_layer(unwrap_window(zones), ZONES, notes)
-        region = as_zones(layer, notes, planar=planar, beside=heads[0])
+        region = as_zones(layer, notes, planar=planar, beside=periods.head)
         layer = as_layer(layer, ZONES, notes, region.crs)
-        common_crs(heads[1], layer, ZONES, notes)
-        for half, (role, chunks) in enumerate([(FIRST, before), (SECOND, after)]):
-            own, watch = Notes(quiet=True), sub_progress(progress, 0.4 * half, 0.4 * (half + 1))
-            total, groups = count_by_zone(chunks, region, own, watch, Quadrats(region))
-            counted, totals = counted + groups.summaries, [*totals, total]
-            notes.include(name_period(note, role) for note in own)
+        periods.check_crs(layer, ZONES)
+        found = periods.count(
+            lambda chunks, own, watch: count_by_zone(chunks, region, own, watch, Quadrats(region)),
+            sub_progress(progress, 0, 0.7),
+        )
+    totals, counted = [total for total, _ in found], [own.summaries[0] for _, own in found]
     counts = np.array([own.n_points for own in counted])
     usable = find_usable(layer.frame, counts.sum(axis=0), {"no area": region.areas == 0}, notes)
     between = paired_dispersion(*counts)

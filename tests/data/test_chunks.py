@@ -13,6 +13,7 @@ from shapely import LineString, MultiPoint, Point, box
 import spatialstein as ss
 from spatialstein._data import chunks
 from spatialstein._io import parquet
+from spatialstein._utils.notes import Notes
 
 from ..awkward import quietly
 
@@ -249,3 +250,19 @@ def test_replicates_are_seen_across_batches(small_batches, tmp_path, name):
     with pytest.warns(ss.SpatialSteinWarning, match="2 replicates"):
         ss.zonal_intensity(tmp_path / name, ZONES)
     assert len(ss.zonal_intensity(tmp_path / name, ZONES, by="replicate")) == 4
+
+
+@pytest.mark.parametrize("in_order", [False, True])
+def test_with_many_groups_the_progress_is_nearly_all_theirs(in_order, tmp_path, monkeypatch):
+    monkeypatch.setattr(chunks, "ROWS_IN_A_CHUNK", 500)
+    table = pd.DataFrame(np.random.default_rng(1).uniform((10, 50), (12, 51), (6000, 2)))
+    table.columns, kinds = ["lon", "lat"], np.arange(6000) % 120
+    table.assign(kind=np.sort(kinds) if in_order else kinds).to_parquet(tmp_path / "a.parquet")
+    with chunks.open_points(tmp_path / "a.parquet", Notes(), by="kind") as points:
+        assert points.n_groups == pytest.approx(120, rel=0.05)
+    shares = []
+    with quietly():
+        ss.estimate_area(tmp_path / "a.parquet", by="kind", progress=shares.append)
+    assert shares == sorted(shares)
+    assert shares[11] < 0.1 < shares[-100]  # after the last of 12 chunks, and after 20 groups
+    assert shares[-1] == 1
