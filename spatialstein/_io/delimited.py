@@ -17,7 +17,7 @@ from .._utils.notes import FileError, InputError, Notes
 from .arrow import columns_to_read, has_pyarrow
 from .coordinates import SAMPLE_ROWS, NumberColumns, find_geocoder, is_header
 from .numbers import DECIMAL_MARK, MISSING_SPELLINGS, decimal_mark, parse_numbers
-from .records import SPACE, Lines, Record, join_cells, quotes_pair_up, read_record
+from .records import SPACE, Lines, Record, count_lines, join_cells, quotes_pair_up, read_record
 from .source import POINTS, Geocoder, Layer, Part, Role, Source
 from .tables import HEAD, REMARK_START, RULE_MARKS, Header, RowLog, Rows
 from .text import read_lines, read_tail
@@ -224,7 +224,7 @@ class _Reader:
         if has_quotes and not quotes_pair_up(text, self._layout.separator):
             return None
         table = self._parse_with_arrow(text, self._numbers, regular=False)
-        if table is None or (has_quotes and len(table) != text.count(b"\n")):
+        if table is None or (has_quotes and len(table) != count_lines(text)):
             return None
         return None if any(table[name].hasnans for name in self._numbers[:2]) else table
 

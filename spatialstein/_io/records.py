@@ -107,6 +107,11 @@ def join_cells(cells: list[str], separator: str) -> bytes:
     return (separator.join('"' + cell.replace('"', '""') + '"' for cell in cells) + "\n").encode()
 
 
+def count_lines(text: bytes) -> int:
+    """Unlike `bytes.count`, it lets the other threads run."""
+    return int(np.count_nonzero(np.frombuffer(text, np.uint8) == _NEWLINE))
+
+
 def quotes_pair_up(text: bytes, separator: str) -> bool:
     """Whether every quote opens a cell, closes one, or is doubled within one."""
     codes = np.frombuffer(text, np.uint8)
