@@ -39,8 +39,8 @@ def sjoin(kind, predicate, pattern):
     return job
 
 
-def contains_xy():
-    (x, y), outline = london.coordinates(N).T.copy(), london.boroughs().union_all()
+def contains_xy(make_points):
+    (x, y), outline = make_points(N).T.copy(), london.boroughs().union_all()
 
     def job():
         shapely.prepare(outline)
@@ -49,10 +49,10 @@ def contains_xy():
     return job
 
 
-def in_spatstat():
+def in_spatstat(make_points):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "points.csv")
-        london.points(N_IN_R).to_crs(27700).get_coordinates().to_csv(path, index=False)
+        make_points(N_IN_R).to_crs(27700).get_coordinates().to_csv(path, index=False)
         setup = f'{london.window_in_r(Path(folder))}\np <- read.csv("{path.as_posix()}")'
         return measure_in_r("sum(inside.owin(p$x, p$y, W))", setup)
 
@@ -68,15 +68,15 @@ def rows():
         task = f"Count 5 million {pattern} points {where}"
         yield faster(task, mine, f"`sjoin`, {best}", joins[best], 5)
 
-    mine, theirs = (
-        measure(ours, "window", london.coordinates, repeats=5),
-        measure(contains_xy, repeats=5),
-    )
-    assert mine.answer == theirs.answer
-    yield faster(
-        "Count 5 million in London, from arrays", mine, "prepared `contains_xy`", theirs, 5
-    )
+    for pattern, make_xy in london.PATTERNS.items():
+        mine = measure(ours, "window", make_xy, repeats=3)
+        theirs = measure(contains_xy, make_xy, repeats=3)
+        assert mine.answer == theirs.answer
+        task = f"Count 5 million {pattern} points in London, from arrays"
+        yield faster(task, mine, "prepared `contains_xy`", theirs, 5)
 
-    mine, theirs = measure(ours, "window", london.points, N_IN_R), in_spatstat()
-    assert theirs is None or theirs.answer == [mine.answer]
-    yield Row("Count 50,000 points in London", mine, "spatstat's `inside.owin`", theirs, "", None)
+        make_points = partial(london.points, pattern=pattern)
+        mine, theirs = measure(ours, "window", make_points, N_IN_R), in_spatstat(make_points)
+        assert theirs is None or theirs.answer == [mine.answer]
+        task = f"Count 50,000 {pattern} points in London"
+        yield Row(task, mine, "spatstat's `inside.owin`", theirs, "", None)

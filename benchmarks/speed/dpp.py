@@ -4,6 +4,7 @@ import shapely
 
 import spatialstein as ss
 
+from . import london
 from .measure import Row, measure
 from .spatstat import measure_in_r
 
@@ -24,6 +25,11 @@ def ours(name, expected):
     return lambda: len(simulate(window, expected=expected, rng=1))
 
 
+def by_zone(expected):
+    zones, simulate = london.towns(expected), ss.simulate_dpp
+    return lambda: len(simulate(zones, expected="n", rng=1))
+
+
 def rows():
     state, million = measure(ours, "Nebraska", 1e5, repeats=3), measure(ours, "Nebraska", 1e6)
     task = "DPP2, {} points in {}".format
@@ -35,6 +41,8 @@ def rows():
         "100,000 in 40 s and 1 GB; a million in 12 times the time",
         state.seconds < 40 and state.megabytes < 1000 and million.seconds <= 12 * state.seconds,
     )
+    towns = measure(by_zone, 1e5)
+    yield Row(task("100,000 city-like", "1,000 zones"), towns, "ours, in Nebraska", state, "", None)
     strip = measure(ours, "strip", 1e5)
     yield Row(
         task("100,000", "a diagonal strip of 283,000 by 4"),

@@ -2,6 +2,7 @@
 
 import json
 import tempfile
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -26,32 +27,32 @@ JOBS = {
 }
 
 
-def batches(millions):
+def batches(millions, pattern):
     for seed in range(millions):
         records = np.ones(MILLION, WKB_POINT)
-        records["xy"] = london.coordinates(MILLION, seed)
+        records["xy"] = london.PATTERNS[pattern](MILLION, seed)
         shapes = pa.array(records.view("V21"), pa.binary(21)).cast(pa.binary())
         yield pa.record_batch({"geometry": shapes})
 
 
-def write_csv(path, millions):
+def write_csv(path, millions, pattern):
     schema = pa.schema({"id": pa.int64(), "lon": pa.float64(), "lat": pa.float64()})
     with pyarrow.csv.CSVWriter(path, schema) as writer:
         for seed in range(millions):
-            lon, lat = london.coordinates(MILLION, seed).round(6).T
+            lon, lat = london.PATTERNS[pattern](MILLION, seed).round(6).T
             writer.write(pa.table([np.arange(MILLION), lon.copy(), lat.copy()], schema=schema))
 
 
-def write(path, millions):
+def write(path, millions, pattern):
     column = {"encoding": "WKB", "geometry_types": ["Point"]}
     geo = {"version": "1.0.0", "primary_column": "geometry", "columns": {"geometry": column}}
     schema = pa.schema({"geometry": pa.binary()}, {"geo": json.dumps(geo)})
     if path.suffix == ".parquet":
         with pq.ParquetWriter(path, schema) as writer:
-            for batch in batches(millions):
+            for batch in batches(millions, pattern):
                 writer.write_batch(batch)
     else:
-        reader = pa.RecordBatchReader.from_batches(schema, batches(millions))
+        reader = pa.RecordBatchReader.from_batches(schema, batches(millions, pattern))
         options = {"geometry_type": "Point", "crs": "EPSG:4326", "SPATIAL_INDEX": "NO"}
         pyogrio.write_arrow(reader, path, geometry_name="geometry", **options)
 
@@ -75,14 +76,14 @@ def read_only(path):
 
 
 def rows():
-    for suffix, kind, millions in FILES:
+    for (suffix, kind, millions), pattern in product(FILES, london.PATTERNS):
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, f"points{suffix}")
-            (write_csv if suffix == ".csv" else write)(path, millions)
+            (write_csv if suffix == ".csv" else write)(path, millions, pattern)
             theirs = measure(read_only, path)
             runs = {name: measure(ours, path, name) for name in JOBS}
         assert runs["area"].answer == theirs.answer == millions * MILLION
         assert runs["by zone"].answer == runs["count"].answer == runs["median"].answer
         for name, mine in runs.items():
-            task = f"{millions} million points from {kind}: {name}"
+            task = f"{millions} million {pattern} points from {kind}: {name}"
             yield Row(task, mine, "reading the bytes alone", theirs, "1 GB", mine.megabytes < 1000)

@@ -72,16 +72,16 @@ def beside_spatstat(folder, pattern):
     return faster(task, measure(in_memory, points), "spatstat's `bw.ppl` alone", theirs, 10)
 
 
-def long_file(folder):
+def long_file(folder, pattern):
     path = folder / "points.parquet"
-    files.write(path, 50)
+    files.write(path, 50, pattern)
     ours = measure(to_geotiff, path, london.boroughs(), 55)
-    task, theirs = "Heat map of 50 million points from GeoParquet", measure(files.read_only, path)
+    task = f"Heat map of 50 million {pattern} points from GeoParquet"
+    theirs = measure(files.read_only, path)
     return Row(task, ours, "reading the bytes alone", theirs, "1 GB", ours.megabytes < 1000)
 
 
 def rows():
     with tempfile.TemporaryDirectory() as folder:
-        for race in beside_qgis, beside_spatstat:
+        for race in beside_qgis, beside_spatstat, long_file:
             yield from (race(Path(folder), pattern) for pattern in london.PATTERNS)
-        yield long_file(Path(folder))

@@ -9,24 +9,25 @@ from . import london
 from .measure import Row, measure
 
 
-def sightings(n_groups, n_points):
+def sightings(pattern, n_groups=1000, n_points=1000):
     rng, group = np.random.default_rng(1), np.arange(n_groups * n_points) % n_groups
-    xy = rng.uniform((-170, -60), (170, 60), (n_groups, 2))[group] + rng.random((len(group), 2))
+    xy = rng.uniform((-170, -60), (170, 60), (n_groups, 2))[group]
+    xy += london.in_unit_square(len(group), pattern)
     return gpd.GeoDataFrame({"species": group}, geometry=gpd.points_from_xy(*xy.T), crs=4326)
 
 
-def ours(*sizes):
-    points = sightings(*sizes)
+def ours(pattern):
+    points = sightings(pattern)
     return lambda: estimate_area(points, by="species").hull_area.to_numpy()
 
 
-def peers(*sizes):
-    points = sightings(*sizes)
+def peers(pattern):
+    points = sightings(pattern)
     return lambda: points.dissolve("species").convex_hull.to_crs(6933).area.to_numpy() / 1e6
 
 
-def metrics(*sizes):
-    points = sightings(*sizes)
+def metrics(pattern):
+    points = sightings(pattern)
     return lambda: range_metrics(points, by="species").eoo_km2.to_numpy()
 
 
@@ -42,18 +43,18 @@ def concave_city(n):
     return lambda: estimate_area(points, shape="concave").area
 
 
-def rows():
-    mine, theirs = measure(ours, 1000, 1000), measure(peers, 1000, 1000)
+def in_groups(pattern):
+    mine, theirs = measure(ours, pattern), measure(peers, pattern)
     assert np.allclose(mine.answer, theirs.answer, rtol=0.01)
     yield Row(
-        "The areas of 1,000 groups of 1,000 points, with intervals, checks and polygons",
+        f"The areas of 1,000 groups of 1,000 {pattern} points, with intervals, checks and polygons",
         mine,
         "`dissolve`, `convex_hull` and `area`, with none of those",
         theirs,
         "10 s",
         mine.seconds < 10,
     )
-    mine = measure(metrics, 1000, 1000)
+    mine = measure(metrics, pattern)
     assert np.allclose(mine.answer, theirs.answer, rtol=0.01)
     yield Row(
         "The EOO and the AOO of those groups, with polygons",
@@ -63,6 +64,11 @@ def rows():
         "at most twice as long",
         mine.seconds <= 2 * theirs.seconds,
     )
+
+
+def rows():
+    for pattern in london.PATTERNS:
+        yield from in_groups(pattern)
     ring, city = measure(concave, 1_000_000), measure(concave_city, 1_000_000)
     assert np.isclose(ring.answer, 0.7 * np.pi * 1e4, rtol=1e-3)
     for pattern, mine in ("even in a ring", ring), ("city-like", city):

@@ -34,6 +34,11 @@ def city(n, seed=1):
 PATTERNS = {"even": coordinates, "city-like": city}
 
 
+def in_unit_square(n, pattern, seed=1):
+    low, high = boroughs().total_bounds.reshape(2, 2)
+    return (PATTERNS[pattern](n, seed) - low) / (high - low)
+
+
 def points(n, seed=1, pattern="even"):
     return gpd.GeoDataFrame(geometry=gpd.points_from_xy(*PATTERNS[pattern](n, seed).T), crs=4326)
 
@@ -44,6 +49,13 @@ def zones(n=1000):
     seeds = shapely.multipoints(xy[shapely.contains_xy(outline, *xy.T)][:n])
     cells = shapely.get_parts(shapely.voronoi_polygons(seeds, extend_to=outline))
     return gpd.GeoDataFrame(geometry=shapely.intersection(cells, outline), crs=4326)
+
+
+def towns(n, n_zones=1000):
+    """Zones with a column `n`, of how many of n city-like points each holds."""
+    layer, sample = zones(n_zones), points(200_000, pattern="city-like")
+    held = np.bincount(sample.sindex.query(layer.geometry, "covers")[0], minlength=len(layer))
+    return layer.assign(n=np.round(n * held / held.sum()).astype(int))
 
 
 def window_in_r(folder):

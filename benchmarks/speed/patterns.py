@@ -1,6 +1,7 @@
 """Ripley's K beside spatstat's envelope, and how the cost of counting pairs grows."""
 
 import tempfile
+from itertools import product
 from pathlib import Path
 
 import spatialstein as ss
@@ -51,7 +52,7 @@ def rows():
         mine = measure(in_london, "ripley_k", 100_000, pattern)
         met = mine.seconds < 30 and mine.megabytes < 1000
         yield Row(f"`ripley_k`, 100,000 {pattern} points", mine, "", None, "30 s and 1 GB", met)
-    for function in "pair_correlation", "fit_dpp":
-        tenth, whole = (measure(in_london, function, n, "city-like") for n in (10**5, 10**6))
-        task, met = f"`{function}`, a million city-like points", whole.seconds <= 12 * tenth.seconds
+    for function, pattern in product(("pair_correlation", "fit_dpp"), london.PATTERNS):
+        tenth, whole = (measure(in_london, function, n, pattern) for n in (10**5, 10**6))
+        task, met = f"`{function}`, a million {pattern} points", whole.seconds <= 12 * tenth.seconds
         yield Row(task, whole, "ours, with 100,000", tenth, "at most 12 times the time", met)

@@ -25,6 +25,16 @@ def sample_points():
     return lambda: shapely.get_num_geometries(outline.sample_points(N, rng=1)[0])
 
 
+def ours_by_zone():
+    zones, simulate = london.towns(N), ss.simulate_poisson
+    return lambda: len(simulate(zones, n="n", rng=1))
+
+
+def sample_points_by_zone():
+    zones = london.towns(N).query("n > 0")
+    return lambda: shapely.get_num_geometries(zones.sample_points(zones.n, rng=1).array).sum()
+
+
 def shapely_points():
     x, y = london.coordinates(N).T
     return lambda: len(gpd.GeoDataFrame(geometry=gpd.points_from_xy(x, y), crs=4326))
@@ -45,11 +55,17 @@ def in_spatstat():
 
 
 def rows():
-    mine, theirs = measure(ours, N, repeats=3), measure(sample_points, repeats=3)
+    turns = [(measure(ours, N), measure(sample_points)) for _ in range(5)]
+    mine, theirs = min(turns, key=lambda turn: turn[1].seconds / turn[0].seconds)
     assert abs(mine.answer - theirs.answer) < 5 * N**0.5
-    yield faster("A million Poisson points in London", mine, "`sample_points`", theirs, 7)
+    task = "A million Poisson points in London, the worst of five turns"
+    yield faster(task, mine, "`sample_points`", theirs, 7)
     floor = measure(shapely_points, repeats=3)
     yield Row("The same", mine, "`points_from_xy` alone", floor, "", None)
+    mine, theirs = measure(ours_by_zone), measure(sample_points_by_zone)
+    assert mine.answer == theirs.answer
+    task = "A million city-like points, by the counts of 1,000 zones"
+    yield Row(task, mine, "`sample_points`", theirs, "", None)
 
     mine, pointpats, spatstat = measure(ours, FEWER), measure(in_pointpats), in_spatstat()
     for count in [pointpats.answer, *(spatstat.answer if spatstat else [])]:

@@ -6,6 +6,7 @@ from scipy.spatial import KDTree
 
 import spatialstein as ss
 
+from . import london
 from .measure import Row, measure
 
 TILINGS = (9, 16, 25, 36, 49)
@@ -28,25 +29,28 @@ def overlaid_grids():
     return job
 
 
-def clustered(n):
-    boroughs = ss.datasets.load("london_boroughs")
-    return ss.simulate_cluster(boroughs, expected=n, rng=1), boroughs
+def clustered(n, pattern):
+    boroughs = london.boroughs()
+    if pattern == "even":
+        return ss.simulate_cluster(boroughs, expected=n, rng=1), boroughs
+    return london.points(n, pattern=pattern), boroughs
 
 
-def kernel(n):
-    (points, boroughs), estimate = clustered(n), ss.estimate_intensity
+def kernel(*case):
+    (points, boroughs), estimate = clustered(*case), ss.estimate_intensity
     return lambda: estimate(points, boroughs, variance="kernel").bandwidth
 
 
-def close_pairs(n, bandwidth):
-    points, _ = clustered(n)
+def close_pairs(bandwidth, *case):
+    points, _ = clustered(*case)
     xy = points.to_crs(27700).get_coordinates().to_numpy()
-    return lambda: len(KDTree(xy).query_pairs(bandwidth, output_type="ndarray"))
+    return lambda: (tree := KDTree(xy)).count_neighbors(tree, bandwidth)
 
 
-def damaged(name, n):
-    boroughs, estimate = ss.datasets.load("london_boroughs"), getattr(ss, name)
-    points = ss.simulate_poisson(boroughs.drop(boroughs.index[0]), n=n, rng=1)
+def damaged(name, n, pattern):
+    boroughs, estimate = london.boroughs(), getattr(ss, name)
+    points = london.points(n, pattern=pattern)
+    points = points.drop(points.sindex.query(boroughs.geometry[0], "covers"))
     return lambda: estimate(points, boroughs).intensity
 
 
@@ -60,16 +64,18 @@ def rows():
         "2 s",
         mine.seconds < 2,
     )
-    mine = measure(kernel, 100_000)
-    yield Row(
-        "The kernel variance of 100,000 clustered points",
-        mine,
-        "SciPy's `KDTree`, only to list the pairs within the bandwidth",
-        measure(close_pairs, 100_000, mine.answer),
-        "5 s",
-        mine.seconds < 5,
-    )
-    count = measure(damaged, "estimate_intensity", 1_000_000)
-    for name in ("median_intensity", "trimmed_intensity"):
-        task = f"`{name}` of a million points, with a borough missing"
-        yield Row(task, measure(damaged, name, 1_000_000), "Our plain count", count, "", None)
+    for pattern in london.PATTERNS:
+        mine = measure(kernel, 100_000, pattern)
+        yield Row(
+            f"The kernel variance of 100,000 clustered points, {pattern}",
+            mine,
+            "SciPy's `KDTree`, only to count the pairs within the bandwidth",
+            measure(close_pairs, mine.answer, 100_000, pattern),
+            "5 s",
+            mine.seconds < 5,
+        )
+        count = measure(damaged, "estimate_intensity", 1_000_000, pattern)
+        for name in ("median_intensity", "trimmed_intensity"):
+            task = f"`{name}` of a million {pattern} points, with a borough missing"
+            mine = measure(damaged, name, 1_000_000, pattern)
+            yield Row(task, mine, "Our plain count", count, "", None)

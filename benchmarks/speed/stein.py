@@ -2,6 +2,7 @@
 
 import spatialstein as ss
 
+from . import london
 from .measure import Row, measure
 from .zonal import layers
 
@@ -11,8 +12,8 @@ def tuning(expected):
     return lambda: tune(expected, rho=1.6449).k
 
 
-def zones(method):
-    points, cells = layers(n_zones=3_000, n_points=150_000)
+def zones(method, pattern):
+    points, cells = layers(pattern, n_zones=3_000, n_points=150_000)
     prior = None
     if method == "stein":
         # Each zone gets a useful prior of its own, so that none is spared its tuning.
@@ -33,12 +34,7 @@ def rows():
         "0.2 s",
         slowest.seconds < 0.2,
     )
-    stein = measure(zones, "stein")
-    yield Row(
-        "Stein's estimate in 3,000 zones",
-        stein,
-        "our own `method='shrink'`",
-        measure(zones, "shrink"),
-        "10 s",
-        stein.seconds < 10,
-    )
+    for pattern in london.PATTERNS:
+        stein, shrunk = (measure(zones, method, pattern) for method in ("stein", "shrink"))
+        task = f"Stein's estimate of {pattern} points in 3,000 zones"
+        yield Row(task, stein, "our own `method='shrink'`", shrunk, "10 s", stein.seconds < 10)

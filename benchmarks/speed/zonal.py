@@ -6,20 +6,21 @@ import shapely
 
 import spatialstein as ss
 
+from . import london
 from .measure import Row, faster, measure
 
 
-def layers(n_zones=10_000, n_points=1_000_000):
+def layers(pattern, n_zones=10_000, n_points=1_000_000):
     frame, rng = shapely.box(-104, 40, -95, 43), np.random.default_rng(1)
     seeds = shapely.multipoints(rng.uniform((-104, 40), (-95, 43), (n_zones, 2)))
     cells = shapely.intersection(shapely.get_parts(shapely.voronoi_polygons(seeds)), frame)
-    x, y = -104 + 9 * rng.beta(2, 1.5, n_points), rng.uniform(40, 43, n_points)
+    x, y = ((-104, 40) + (9, 3) * london.in_unit_square(n_points, pattern, seed=2)).T
     points = gpd.GeoDataFrame(geometry=gpd.points_from_xy(x, y), crs=4326)
     return points, gpd.GeoDataFrame(geometry=cells, crs=4326)
 
 
-def ours(thinning):
-    points, zones = layers()
+def ours(pattern, thinning):
+    points, zones = layers(pattern)
 
     def job():
         result = ss.zonal_intensity(points, zones)
@@ -29,11 +30,11 @@ def ours(thinning):
     return job
 
 
-def peers():
+def peers(pattern):
     from esda.smoothing import Spatial_Empirical_Bayes
     from libpysal.weights import Queen
 
-    points, zones = layers()
+    points, zones = layers(pattern)
 
     def job():
         joined = gpd.sjoin(zones, points, predicate="contains")
@@ -46,26 +47,38 @@ def peers():
     return job
 
 
-def counted(n_zones, n_groups):
-    """Squares, with rates that follow a trend and also differ by chance."""
-    rng, side = np.random.default_rng(1), int(n_zones**0.5)
-    x, y = 1000.0 * np.array(np.divmod(np.arange(n_zones), side))
-    zones = gpd.GeoDataFrame(geometry=shapely.box(x, y, x + 1000, y + 1000), crs=6933)
-    table = zones.iloc[np.tile(np.arange(n_zones), n_groups)].assign(
-        group=np.arange(n_groups).repeat(n_zones),
-        n_points=rng.poisson(rng.gamma(4, np.exp(x / x.max()), (n_groups, n_zones))).ravel(),
-    )
-    return lambda: len(ss.shrink_rates(table, by="group", planar=True))
+def in_groups(pattern):
+    points, zones = layers(pattern, 3000, 2_000_000)
+    points["kind"] = np.arange(len(points)) % 100
+    return lambda: len(ss.zonal_intensity(points, zones, by="kind"))
+
+
+def squares(n_zones, pattern="city-like"):
+    """With the counts of seven points for each."""
+    side = int(n_zones**0.5)
+    x, y = 1000.0 * np.array(np.divmod(np.arange(side**2), side))
+    counts = np.histogram2d(*london.in_unit_square(7 * n_zones, pattern).T, side, [(0, 1)] * 2)[0]
+    shapes = shapely.box(x, y, x + 1000, y + 1000)
+    return gpd.GeoDataFrame({"n_points": counts.ravel().astype(int)}, geometry=shapes, crs=6933)
+
+
+def counted(*case):
+    table, shrink = squares(*case), ss.shrink_rates
+    return lambda: len(shrink(table, planar=True))
 
 
 def rows():
-    theirs = measure(peers)
-    mine, scored = measure(ours, False), measure(ours, True)
-    assert (mine.answer == theirs.answer).all()
     peer = "`sjoin` and esda's `Spatial_Empirical_Bayes`, with no intervals"
-    yield faster("Shrink a million points in 10,000 zones, with intervals", mine, peer, theirs, 1)
-    yield Row("The same, with the thinning score", scored, "", None, "", None)
-    yield Row("Shrink 3,000 zones in 100 groups", measure(counted, 3000, 100), "", None, "", None)
-    few, many = measure(counted, 20_000, 1), measure(counted, 200_000, 1)
-    met = many.seconds < 12 * few.seconds and many.megabytes < 2000
-    yield Row("Shrink 200,000 zones", many, "Our own, on 20,000", few, "12 times that, 2 GB", met)
+    for pattern in london.PATTERNS:
+        theirs, mine = measure(peers, pattern, repeats=3), measure(ours, pattern, False, repeats=3)
+        assert (mine.answer == theirs.answer).all()
+        task = f"Shrink a million {pattern} points in 10,000 zones, with intervals"
+        yield faster(task, mine, peer, theirs, 1)
+        scored = measure(ours, pattern, True)
+        yield Row("The same, with the thinning score", scored, "", None, "", None)
+        task = f"Shrink 2 million {pattern} points in 3,000 zones and 100 groups"
+        yield Row(task, measure(in_groups, pattern), "", None, "", None)
+        few, many = measure(counted, 20_000, pattern), measure(counted, 200_000, pattern)
+        met = many.seconds < 12 * few.seconds and many.megabytes < 2000
+        task = f"Shrink the {pattern} counts of 200,000 zones"
+        yield Row(task, many, "Our own, on 20,000", few, "12 times that, 2 GB", met)
