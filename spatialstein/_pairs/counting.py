@@ -121,13 +121,13 @@ class _Candidates:
         column = (x * (_COLUMNS / distance)).astype(np.int64)
         width = column.max() + 2 * _COLUMNS + 2
         keys = (y * (_STRIPS / distance)).astype(np.int64) * width + column
-        order = np.argsort(keys)
-        keys, self._x, self._y = keys[order], xy[:, 0][order], xy[:, 1][order]
-        starts, ends = [np.arange(1, len(xy) + 1)], [keys.searchsorted(keys + _COLUMNS, "right")]
+        keys, order = _sort(keys)
+        self._x, self._y = xy.take(order, axis=0).T.copy()
+        starts, ends = [np.arange(1, len(xy) + 1)], [_n_below(keys, _COLUMNS + 1)]
         for strip in range(1, _STRIPS + 1):
             reach = int(np.ceil(_COLUMNS * np.sqrt(1 - ((strip - 1) / _STRIPS) ** 2)))
-            starts.append(keys.searchsorted(keys + (strip * width - reach)))
-            ends.append(keys.searchsorted(keys + (strip * width + reach), "right"))
+            starts.append(_n_below(keys, strip * width - reach))
+            ends.append(_n_below(keys, strip * width + reach + 1))
         # Laid end to end, the runs number all candidates.
         self._bounds = np.append(0, np.cumsum(np.concatenate(ends) - np.concatenate(starts)))
         self._shifts = np.concatenate(starts) - self._bounds[:-1]
@@ -143,14 +143,36 @@ class _Candidates:
                 drawn = np.minimum(drawn, self.total - 1)
             low, high = self._bounds.searchsorted(drawn[[0, -1]], "right")
             bounds = self._bounds[low - 1 : high + 1]
-            if stride > 1:
-                lengths = np.diff(drawn.searchsorted(bounds))
+            if len(bounds) > len(drawn):  # most runs have none that is drawn
+                runs, lengths = bounds.searchsorted(drawn, "right") + (low - 2), np.ones(1, int)
+            elif stride > 1:
+                runs, lengths = np.arange(low - 1, high), np.diff(drawn.searchsorted(bounds))
             else:
+                runs = np.arange(low - 1, high)
                 lengths = np.diff(bounds.clip(first, first + len(drawn)))
-            own = np.arange(low - 1, high) % len(self._x)
-            other = drawn + self._shifts[low - 1 : high].repeat(lengths)
+            own, other = runs % len(self._x), drawn + self._shifts[runs].repeat(lengths)
             yield (
                 self._x.take(other) - self._x[own].repeat(lengths),
                 self._y.take(other) - self._y[own].repeat(lengths),
             )
             progress((first + len(drawn)) / n_drawn)
+
+
+def _sort(keys: Integers) -> tuple[Integers, Integers]:
+    """The keys in order, and where each was. It is far quicker to sort both as one number."""
+    bits = len(keys).bit_length()
+    if int(keys.max()).bit_length() + bits > 63:
+        order = np.argsort(keys, kind="stable")
+        return keys[order], order
+    both = np.sort(keys << bits | np.arange(len(keys)))
+    return both >> bits, both & (2**bits - 1)
+
+
+def _n_below(keys: Integers, shift: int) -> Integers:
+    """For each of some sorted keys, how many are under it plus the shift.
+
+    A stable sort merges the two sequences, in less time than a search for each would take.
+    """
+    both = np.concatenate([2 * (keys + shift), 2 * keys + 1])
+    both.sort(kind="stable")
+    return np.flatnonzero((both.astype(np.uint8) & 1) == 0) - np.arange(len(keys))

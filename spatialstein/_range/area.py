@@ -14,7 +14,7 @@ from .._data.layers import PointsLike
 from .._data.strays import note_group_strays
 from .._data.window import WindowLike
 from .._report.result import with_groups
-from .._utils.arrays import Progress, no_progress
+from .._utils.arrays import Progress, no_progress, sub_progress
 from .._utils.formatting import format_number, format_percent, pluralize
 from .._utils.notes import InputError, LeftOutWarning, Note, Notes, Option
 from .._utils.validation import check_choice, check_level, check_positive
@@ -152,7 +152,7 @@ def estimate_area(
     job = AreaJob(options, shape, radius, intensity, share, polygon, level, notes)
     if accumulators.values is not None:
         return job.table(accumulators.values, accumulators.summaries, estimating)
-    result = job.single(*accumulators.summaries)
+    result = job.single(accumulators.summaries[0], estimating)
     progress(1.0)
     return result
 
@@ -171,8 +171,8 @@ class AreaJob:
     notes: Notes
     """Those that concern every group."""
 
-    def single(self, accumulator: HullAccumulator) -> AreaResult:
-        result = self._result(accumulator)
+    def single(self, accumulator: HullAccumulator, progress: Progress) -> AreaResult:
+        result = self._result(accumulator, progress)
         self._note_idle_mask([result])
         self.notes.include(result.notes)
         return replace(
@@ -206,11 +206,12 @@ class AreaJob:
             text = "The mask touches no hull, so nothing was cut out. If it should, check its CRS."
             self.notes.add("mask-unused", text)
 
-    def _result(self, accumulator: HullAccumulator) -> AreaResult:
+    def _result(self, accumulator: HullAccumulator, progress: Progress = no_progress) -> AreaResult:
         projected, unit = project_hull(accumulator, self.options), self.options.unit
         notes = Notes(quiet=True)
         if self.shape == "concave" and (self.radius or projected.n_inside >= FEW_INSIDE):
-            projected = roll_hull(projected, self.radius)
+            projected = roll_hull(projected, self.radius, sub_progress(progress, 0, 0.5))
+            progress(0.6)
         elif self.shape == "concave":
             notes.warn("kept-convex", "So few places cannot show bays, and the hull is convex.")
         hull_area = projected.shape.area / unit.size

@@ -11,7 +11,7 @@ from scipy.special import gammainccinv
 from shapely import Geometry
 
 from .._geometry.shapes import union_polygons
-from .._utils.arrays import Floats
+from .._utils.arrays import Floats, Progress, no_progress
 from .._utils.formatting import format_length, pluralize
 from .._utils.notes import Option
 from .._utils.parallel import map_in_threads
@@ -31,8 +31,8 @@ _MOST_REACH = 16  # times the buffer that would do with no mask
 class Gaps:
     """The empty discs among distinct places. Of many, only those beside a gap are triangulated."""
 
-    def __init__(self, xy: Floats) -> None:
-        self.xy, self._least_radius = xy, np.inf
+    def __init__(self, xy: Floats, progress: Progress = no_progress) -> None:
+        self.xy, self._least_radius, self._progress = xy, np.inf, progress
         self._mesh: Triangulation | None = None
 
     def roll(self, radius: float | None, intensity: float) -> RolledHull:
@@ -89,8 +89,11 @@ class Gaps:
         side = int(np.ceil(np.sqrt(len(self.xy) / _TILE)))
         strips = np.array_split(np.argsort(self.xy[:, 0]), side)
         tiles = [t for s in strips for t in np.array_split(s[np.argsort(self.xy[s, 1])], side)]
-        found = map_in_threads(lambda tile: Triangulation(self.xy[tile]).clearances(), tiles)
-        return np.concatenate([*found])[np.argsort(np.concatenate(tiles))]
+        found = []
+        for own in map_in_threads(lambda tile: Triangulation(self.xy[tile]).clearances(), tiles):
+            found.append(own)
+            self._progress(len(found) / len(tiles))
+        return np.concatenate(found)[np.argsort(np.concatenate(tiles))]
 
     @cached_property
     def _tree(self) -> KDTree:
@@ -164,11 +167,13 @@ class ConcaveHull(ProjectedHull):
         return shape if self.options.mask is None else union_polygons(shape.intersection(room))
 
 
-def roll_hull(convex: ProjectedHull, radius: float | None) -> ConcaveHull:
+def roll_hull(
+    convex: ProjectedHull, radius: float | None, progress: Progress = no_progress
+) -> ConcaveHull:
     """The concave hull within a convex one that has kept all of its places."""
     places = convex.accumulator.places.xy
     xy = convex.chart.forward(places)
-    rolled = Gaps(xy).settle(radius, (convex.n_inside + 1) / convex.convex.area)
+    rolled = Gaps(xy, progress).settle(radius, (convex.n_inside + 1) / convex.convex.area)
     vertices = places[among(xy, rolled.mesh.xy[rolled.touched])]
     shared = {field.name: getattr(convex, field.name) for field in fields(convex)}
     shared.update(vertices=vertices, copies=np.ones(len(vertices), int))

@@ -39,3 +39,18 @@ def test_a_crowded_pattern_is_sampled_at_long_distances_only():
 def test_a_pile_of_five_billion_pairs():
     found = PairCounter(np.array([0, 0.01, 1])).count(np.ones((100_000, 2)), 100_000)
     assert found.within == pytest.approx(100_000 * 99_999 / 2)
+
+
+@pytest.mark.parametrize(
+    "side", [1, 3e6]
+)  # at the second, a key and its place do not fit in 64 bits
+def test_few_pairs_among_many_points(side):
+    rng = np.random.default_rng(2)
+    xy = side * rng.random((3000, 2))
+    xy[:500] = xy[500:1000] + rng.normal(0, 0.002, (500, 2))
+    distances = np.array([0.001, 0.002, 0.003])
+    found = PairCounter(distances).count(xy, np.inf)
+    assert found.within.tolist() == brute_force(xy, distances).tolist()
+    sampled = PairCounter(distances[-1:]).count(xy, 400)
+    assert sampled.strides > 1
+    assert sampled.within == pytest.approx(found.within[-1], rel=0.3)
