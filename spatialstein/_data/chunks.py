@@ -203,7 +203,7 @@ def open_points(
         if getattr(layer.frame, "crs", None) is None:
             layer = _as_point_layer(data.partitions[0].compute()[:_HEAD], notes, role)
         head = _head(layer, source, role, notes)
-        n_groups = 1 if by is None else _USUAL_GROUPS
+        n_groups: float = 1 if by is None else _USUAL_GROUPS
         yield PointChunks(head, source, notes, [], partitions=data, n_groups=n_groups)
         return
     with ExitStack() as stack:

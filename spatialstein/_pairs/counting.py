@@ -123,7 +123,8 @@ class _Candidates:
         keys = (y * (_STRIPS / distance)).astype(np.int64) * width + column
         keys, order = _sort(keys)
         self._x, self._y = xy.take(order, axis=0).T.copy()
-        starts, ends = [np.arange(1, len(xy) + 1)], [_n_below(keys, _COLUMNS + 1)]
+        starts: list[Integers] = [np.arange(1, len(xy) + 1)]
+        ends = [_n_below(keys, _COLUMNS + 1)]
         for strip in range(1, _STRIPS + 1):
             reach = int(np.ceil(_COLUMNS * np.sqrt(1 - ((strip - 1) / _STRIPS) ** 2)))
             starts.append(_n_below(keys, strip * width - reach))

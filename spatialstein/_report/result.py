@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 PAGE_SUFFIXES = (".html", ".htm")
 _MOST_NAMED = 8
+_HASHED_AT_A_TIME = 250_000  # rows
 _Self = TypeVar("_Self", bound="Result")
 _Table = TypeVar("_Table", bound="_WithSummary")
 
@@ -340,7 +341,7 @@ class _PlotAccessor:
 
 def with_summary(frame: pd.DataFrame, summary: Result, ours: Iterable[str] | None = None) -> Any:
     """The frame as a result. `ours` are the columns that the summary describes, if not all are."""
-    described = frame if ours is None else frame[list(ours)]
+    described = frame.iloc[:0] if ours is None else frame.iloc[:0][list(ours)]
     columns = list(pd.DataFrame(described).select_dtypes("number"))
     return _restore(frame, summary, (columns, _checksum(frame, columns)))
 
@@ -384,4 +385,7 @@ def _restore(frame: pd.DataFrame, summary: Result, described: tuple[list[Any], i
 def _checksum(table: pd.DataFrame, columns: list[Any]) -> int:
     if not columns:
         return len(table)
-    return int(pd.util.hash_pandas_object(table[columns], index=False).to_numpy().sum())
+    # Some rows at a time, since taking columns copies them.
+    parts = (table.iloc[i : i + _HASHED_AT_A_TIME] for i in range(0, len(table), _HASHED_AT_A_TIME))
+    hashes = (pd.util.hash_pandas_object(part[columns], index=False).to_numpy() for part in parts)
+    return sum(int(each.sum()) for each in hashes) % 2**64

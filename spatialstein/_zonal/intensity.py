@@ -129,8 +129,8 @@ def zonal_intensity(
         note_clusters(totals, chunks.head.crs, region, all_groups, sizes, notes, by_area=by_area)
     evidence = Evidence.counted(n_points.ravel())
     if weight is not None and n_groups:
-        each = [Evidence.weighted(own.n_points, own.weights) for own in counts.summaries]
-        evidence = Evidence(*np.concatenate(each, axis=1))
+        each = (Evidence.weighted(own.n_points, own.weights) for own in counts.summaries)
+        evidence = Evidence(*map(np.concatenate, zip(*each, strict=True)))
     table, added = _once_for_each_group(frame, counts, notes)
     rows = ZoneRows(
         frame=table,
@@ -150,6 +150,7 @@ def zonal_intensity(
         n_outside=totals.outside.n,
         pooled=float(evidence.total.reshape(-1, n_zones)[:, usable].sum() / sizes[usable].sum()),
     )
+    del counts  # with millions of rows, the table needs the room
     return rate_table(rows, options, notes, estimating)
 
 

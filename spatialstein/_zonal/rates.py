@@ -304,4 +304,5 @@ def _new_columns(
         columns["intensity"] = stein.expected_counts.ravel() / rows.sizes
         estimates["rel_risk"] = columns["intensity"] / estimates["overall"]
         columns["conflict"] = stein.conflict.ravel()
-    return pd.DataFrame(columns | {name: estimates[name] for name in (*_COMPARISONS, "signal")})
+    columns |= {name: estimates[name] for name in (*_COMPARISONS, "signal")}
+    return pd.DataFrame(columns, copy=False)
