@@ -15,7 +15,7 @@ from .._data.zone_counts import Quadrats, ZoneCounts, count_by_zone
 from .._geometry.shapes import polygons_in
 from .._io.source import ZONES, Source, as_source
 from .._stats.dispersion import Dispersion
-from .._utils.arrays import Progress, Seed, no_progress
+from .._utils.arrays import Progress, Seed, sub_progress
 from .._utils.notes import Notes
 from .clustering import dispersion_within, note_clusters
 from .counted import check_suppressed, read_table, zone_rows
@@ -272,4 +272,5 @@ def shrink_rates(
         region = as_zones(layer, notes, planar=planar)
         unit = region.unit(area_unit, ZONES, notes)
     rows = zone_rows(table, region, unit, options, notes)
-    return rate_table(rows, options, notes, progress or no_progress)
+    measuring = 0 if region is None else 0.3 if method == "shrink" else 0.8
+    return rate_table(rows, options, notes, sub_progress(progress, measuring, 1))
