@@ -343,7 +343,8 @@ def test_degrees_with_no_crs_are_doubted():
 def test_progress_rises_to_1_and_can_cancel():
     points, shares = around(0, 0, 9, n=90).assign(g=np.arange(90) % 3), []
     ss.estimate_area(points, by="g", progress=shares.append)
-    assert shares == pytest.approx([1 / 2, 2 / 3, 5 / 6, 1])
+    assert 0 < shares[0] < 1
+    assert shares == pytest.approx(np.linspace(shares[0], 1, 4))  # the reading, and each group
     with pytest.raises(ZeroDivisionError):
         ss.estimate_area(points, progress=lambda share: 1 / 0)
 

@@ -236,3 +236,17 @@ def test_a_table_has_notes_as_a_record_does():
     zones = gpd.GeoDataFrame(geometry=[box(0, 0, 1, 1)])
     assert "There is no CRS" in ss.zonal_intensity([], zones).notes[0]
     assert ss.zonal_intensity([], zones.assign(notes="mine")).notes.tolist() == ["mine"]
+
+
+def test_a_large_group_tells_its_progress_and_gets_the_same_rates(monkeypatch):
+    counts = np.random.default_rng(1).poisson(5, 1200)
+    zones, shares = strip(1200, n_points=counts), []
+    with quietly():
+        usual = ss.shrink_rates(zones)
+        for module in "rates", "importance":
+            monkeypatch.setattr(f"spatialstein._zonal.{module}.ZONES_WORTH_THREADS", 1000)
+        watched = ss.shrink_rates(zones, progress=shares.append)
+    assert watched["intensity"].tolist() == usual["intensity"].tolist()
+    assert shares == sorted(shares)
+    assert np.diff(shares).max() < 0.2
+    assert shares[-1] == 1
