@@ -88,12 +88,16 @@ def is_whole(shp: Path, n_rows: int) -> bool:
 
 
 def keep_small_numbers(dbf: Path, attributes: pd.DataFrame) -> None:
-    """Write small numbers again with an exponent: GDAL's 15 decimals would round them away."""
+    """Write small numbers again with an exponent: GDAL's 15 decimals would round them away.
+
+    `attributes` are those of the file's last rows.
+    """
     with dbf.open("rb") as file:
-        n_rows, start, row_bytes = struct.unpack("<4xIHH20x", file.read(32))
+        n_in_all, start, row_bytes = struct.unpack("<4xIHH20x", file.read(32))
         widths = list(file.read(32 * attributes.shape[1])[16::32])
-    if not n_rows:
+    if not (n_rows := len(attributes)):
         return
+    start += (n_in_all - n_rows) * row_bytes
     rows = np.memmap(dbf, np.uint8, "r+", offset=start, shape=(n_rows, row_bytes))
     ends = 1 + np.cumsum(widths)  # a row starts with its deletion flag
     for (_, column), end, width in zip(attributes.items(), ends, widths, strict=True):

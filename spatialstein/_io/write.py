@@ -93,7 +93,7 @@ def write_file(
         with atomic_write(path, overwrite=overwrite) as draft, errors:
             frame._write_raster(draft, notes)
         return tuple(notes)
-    batched = frame if isinstance(frame, Batched) and suffix in BATCH_WRITERS else None
+    batched = frame if isinstance(frame, Batched) else None
     if batched is not None:
         pass  # its rows are made as they are written
     elif isinstance(frame, Writable):
@@ -114,7 +114,7 @@ def write_file(
         if batched is None:
             WRITERS[suffix](_writable(frame), target, notes)
         else:
-            BATCH_WRITERS[suffix](batched._batches(), target, notes)
+            BATCH_WRITERS[suffix](batched, target, notes)
     return tuple(notes)
 
 

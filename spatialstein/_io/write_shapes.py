@@ -1,6 +1,6 @@
 """The formats that GDAL writes. It can fail without a word, so each draft is read back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import geopandas as gpd
@@ -29,12 +29,8 @@ def write_geopackage(frame: pd.DataFrame, target: Target, notes: Notes) -> None:
 
 
 def write_shapefile(frame: pd.DataFrame, target: Target, notes: Notes) -> None:
-    frame = _with_names(_spatial(frame, target), _shortened, notes)
-    for name in frame.select_dtypes("integer"):
-        if (frame[name].astype("Float64").abs() >= _LONGEST_DBF_INTEGER).any():
-            frame[name] = pd.Series(
-                [None if pd.isna(n) else str(n) for n in frame[name]], dtype=object
-            )
+    frame = _spatial(frame, target)
+    frame = _with_names(with_text(frame, find_long_integers(frame)), _shortened, notes)
     if frame.crs is not None and frame.crs.is_bound:
         notes.left_out(
             "datum-not-written",
@@ -44,6 +40,19 @@ def write_shapefile(frame: pd.DataFrame, target: Target, notes: Notes) -> None:
     _write(frame, target, notes, driver="ESRI Shapefile", encoding="UTF-8")
     target.check(is_whole(target.draft, len(frame)))
     keep_small_numbers(target.draft.with_suffix(".dbf"), frame[attribute_names(frame)])
+
+
+def find_long_integers(frame: pd.DataFrame) -> list[str]:
+    """The columns that a shapefile must hold as text."""
+    columns = frame.select_dtypes("integer").items()
+    return [n for n, c in columns if (c.astype("Float64").abs() >= _LONGEST_DBF_INTEGER).any()]
+
+
+def with_text(frame: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
+    frame = frame.copy(deep=False)
+    for name in names:
+        frame[name] = pd.Series([None if pd.isna(n) else str(n) for n in frame[name]], dtype=object)
+    return frame
 
 
 def write_geojson(frame: pd.DataFrame, target: Target, notes: Notes) -> None:

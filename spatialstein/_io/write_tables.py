@@ -57,8 +57,7 @@ def write_csv(frame: pd.DataFrame, target: Target, notes: Notes) -> None:
 
 
 def write_workbook(frame: pd.DataFrame, target: Target, notes: Notes) -> None:
-    if len(frame) > _SPREADSHEET_ROWS:
-        raise FileError(f"{len(frame):,} rows are more than a sheet holds. Write .csv or .gpkg.")
+    check_sheet_rows(len(frame))
     check_lone_sheet(target.path)
     table, content = _for_a_sheet(_flattened(frame, target.path, notes), notes), io.BytesIO()
     with pd.ExcelWriter(content, engine="openpyxl") as workbook:
@@ -71,6 +70,11 @@ def write_workbook(frame: pd.DataFrame, target: Target, notes: Notes) -> None:
     with zipfile.ZipFile(target.draft) as written:
         # The sheet goes through a temporary file, which a full disk can cut.
         target.check(written.read("xl/worksheets/sheet1.xml").rstrip().endswith(b"</worksheet>"))
+
+
+def check_sheet_rows(n_rows: int) -> None:
+    if n_rows > _SPREADSHEET_ROWS:
+        raise FileError(f"{n_rows:,} rows are more than a sheet holds. Write .csv or .gpkg.")
 
 
 def _checksum(path: Path) -> int:

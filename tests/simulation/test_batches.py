@@ -2,31 +2,85 @@
 
 import geopandas as gpd
 import pandas as pd
+import pyogrio
 import pytest
 
 import spatialstein as ss
-from spatialstein._io.source import Target
+from spatialstein._io import write_tables
+from spatialstein._io.write import WRITERS
 from spatialstein._io.write_batches import BATCH_WRITERS
 from spatialstein._simulation import run
-from spatialstein._utils.notes import Notes
+from spatialstein._simulation.spec import PointTable
 
 from ..awkward import quietly
 
-READERS = {".gpkg": gpd.read_file, ".csv": pd.read_csv, ".parquet": gpd.read_parquet}
+READERS = {".csv": pd.read_csv, ".parquet": gpd.read_parquet, ".xlsx": pd.read_excel}
+THROUGH_GDAL = [".gpkg", ".shp", ".geojson", ".fgb"]
+# Only the last zone's points, which come in a later batch, call for a field's type or its width.
+COLUMNS = {
+    "late\nname": pd.Series([None, None, 'é "x"\n]' + "x" * 90], dtype=object),
+    "fid": [7, 7, 8],
+    "long": [1, 2, 10**18 + 1],
+    "tiny": [1.5, 2e-20, 3e-20],
+}
 
 
-@pytest.mark.parametrize("suffix", READERS)
-@pytest.mark.parametrize("n", [0, 4])
-def test_batches_add_up_to_the_whole(counties, tmp_path, monkeypatch, suffix, n):
+def simulate(zones, n, columns):
+    options = {"n": "n", "attributes": list(columns), "area_unit": "km2", "planar": False}
+    return run.simulate_model(zones[:3].assign(n=n, **columns), "poisson", **options, rng=1)
+
+
+@pytest.fixture(autouse=True)
+def sizes(monkeypatch):
+    """Those of the frames that were built, in batches of 5."""
     monkeypatch.setattr(run, "_ROWS_AT_A_TIME", 5)
-    names = {"late\nname": pd.Series([None, None, 'é "x"'], dtype=object), "fid": [7, 7, 8]}
-    zones = counties[:3].assign(n=n, **names)
-    options = {"n": "n", "attributes": list(names), "area_unit": "km2", "planar": False}
-    simulation = run.simulate_model(zones, "poisson", **options, rng=1)
-    whole, joined = tmp_path / f"whole{suffix}", tmp_path / f"joined{suffix}"
+    built, to_frame = [], PointTable.to_frame
+
+    def counted(*arguments):
+        built.append(len(frame := to_frame(*arguments)))
+        return frame
+
+    monkeypatch.setattr(PointTable, "to_frame", counted)
+    return built
+
+
+def test_every_format_takes_batches():
+    assert set(BATCH_WRITERS) == set(WRITERS)
+
+
+@pytest.mark.parametrize("suffix", [*READERS, *THROUGH_GDAL])
+@pytest.mark.parametrize(("n", "columns"), [(0, COLUMNS), (4, COLUMNS), (4, {})])
+def test_batches_add_up_to_the_whole(counties, tmp_path, sizes, suffix, n, columns):
+    simulation = simulate(counties, n, columns)
+    whole, joined = (tmp_path / folder / f"points{suffix}" for folder in ("whole", "joined"))
+    whole.parent.mkdir(), joined.parent.mkdir()
     with quietly():
-        ss.write_file(simulation.to_frame(), whole)
-        BATCH_WRITERS[suffix](simulation._batches(), Target(joined, joined, "joined"), Notes())
+        notes = ss.write_file(simulation, joined)
+        assert max(sizes) == min(3 * n, 5)
+        assert notes == ss.write_file(simulation.to_frame(), whole)
     assert len(simulation) == 3 * n
-    pd.testing.assert_frame_equal(READERS[suffix](joined), READERS[suffix](whole))
-    assert sorted(tmp_path.iterdir()) == [joined, whole]
+    read = READERS.get(suffix, gpd.read_file)
+    pd.testing.assert_frame_equal(read(joined), read(whole), check_exact=True)
+    assert {f.name for f in joined.parent.iterdir()} == {f.name for f in whole.parent.iterdir()}
+    if suffix in (".csv", ".geojson", ".fgb", ".shp"):
+        assert joined.read_bytes() == whole.read_bytes()
+    if suffix in THROUGH_GDAL and n:
+        bounds = [pyogrio.read_info(path)["total_bounds"] for path in (joined, whole)]
+        assert bounds[0] == pytest.approx(bounds[1])
+
+
+def test_flatgeobuf_batches_of_unlike_types_are_written_whole(counties, tmp_path):
+    days = pd.Series([None, None, pd.Timestamp("2020-01-02").to_pydatetime()], dtype=object)
+    simulation = simulate(counties, 4, {"day": days})
+    for name, rows in {"joined": simulation, "whole": simulation.to_frame()}.items():
+        ss.write_file(rows, tmp_path / f"{name}.fgb", layer="points")
+    assert (tmp_path / "joined.fgb").read_bytes() == (tmp_path / "whole.fgb").read_bytes()
+
+
+def test_too_many_for_a_sheet_are_refused_before_they_are_built(
+    counties, tmp_path, monkeypatch, sizes
+):
+    monkeypatch.setattr(write_tables, "_SPREADSHEET_ROWS", 11)
+    with pytest.raises(ss.FileError, match="12 rows are more than a sheet holds"):
+        ss.write_file(simulate(counties, 4, {}), tmp_path / "points.xlsx")
+    assert not sizes
