@@ -1,6 +1,7 @@
 """Excel workbooks."""
 
 import zipfile
+from collections.abc import Iterator
 
 import pandas as pd
 
@@ -10,7 +11,7 @@ from .coordinates import find_geocoder, is_header
 from .errors import translate_errors
 from .records import SPACE
 from .source import Layer, Role, Source, check_unpacked
-from .tables import HEAD, Header, RowLog, Rows
+from .tables import HEAD, Header, RowLog
 from .totals import without_summed_coordinates
 
 MAX_WORKBOOK_BYTES = 2 * 10**9  # a workbook is held in memory
@@ -19,11 +20,10 @@ MAX_WORKBOOK_BYTES = 2 * 10**9  # a workbook is held in memory
 def read_workbook(source: Source, role: Role, notes: Notes) -> Layer:
     cells = _choose_sheet(_read_sheets(source), source, role)
     cells = cells.loc[:, (cells != "").any()] if (cells != "").any(axis=None) else cells
-    rows, log = _as_text(cells), RowLog()
-    header = Header.find(rows[: 2 * HEAD], source, notes)
-    kept = []
-    for place in range(header.n_rows, len(rows)):
-        reason = header.reason_to_skip(rows[place])
+    header = Header.find(list(_as_text(cells.iloc[: 2 * HEAD])), source, notes)
+    kept, log = [], RowLog()
+    for place, row in enumerate(_as_text(cells.iloc[header.n_rows :]), header.n_rows):
+        reason = header.reason_to_skip(row)
         log.record(reason, place + 1)
         kept += [place] * (reason is None)
     log.tell(source.path.name, notes)
@@ -67,8 +67,9 @@ def _choose_sheet(sheets: dict[str, pd.DataFrame], source: Source, role: Role) -
     return sheets[names[0]]
 
 
-def _as_text(cells: pd.DataFrame) -> Rows:
-    return [[str(cell).strip(SPACE) for cell in row] for row in cells.to_numpy(object)]
+def _as_text(cells: pd.DataFrame) -> Iterator[list[str]]:
+    """Row by row, since the text of a whole sheet takes more memory than its numbers."""
+    return ([str(cell).strip(SPACE) for cell in row] for row in cells.to_numpy(object))
 
 
 def _typed(cells: pd.Series) -> pd.Series:
