@@ -13,7 +13,7 @@ from .errors import translate_errors
 from .geopackage import keeping_other_layers, layer_name
 from .names import free_name
 from .source import FilePath, Target, as_path
-from .write_batches import BATCH_WRITERS, Batched
+from .write_batches import BATCH_WRITERS, Batched, split_polygons
 from .write_shapes import write_flatgeobuf, write_geojson, write_geopackage, write_shapefile
 from .write_tables import write_csv, write_parquet, write_workbook
 
@@ -93,8 +93,7 @@ def write_file(
         with atomic_write(path, overwrite=overwrite) as draft, errors:
             frame._write_raster(draft, notes)
         return tuple(notes)
-    batched = frame if isinstance(frame, Batched) else None
-    if batched is not None:
+    if isinstance(frame, Batched):
         pass  # its rows are made as they are written
     elif isinstance(frame, Writable):
         frame = frame._to_layer(needs_shapes=suffix in _NEED_SHAPES)
@@ -111,10 +110,12 @@ def write_file(
         keeping_other_layers(path, draft, layer) if is_container else nullcontext(),
     ):
         target = Target(path, draft, layer)
-        if batched is None:
-            WRITERS[suffix](_writable(frame), target, notes)
-        else:
+        if isinstance(frame, Batched):
+            BATCH_WRITERS[suffix](frame, target, notes)
+        elif batched := split_polygons(frame := _writable(frame)):
             BATCH_WRITERS[suffix](batched, target, notes)
+        else:
+            WRITERS[suffix](frame, target, notes)
     return tuple(notes)
 
 

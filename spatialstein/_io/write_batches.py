@@ -1,11 +1,13 @@
 """Writing a layer whose shapes would not fit in memory all at once, as frames of like columns."""
 
 import json
+import math
 import shutil
 import struct
 from codecs import BOM_UTF8
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Protocol, runtime_checkable
@@ -14,8 +16,11 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pyogrio
+import shapely
+from pyproj import CRS
 
 from .._utils.notes import Notes
+from .datums import UnguessedCRS, exact_code
 from .gdal import calling_gdal
 from .shapefile import is_whole, keep_small_numbers
 from .source import Target, attribute_names
@@ -31,6 +36,8 @@ from .write_tables import check_sheet_rows, write_csv, write_parquet, write_work
 
 Frames = Iterator[gpd.GeoDataFrame]
 Writer = Callable[[pd.DataFrame, Target, Notes], None]
+_VALUES_AT_A_TIME = 20_000_000  # vertices and cells
+_POLYGONS = shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON
 _FEATURES = b'\n"features": ['
 
 
@@ -44,11 +51,77 @@ class Batched(Protocol):
         """At least one, each with the same columns and a plain index."""
 
 
+@dataclass(frozen=True)
+class _Slices:
+    frame: gpd.GeoDataFrame
+    rows: list[slice]
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    def _batches(self) -> Frames:
+        return (self.frame.iloc[own].reset_index(drop=True) for own in self.rows)
+
+
+def split_polygons(frame: pd.DataFrame) -> Batched | None:
+    """A large layer of polygons in batches, unless a writer would give those unlike types.
+
+    Zones that come once for each group share their shapes, but a writer copies them for each row.
+    """
+    if not isinstance(frame, gpd.GeoDataFrame):
+        return None
+    shapes = frame.geometry.to_numpy()
+    size = shapely.get_num_coordinates(shapes).sum() + frame.size
+    if (n_batches := min(len(frame), math.ceil(size / _VALUES_AT_A_TIME))) < 2:
+        return None
+    ends = np.linspace(0, len(frame), n_batches + 1).astype(int)
+    rows = [slice(first, end) for first, end in pairwise(ends)]
+    kinds, has_z = shapely.get_type_id(shapes), shapely.has_z(shapes)
+    kinds[shapely.is_empty(shapes)] = shapely.GeometryType.MISSING
+    found = {(*np.unique(kinds[own]), has_z[own].any()) for own in rows}
+    is_alike = len(found) == 1 and kinds.max() in _POLYGONS
+    return _Slices(frame, rows) if is_alike and not _has_objects(frame) else None
+
+
 def _write_geopackage(rows: Batched, target: Target, notes: Notes) -> None:
+    """GDAL is slow to add rows to an index, so they are gathered without one and then copied."""
     frames = rows._batches()
-    write_geopackage(next(frames), target, notes)
-    for frame in frames:
-        _append(frame, target, notes, layer=target.layer)
+    first = next(frames)
+    # Arrow would give times a zone of its own.
+    has_times = any(cells.dtype.kind == "M" for _, cells in first.items()) or _has_objects(first)
+    copies = len(first) < len(rows) and not has_times and pyogrio.__gdal_version__ >= (3, 8)
+    with TemporaryDirectory(dir=target.draft.parent) as folder:
+        gathered = replace(target, draft=Path(folder, target.draft.name)) if copies else target
+        write_geopackage(first, gathered, notes, SPATIAL_INDEX="NO" if copies else "YES")
+        crs, first = first.crs, None
+        for frame in frames:
+            _append(frame, gathered, notes, layer=target.layer)
+        if copies:
+            _copy_layer(gathered.draft, crs, target, notes)
+
+
+def _has_objects(frame: pd.DataFrame) -> bool:
+    """Other than text."""
+    objects = (cells.dropna() for _, cells in frame.items() if cells.dtype == object)
+    return any(pd.api.types.infer_dtype(cells) not in ("string", "empty") for cells in objects)
+
+
+def _copy_layer(source: Path, crs: CRS | None, target: Target, notes: Notes) -> None:
+    code = crs and exact_code(crs)
+    with calling_gdal(notes), pyogrio.raw.open_arrow(source) as (meta, stream):
+        given = pyogrio.read_info(source)
+        pyogrio.raw.write_arrow(
+            stream,
+            target.draft,
+            layer=target.layer,
+            driver="GPKG",
+            geometry_name=meta["geometry_name"],
+            geometry_type=meta["geometry_type"],
+            crs=crs and (f"EPSG:{code}" if code else UnguessedCRS(crs).to_wkt("WKT1_GDAL")),
+            layer_options={"FID": given["fid_column"], "GEOMETRY_NAME": meta["geometry_name"]},
+        )
+        copied = pyogrio.read_info(target.draft, layer=target.layer)
+    target.check(copied["features"] == given["features"])
 
 
 def _write_shapefile(rows: Batched, target: Target, notes: Notes) -> None:

@@ -20,11 +20,11 @@ from .source import Target, attribute_names
 _LONGEST_DBF_INTEGER = 10**17  # beyond it, readers take the field for floats
 
 
-def write_geopackage(frame: pd.DataFrame, target: Target, notes: Notes) -> None:
+def write_geopackage(frame: pd.DataFrame, target: Target, notes: Notes, **options: str) -> None:
     frame = _with_names(frame, str, notes)
     # GDAL would take a column called "fid" for the row number, which must be unique.
     fields = attribute_names(frame)
-    options = {"FID": free_name("fid", frame), "GEOMETRY_NAME": free_name("geom", fields)}
+    options |= {"FID": free_name("fid", frame), "GEOMETRY_NAME": free_name("geom", fields)}
     _write(frame, target, notes, driver="GPKG", layer=target.layer, layer_options=options)
 
 

@@ -25,7 +25,7 @@ from .spec import MAX_POINTS, PointTable, SimulationSpec, read_spec
 
 MAX_DPP_POINTS = 2_000_000
 MAX_CLUSTER_SIZE = 100_000
-_ROWS_AT_A_TIME = 2_000_000
+_ROWS_AT_A_TIME = 500_000
 _FAINT = 0.005
 _LEAST_REPULSION = 1e-6  # any less would not move one point in 10¹²
 _MOST_SHOWN = 200_000  # a sample would hide how regular or clustered the points are

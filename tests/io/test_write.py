@@ -9,9 +9,10 @@ import openpyxl
 import pandas as pd
 import pyogrio
 import pytest
-from shapely import Point, box
+from shapely import MultiPolygon, Point, box
 
 import spatialstein as ss
+from spatialstein._io import write_batches
 
 GIS = [".gpkg", ".shp", ".geojson", ".fgb", ".parquet"]
 ALL = [*GIS, ".csv", ".xlsx"]
@@ -38,6 +39,26 @@ def test_what_is_written_reads_back(tmp_path, layer, suffix):
     assert back.code.str.lstrip("'").tolist() == layer.code.tolist()
     assert back.fid.tolist() == [7] * 5
     assert back.crs == 4326
+
+
+@pytest.mark.parametrize("suffix", ALL)
+@pytest.mark.parametrize(("n_copies", "splits"), [(4, True), (1, False)])
+def test_many_polygons_go_in_batches_if_those_are_alike(
+    tmp_path, layer, monkeypatch, suffix, n_copies, splits
+):
+    shapes = [
+        MultiPolygon([box(0, 0, 1, 1), box(2, 2, 3, 3)]),
+        *(box(i, 0, 9, 1) for i in range(4)),
+    ]
+    zones = layer.set_geometry(shapes, crs=4326).iloc[np.tile(range(5), n_copies)]
+    zones = zones.assign(group=pd.Categorical(np.repeat(list("abcd"[:n_copies]), 5)))
+    whole, joined = tmp_path / f"whole{suffix}", tmp_path / f"joined{suffix}"
+    notes = ss.write_file(zones.rename_axis("zone"), whole)
+    monkeypatch.setattr(write_batches, "_VALUES_AT_A_TIME", 28 * n_copies)
+    assert (write_batches.split_polygons(zones) is not None) == splits
+    assert len(ss.write_file(zones.rename_axis("zone"), joined)) == len(notes)
+    read = {".csv": pd.read_csv, ".xlsx": pd.read_excel}.get(suffix, ss.read_zones)
+    pd.testing.assert_frame_equal(read(joined), read(whole), check_exact=True)
 
 
 @pytest.mark.parametrize("suffix", ALL)

@@ -1,6 +1,10 @@
 """A simulation that is written in batches gives the file that its whole frame does."""
 
+import sqlite3
+from contextlib import closing
+
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import pyogrio
 import pytest
@@ -67,6 +71,24 @@ def test_batches_add_up_to_the_whole(counties, tmp_path, sizes, suffix, n, colum
     if suffix in THROUGH_GDAL and n:
         bounds = [pyogrio.read_info(path)["total_bounds"] for path in (joined, whole)]
         assert bounds[0] == pytest.approx(bounds[1])
+
+
+@pytest.mark.parametrize("crs", [None, 27700, "+proj=laea +lat_0=41 +lon_0=-99 +ellps=GRS80"])
+@pytest.mark.parametrize("extra", [[True, False, True], pd.to_datetime(["2020-01-02"] * 3)])
+def test_a_geopackage_has_the_same_tables_and_keeps_other_layers(counties, tmp_path, crs, extra):
+    zones = counties.set_crs(crs, allow_override=True)
+    with quietly():
+        simulation = simulate(zones, 4, {**COLUMNS, "geom": np.int16(3), "extra": extra})
+    contents = []
+    for name, rows in {"joined": simulation, "whole": simulation.to_frame()}.items():
+        path = tmp_path / f"{name}.gpkg"
+        for layer, written in [("zones", counties), ("points", counties), ("points", rows)]:
+            ss.write_file(written, path, layer=layer, overwrite=True)
+        tables = "points", "zones", "gpkg_spatial_ref_sys", "gpkg_geometry_columns"
+        queries = [*tables, "rtree_points_geom_1 ORDER BY id", "pragma_table_info('points')"]
+        with closing(sqlite3.connect(path)) as database:
+            contents.append([database.execute(f"SELECT * FROM {q}").fetchall() for q in queries])
+    assert contents[0] == contents[1]
 
 
 def test_flatgeobuf_batches_of_unlike_types_are_written_whole(counties, tmp_path):
