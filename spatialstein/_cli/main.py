@@ -9,14 +9,16 @@ import sys
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from importlib import import_module
 from types import ModuleType
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import click
 
 from .. import __version__
 from .._utils.notes import (
+    MUCH_MEMORY,
     OUT_OF_MEMORY,
     Dialect,
     SpatialSteinError,
@@ -105,7 +107,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     # As an exception, so that a write in progress is rolled back.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with warnings.catch_warnings(record=True) as caught:
+        with warnings.catch_warnings():
+            caught: list[Warning | str] = []
+            warnings.showwarning = partial(_keep_warning, caught)
             warnings.simplefilter("always", SpatialSteinWarning)
             cli.main(arguments, prog_name="spatialstein", standalone_mode=False, obj=caught)
     except click.ClickException as error:
@@ -120,6 +124,14 @@ def main(arguments: Sequence[str] | None = None) -> None:
         _fail(OUT_OF_MEMORY, 1)
     finally:
         signal.signal(signal.SIGTERM, previous)
+
+
+def _keep_warning(caught: list[Warning | str], warning: Warning | str, *_: Any) -> None:
+    """For the end, unless it says that the job may not get there."""
+    if isinstance(warning, SpatialSteinWarning) and warning.args[0].code == MUCH_MEMORY:
+        click.echo(f"Warning: {warning}", err=True)
+    else:
+        caught.append(warning)
 
 
 def _spare_the_collector() -> None:

@@ -241,7 +241,7 @@ def _plain(value: Any) -> Any:
 
 def _tell_warnings(printed: Sequence[Note]) -> None:
     """Give on standard error the warnings that were not printed already."""
-    caught = (warning.message for warning in click.get_current_context().obj)
+    caught = click.get_current_context().obj
     for note in dict.fromkeys(w.args[0] for w in caught if isinstance(w, SpatialSteinWarning)):
         if note not in printed:
             click.echo(f"Warning: {note}", err=True)

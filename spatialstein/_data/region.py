@@ -31,12 +31,13 @@ from .._utils.arrays import (
     sample_indices,
 )
 from .._utils.formatting import pluralize
-from .._utils.notes import CRSError, InputError, Notes, Option
+from .._utils.notes import MUCH_MEMORY, CRSError, InputError, Notes, Option, warn
 from .._utils.units import PLAIN_UNIT, AreaUnit, get_area_unit
 from .layers import get_geometries
 
 _POINTS_AT_A_TIME = 500_000
 _TOLERATED_DISTORTION = 0.03
+_MANY_VERTICES, _BYTES_A_VERTEX = 12_000_000, 550
 T = TypeVar("T")
 
 
@@ -228,6 +229,12 @@ def validate_polygons(layer: Layer, crs: CRS | None, role: Role, notes: Notes) -
             "infinite, as after a reprojection that failed. Mend or remove that row."
         )
     check_degrees(xy[:, 0], xy[:, 1], crs, role)
+    if len(xy) > _MANY_VERTICES:
+        warn(
+            MUCH_MEMORY,
+            f"The {role.name} layer has {len(xy):,} vertices, which can take "
+            f"{len(xy) * _BYTES_A_VERTEX / 1e9:.0f} GB of memory. To use less, simplify it.",
+        )
     periodic = find_periodic_x(crs, xy[:, 0].min(), xy[:, 0].max()) if len(xy) else None
     if crs is not None and crs.is_geographic and periodic is not None:
         for row in np.flatnonzero(may_cross_antimeridian(shapes, periodic)):

@@ -11,6 +11,7 @@ from string import Formatter
 from typing import Any, ClassVar
 
 OUT_OF_MEMORY = "There is not enough memory for this job. Try a part of the data."
+MUCH_MEMORY = "much-memory"  # the code of a warning that cannot wait for the result
 _NO_VALUE: Any = ...
 _PACKAGE = str(Path(__file__).parents[1])
 

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import spatialstein as ss
+from spatialstein._data import region
 
 from .conftest import AIRPORTS, BOROUGHS, COUNTIES, DOCKS
 
@@ -125,6 +126,18 @@ def test_progress_shows_on_a_terminal_only(run, monkeypatch):
     arguments = "simulate", COUNTIES, "--n", 600_000, "-o", "many.parquet", "--overwrite"
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     assert "Working [###" in run(*arguments).err
+
+
+def test_many_vertices_are_told_of_before_memory_runs_out(run, monkeypatch):
+    def exhausted(*arguments, **options):
+        raise MemoryError
+
+    monkeypatch.setattr(region, "_MANY_VERTICES", 100)
+    assert run("intensity", AIRPORTS, COUNTIES, "--json").err.count("GB of memory") == 1
+    monkeypatch.setattr(region, "make_projection", exhausted)
+    warning, error = run("intensity", AIRPORTS, COUNTIES).err.splitlines()
+    assert warning.startswith("Warning: The window layer has")
+    assert "not enough memory" in error
 
 
 def test_advice_names_the_commands_own_options(run):
