@@ -94,4 +94,6 @@ def rows():
                 )
                 assert all(other.answer == mine.answer for other in theirs)
                 task = f"5 million {pattern} points in 1,000 zones, from {kind}"
-                yield faster(task, mine, peer, theirs[0] if theirs else None, times)
+                row = faster(task, mine, peer, theirs[0] if theirs else None, times)
+                met = row.met and max(turn[0].megabytes for turn in turns) < 500
+                yield row._replace(target=f"{row.target}, and 500 MB", met=met)

@@ -44,7 +44,7 @@ from .layers import (
 )
 from .selection import Flagged, Selection, note_selection, select_rows
 
-ROWS_IN_A_CHUNK = 500_000
+ROWS_IN_A_CHUNK = 250_000
 MAX_GROUPS = 1_000_000
 _HEAD = 10_000
 _SECONDS_TO_OPEN, _SECONDS_A_ROW = 0.05, 2e-7

@@ -263,7 +263,10 @@ class _Grid:
         start, end, owner = directed_edges(polygons)
         start, end = (start - self._origin) / self._side, (end - self._origin) / self._side
         self._cells = self._filled(start, end, owner)
-        self._cells[self._crossed(start, end)] = _UNSURE
+        n_pieces = (np.abs(end - start).max(axis=1) / 0.9).astype(int) + 1
+        batches = np.flatnonzero(np.diff(n_pieces.cumsum() // _CACHE_BATCH)) + 1
+        for own in map(slice, [0, *batches], [*batches, None]):
+            self._cells[self._crossed(start[own], end[own], n_pieces[own])] = _UNSURE
 
     def look_up(self, x: Floats, y: Floats) -> Integers:
         """For each point its polygon's number, _OUTSIDE or _UNSURE."""
@@ -299,9 +302,8 @@ class _Grid:
         lengths = np.diff(cell[order], prepend=0, append=self._rows * self._columns)
         return np.repeat(runs.astype(np.min_scalar_type(-owner.max() - 2)), lengths)
 
-    def _crossed(self, start: Floats, end: Floats) -> Integers:
+    def _crossed(self, start: Floats, end: Floats, n_pieces: Integers) -> Integers:
         """The cells that an edge touches, from pieces so short that each meets at most four."""
-        n_pieces = (np.abs(end - start).max(axis=1) / 0.9).astype(int) + 1
         edge = np.repeat(np.arange(len(start)), n_pieces)
         step = ((end - start) / n_pieces[:, None])[edge]
         middle = start[edge] + (positions_in_runs(n_pieces)[:, None] + 0.5) * step
