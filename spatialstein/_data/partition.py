@@ -14,7 +14,16 @@ from shapely import Geometry
 from .._geometry.containment import covers
 from .._geometry.densify import Paths, densify, measure_bend
 from .._geometry.shapes import cross, oriented_rings
-from .._utils.arrays import Floats, Geometries, Integers, Mask, Progress, group_members
+from .._utils.arrays import (
+    Floats,
+    Geometries,
+    Integers,
+    Mask,
+    Progress,
+    group_members,
+    no_progress,
+    sub_progress,
+)
 from .region import Region
 
 _ACCURACY = 2e-7  # of a block's area
@@ -39,11 +48,8 @@ def block_polygons(region: Region, n: int, progress: Progress) -> tuple[Geometri
     # Each cut overshoots, so that it surely meets the one on which it ends.
     along = np.diff(cuts, axis=1)
     cuts += along / np.linalg.norm(along, axis=2, keepdims=True) * [[-1e-3 * side], [1e-3 * side]]
-    parts = split_region(
-        densifier, shapely.linestrings(cuts), blocks.labels, n, _ACCURACY / 4 * side**2
-    )
-    progress(1.0)
-    return parts
+    lines, sliver = shapely.linestrings(cuts), _ACCURACY / 4 * side**2
+    return split_region(densifier, lines, blocks.labels, n, sliver, sub_progress(progress, 0.5, 1))
 
 
 def split_region(
@@ -52,6 +58,7 @@ def split_region(
     label: Callable[[Floats], Integers],
     n: int,
     sliver: float,
+    progress: Progress = no_progress,
 ) -> tuple[Geometries, Floats]:
     """The parts from 0 to n − 1, and their ground areas.
 
@@ -60,8 +67,12 @@ def split_region(
     """
     region = densifier.region
     (window,) = region.shapes
-    network = shapely.union_all(np.append(densifier.in_crs(lines), window.boundary))
+    lines = densifier.in_crs(lines)
+    progress(0.2)
+    network = shapely.union_all(np.append(lines, window.boundary))
+    progress(0.45)
     faces = shapely.get_parts(shapely.polygonize(shapely.get_parts(network)))
+    progress(0.75)
     xy = shapely.get_coordinates(shapely.point_on_surface(faces))
     inside = covers(window, *xy.T)
     faces, labels = faces[inside], label(region.projection.forward(xy[inside]))
@@ -71,6 +82,7 @@ def split_region(
     largest_last = np.argsort(areas[other])
     labels[slivers[own[largest_last]]] = labels[other[largest_last]]
     parts = [shapely.union_all(faces[members]) for members in group_members(labels, n + 1)[:n]]
+    progress(1.0)
     return np.array(parts, object), np.bincount(labels, areas, n)[:n].astype(float)
 
 

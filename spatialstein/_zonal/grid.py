@@ -15,7 +15,7 @@ from .._io.source import WINDOW
 from .._report import plotting
 from .._report.result import Result, with_summary
 from .._report.text import Report
-from .._utils.arrays import Floats, Geometries, Integers, Progress, no_progress
+from .._utils.arrays import Floats, Geometries, Integers, Progress, no_progress, sub_progress
 from .._utils.formatting import format_length, format_number, pluralize
 from .._utils.notes import InputError, Note, Notes, Option
 from .._utils.units import get_area_unit
@@ -131,8 +131,8 @@ def grid_zones(
         lambda xy: centres.query(xy)[1],
         len(cells),
         sliver=_ACCURACY * min(lattice.cell_area, region.area),
+        progress=sub_progress(progress, 0.1, 1),
     )
-    progress(1.0)
     shapes, areas = shapes[areas > 0], areas[areas > 0]
     if areas.max() > 1.001 * lattice.cell_area:
         notes.warn(
