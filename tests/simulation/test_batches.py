@@ -55,6 +55,8 @@ def test_every_format_takes_batches():
 @pytest.mark.parametrize("suffix", [*READERS, *THROUGH_GDAL])
 @pytest.mark.parametrize(("n", "columns"), [(0, COLUMNS), (4, COLUMNS), (4, {})])
 def test_batches_add_up_to_the_whole(counties, tmp_path, sizes, suffix, n, columns):
+    if suffix == ".fgb" and not n and pyogrio.__gdal_version__ < (3, 9):
+        pytest.skip("this GDAL cannot write an empty FlatGeobuf file")
     simulation = simulate(counties, n, columns)
     whole, joined = (tmp_path / folder / f"points{suffix}" for folder in ("whole", "joined"))
     whole.parent.mkdir(), joined.parent.mkdir()
@@ -87,6 +89,8 @@ def test_a_geopackage_has_the_same_tables_and_keeps_other_layers(counties, tmp_p
         tables = "points", "zones", "gpkg_spatial_ref_sys", "gpkg_geometry_columns"
         queries = [*tables, "rtree_points_geom_1 ORDER BY id", "pragma_table_info('points')"]
         with closing(sqlite3.connect(path)) as database:
+            # Older GDAL spells the same time without its milliseconds when it adds rows.
+            database.text_factory = lambda text: text.removesuffix(b".000")
             contents.append([database.execute(f"SELECT * FROM {q}").fetchall() for q in queries])
     assert contents[0] == contents[1]
 
