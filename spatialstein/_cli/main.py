@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
 from types import ModuleType
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import click
 
@@ -21,9 +21,10 @@ from .._utils.notes import (
     MUCH_MEMORY,
     OUT_OF_MEMORY,
     Dialect,
+    Note,
     SpatialSteinError,
-    SpatialSteinWarning,
     is_out_of_memory,
+    send_warnings_to,
     use_dialect,
 )
 
@@ -107,10 +108,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     # As an exception, so that a write in progress is rolled back.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with warnings.catch_warnings():
-            caught: list[Warning | str] = []
-            warnings.showwarning = partial(_keep_warning, caught)
-            warnings.simplefilter("always", SpatialSteinWarning)
+        caught: list[Note] = []
+        with warnings.catch_warnings(record=True), send_warnings_to(partial(_keep_warning, caught)):
             cli.main(arguments, prog_name="spatialstein", standalone_mode=False, obj=caught)
     except click.ClickException as error:
         _fail(" ".join(error.format_message().split()) + " See --help.", 2)
@@ -126,12 +125,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
         signal.signal(signal.SIGTERM, previous)
 
 
-def _keep_warning(caught: list[Warning | str], warning: Warning | str, *_: Any) -> None:
+def _keep_warning(caught: list[Note], note: Note) -> None:
     """For the end, unless it says that the job may not get there."""
-    if isinstance(warning, SpatialSteinWarning) and warning.args[0].code == MUCH_MEMORY:
-        click.echo(f"Warning: {warning}", err=True)
+    if note.code == MUCH_MEMORY:
+        click.echo(f"Warning: {note}", err=True)
     else:
-        caught.append(warning)
+        caught.append(note)
 
 
 def _spare_the_collector() -> None:

@@ -38,7 +38,7 @@ from .._report.plotting import render_figure
 from .._report.result import PAGE_SUFFIXES, get_summary, plain_table
 from .._utils.arrays import Progress
 from .._utils.formatting import pluralize
-from .._utils.notes import FileError, Note, SpatialSteinWarning, warn
+from .._utils.notes import FileError, Note, warn
 from .._utils.wording import WORDS, Wording
 
 # A command's argument of one of these names is a file, and has options for its layer and its CRS.
@@ -241,7 +241,6 @@ def _plain(value: Any) -> Any:
 
 def _tell_warnings(printed: Sequence[Note]) -> None:
     """Give on standard error the warnings that were not printed already."""
-    caught = click.get_current_context().obj
-    for note in dict.fromkeys(w.args[0] for w in caught if isinstance(w, SpatialSteinWarning)):
+    for note in dict.fromkeys(click.get_current_context().obj):
         if note not in printed:
             click.echo(f"Warning: {note}", err=True)

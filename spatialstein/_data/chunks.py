@@ -29,7 +29,7 @@ from .._utils.arrays import (
 )
 from .._utils.formatting import pluralize
 from .._utils.mergeable import Mergeable, random_keys
-from .._utils.notes import CRSError, InputError, Notes, Option
+from .._utils.notes import CRSError, InputError, Notes, Option, warnings_at_the_end
 from .._utils.parallel import active_client, is_dask_frame, map_in_threads, sum_on_cluster
 from .columns import ByGroup, Each, get_column, get_groups, group_columns, note_similar_groups
 from .layers import (
@@ -141,14 +141,8 @@ class PointChunks:
     ) -> tuple[Overall, ByGroup[Each]]:
         """The sums over all chunks. On a cluster, `summarize` is sent to the workers."""
         work = _Work(summarize, self.source, self.head.role, self.head.crs, most_groups)
-        if self.partitions is not None:
-            # Rows are not counted beforehand, so each partition's keys start far from the others'.
-            frames = [(frame, i << 40) for i, frame in enumerate(self.partitions.to_delayed())]
-            total = sum_on_cluster(work.on_frame, frames, progress)
-        elif self.spread and active_client() is not None:
-            total = sum_on_cluster(work.on_part, [(part.read,) for part in self.parts], progress)
-        else:
-            total = self._here(work, progress)
+        with warnings_at_the_end():
+            total = self._sum(work, progress)
         work.check_groups(len(total.groups.summaries))
         self._tell(total)
         return total.overall, total.groups.typed() if self.head.layer.untyped else total.groups
@@ -173,6 +167,15 @@ class PointChunks:
             note_similar_groups(total.groups.values, notes)
         total.flagged.note(role, notes)
         note_replicates(total.replicates, notes)
+
+    def _sum(self, work: "_Work", progress: Progress) -> _Total[Any, Any]:
+        if self.partitions is not None:
+            # Rows are not counted beforehand, so each partition's keys start far from the others'.
+            frames = [(frame, i << 40) for i, frame in enumerate(self.partitions.to_delayed())]
+            return sum_on_cluster(work.on_frame, frames, progress)
+        if self.spread and active_client() is not None:
+            return sum_on_cluster(work.on_part, [(part.read,) for part in self.parts], progress)
+        return self._here(work, progress)
 
     def _here(self, work: "_Work", progress: Progress) -> _Total[Any, Any]:
         layers = (layer for part in self.parts for layer in part.read(self.notes))

@@ -6,12 +6,11 @@ all of the package's work is done here, in a thread that touches nothing of QGIS
 """
 
 import threading
-import warnings
 from collections.abc import Callable
 from contextvars import copy_context
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
-from .._utils.notes import SpatialSteinWarning
+from .._utils.notes import send_warnings_to
 
 Outcome = TypeVar("Outcome")
 
@@ -26,14 +25,14 @@ class Worker(threading.Thread, Generic[Outcome]):
     def __init__(self, work: Callable[[Callable[[float], None]], Outcome]) -> None:
         super().__init__(name="spatialstein", daemon=True)
         self.warnings: list[str] = []
-        self._work, self._variables = work, copy_context()
+        with send_warnings_to(self.warnings.append):
+            self._work, self._variables = work, copy_context()
         self._share = 0.0
         self._cancelled = False
         self._error: BaseException | None = None
 
     def outcome(self, watch: Callable[[float], None]) -> Outcome:
         """Do the work. An exception in `watch` ends the wait at once, and the work soon after."""
-        _route_warnings()
         self.start()
         try:
             while self.is_alive():
@@ -55,24 +54,3 @@ class Worker(threading.Thread, Generic[Outcome]):
         if self._cancelled:
             raise Cancelled
         self._share = float(share)
-
-
-class _Router:
-    """Gives our warnings to the worker that raised them, and all others to whoever had them."""
-
-    def __init__(self, show: Callable[..., None]) -> None:
-        self._show = show
-
-    def __call__(self, message: Any, category: type, *where: Any, **more: Any) -> None:
-        thread = threading.current_thread()
-        if isinstance(thread, Worker) and issubclass(category, SpatialSteinWarning):
-            thread.warnings.append(str(message))
-        else:
-            self._show(message, category, *where, **more)
-
-
-def _route_warnings() -> None:
-    # catch_warnings holds for all threads, and would mix up the warnings of runs that overlap.
-    warnings.simplefilter("always", SpatialSteinWarning)
-    if not isinstance(warnings.showwarning, _Router):
-        warnings.showwarning = _Router(warnings.showwarning)

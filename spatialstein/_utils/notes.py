@@ -13,7 +13,7 @@ from typing import Any, ClassVar
 OUT_OF_MEMORY = "There is not enough memory for this job. Try a part of the data."
 MUCH_MEMORY = "much-memory"  # the code of a warning that cannot wait for the result
 _NO_VALUE: Any = ...
-_PACKAGE = str(Path(__file__).parents[1])
+_NOT_THE_USERS = str(Path(__file__).parents[1]), inspect.getfile(contextmanager)
 
 
 class SpatialSteinError(Exception):
@@ -223,7 +223,7 @@ class Notes(list[Note]):
             if note not in self:
                 self.append(note)
                 if note.warning is not None and not self.quiet:
-                    warnings.warn(note.warning(note), stacklevel=_depth_of_caller())
+                    _issue(note)
 
     def has(self, code: str) -> bool:
         return any(note.code == code for note in self)
@@ -238,9 +238,42 @@ def warn(code: str, *parts: str) -> None:
     Notes().warn(code, *parts)
 
 
+_LISTENER: ContextVar[Callable[[Note], None]] = ContextVar("listener")
+
+
+@contextmanager
+def send_warnings_to(listener: Callable[[Note], None]) -> Iterator[None]:
+    """Past Python's filters, which hold for all threads, and which libraries change as they go."""
+    token = _LISTENER.set(listener)
+    try:
+        yield
+    finally:
+        _LISTENER.reset(token)
+
+
+@contextmanager
+def warnings_at_the_end() -> Iterator[None]:
+    """For work with pandas in threads, any of which may be silencing all warnings just now."""
+    held: list[Note] = []
+    try:
+        with send_warnings_to(held.append):
+            yield
+    finally:
+        for note in held:
+            _issue(note)
+
+
+def _issue(note: Note) -> None:
+    assert note.warning is not None
+    if (listener := _LISTENER.get(None)) is None:
+        warnings.warn(note.warning(note), stacklevel=_depth_of_caller())
+    else:
+        listener(note)
+
+
 def _depth_of_caller() -> int:
     """The stack level of the user's own line, which is where a warning should point."""
     frame, depth = inspect.currentframe(), 0
-    while frame and Path(frame.f_code.co_filename).is_relative_to(_PACKAGE):
+    while frame and any(map(Path(frame.f_code.co_filename).is_relative_to, _NOT_THE_USERS)):
         frame, depth = frame.f_back, depth + 1
     return depth

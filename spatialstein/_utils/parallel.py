@@ -2,9 +2,11 @@
 
 import os
 import sys
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from contextvars import copy_context
 from itertools import chain, islice
 from typing import Any
@@ -29,13 +31,24 @@ def map_in_threads(work: Callable[[Item], Done], items: Iterable[Item]) -> Itera
     items, n_threads = chain(iter(first), items), min(_MOST_THREADS, os.cpu_count() or 1)
     del first
     running: deque[Future[Done]] = deque()
-    with ThreadPoolExecutor(n_threads) as pool:
+    with _keeping_filters(), ThreadPoolExecutor(n_threads) as pool:
         for item in items:
             running.append(pool.submit(copy_context().run, work, item))
             if len(running) > n_threads:
                 yield running.popleft().result()
         while running:
             yield running.popleft().result()
+
+
+@contextmanager
+def _keeping_filters() -> Iterator[None]:
+    """pandas and Shapely silence warnings for a moment. Two threads at once do so for good."""
+    filters = warnings.filters
+    try:
+        yield
+    finally:
+        if any(rule not in filters for rule in warnings.filters):
+            warnings.filters = filters
 
 
 def active_client() -> Any:
@@ -57,6 +70,7 @@ def is_dask_frame(data: Any) -> bool:
     return hasattr(data, "__dask_graph__") and hasattr(data, "npartitions")
 
 
+@_keeping_filters()
 def sum_on_cluster(
     work: Callable[..., Any], arguments: Sequence[tuple[Any, ...]], progress: Progress
 ) -> Any:

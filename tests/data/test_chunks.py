@@ -1,6 +1,7 @@
 """However points come and are cut into batches, the answers are those of one frame."""
 
 import tracemalloc
+import warnings
 import zipfile
 
 import geopandas as gpd
@@ -166,6 +167,24 @@ def test_what_is_left_out_is_told_once_for_all_batches(small_batches):
         "With no value in 'year', and so in a group apart: 4 points.",
     ]
     assert {warning.filename for warning in caught} == {__file__}
+
+
+def test_the_readers_warnings_outlast_threads_that_silence_them(tmp_path, monkeypatch):
+    path = tmp_path / "a.csv"
+    path.write_bytes(b"name,lon,lat\n" + b"a,10.5,50.5\n" * 300_000 + b"\xe9,10.5,50.5\n")
+    monkeypatch.setattr(chunks, "ROWS_IN_A_CHUNK", 20_000)
+    on_chunk = chunks._Work.on_chunk
+
+    def silencing(work, layer):
+        warnings.catch_warnings().__enter__()
+        warnings.simplefilter("ignore", UserWarning)
+        return on_chunk(work, layer)
+
+    monkeypatch.setattr(chunks._Work, "on_chunk", silencing)
+    with pytest.warns(ss.SpatialSteinWarning) as caught:
+        ss.estimate_intensity(path, ZONES)
+    (told,) = (warning for warning in caught if "not UTF-8" in str(warning.message))
+    assert told.filename == __file__
 
 
 @pytest.mark.parametrize("name", ["a.gpkg", "a.parquet", "native.parquet"])

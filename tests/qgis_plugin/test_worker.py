@@ -1,6 +1,7 @@
 import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import pytest
 from pyproj import network
@@ -8,6 +9,7 @@ from pyproj import network
 from spatialstein._qgis.offline import offline
 from spatialstein._qgis.worker import Cancelled, Worker
 from spatialstein._utils.notes import warn
+from spatialstein._utils.parallel import map_in_threads
 
 
 def test_runs_that_overlap_keep_their_own_warnings_and_leave_others_alone():
@@ -27,6 +29,23 @@ def test_runs_that_overlap_keep_their_own_warnings_and_leave_others_alone():
     with pytest.warns(UserWarning, match="foreign") as others, ThreadPoolExecutor(2) as pool:
         assert list(pool.map(run, "ab")) == [["both", "a"], ["both", "b"]]
     assert sorted(str(other.message) for other in others) == ["foreign a", "foreign b"]
+
+
+def test_a_library_that_silences_warnings_for_a_while_costs_a_run_none():
+    def work(progress):
+        with warnings.catch_warnings():  # it holds for all threads, whichever it is called in
+            warnings.simplefilter("ignore")
+            warn("trial", "kept")
+
+    worker = Worker(work)
+    worker.outcome(lambda share: None)
+    assert worker.warnings == ["kept"]
+
+
+def test_warnings_from_the_threads_of_a_run_are_its_own():
+    worker = Worker(lambda progress: list(map_in_threads(partial(warn, "trial"), "abc")))
+    worker.outcome(lambda share: None)
+    assert sorted(worker.warnings) == ["a", "b", "c"]
 
 
 def test_cancelling_does_not_wait_for_the_work_and_stops_it_at_its_next_report():

@@ -1,3 +1,6 @@
+import threading
+import warnings
+
 import pytest
 
 from spatialstein._utils.parallel import map_in_threads
@@ -17,3 +20,22 @@ def test_few_items_are_taken_ahead():
 def test_an_error_reaches_the_caller():
     with pytest.raises(ZeroDivisionError):
         list(map_in_threads(lambda n: 1 / n, [3, 2, 0, 1]))
+
+
+def test_threads_that_silence_warnings_for_a_moment_do_not_for_good(monkeypatch):
+    monkeypatch.setattr("os.cpu_count", lambda: 2)
+    first_in, second_in, first_out = (threading.Event() for _ in range(3))
+
+    def work(is_first):
+        assert is_first or first_in.wait(10)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UserWarning)
+            (first_in if is_first else second_in).set()
+            assert (second_in if is_first else first_out).wait(10)
+        first_out.set()
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        list(map_in_threads(work, [True, False]))
+        warnings.warn("heard", stacklevel=1)
+    assert [str(warning.message) for warning in caught] == ["heard"]
