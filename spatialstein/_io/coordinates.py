@@ -166,7 +166,7 @@ def attach_geometry(table: pd.DataFrame, shapes: Any, crs: Any = None) -> gpd.Ge
         name += "_"
     if shapes is None:
         shapes = gpd.array.GeometryArray(np.empty(len(table), object), crs)
-    return gpd.GeoDataFrame(table.assign(**{name: shapes}), geometry=name)
+    return gpd.GeoDataFrame(table.assign(**{name: shapes}), geometry=name, copy=False)
 
 
 def _points(table: pd.DataFrame, x: pd.Series, y: pd.Series, crs: str | None) -> Layer:

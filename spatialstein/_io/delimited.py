@@ -3,21 +3,23 @@
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._utils.arrays import Integers, Mask
-from .._utils.notes import FileError, InputError, Notes
+from .._utils.notes import FileError, InputError, Note, Notes
+from .._utils.parallel import read_ahead
 from .arrow import columns_to_read, has_pyarrow
 from .coordinates import SAMPLE_ROWS, NumberColumns, find_geocoder, is_header
 from .numbers import DECIMAL_MARK, MISSING_SPELLINGS, decimal_mark, parse_numbers
-from .records import SPACE, Lines, Record, count_lines, join_cells, quotes_pair_up, read_record
+from .records import SPACE, Lines, Record, is_plainly_quoted, join_cells, read_record
 from .source import POINTS, Geocoder, Layer, Part, Role, Source
 from .tables import HEAD, REMARK_START, RULE_MARKS, Header, RowLog, Rows
 from .text import read_lines, read_tail
@@ -28,6 +30,9 @@ _TOP_BYTES = 2**20
 _LARGEST_BLOCK = 2**23
 _LEAST_LINES = 5
 _TAIL_BYTES = 2000
+_BLOCKS_AHEAD = 10  # about as many as are read while the zones are made ready
+
+RowNumbers = range | Integers
 
 
 def read_delimited(source: Source, role: Role, notes: Notes) -> Layer:
@@ -193,40 +198,44 @@ class _Reader:
 
     def tables(self, size: int) -> Iterator[pd.DataFrame]:
         """At least one, if only an empty one."""
-        rest, to_skip, is_empty = b"", self._layout.start, True
-        for block in chain(read_lines(self._path, max(size, 1), self._notes), [None]):
-            text = rest if block is None else rest + block[to_skip:]
-            to_skip = max(to_skip - len(block or b""), 0)
-            table, rest = self._read(text, final=block is None) if text else (None, b"")
-            if table is not None:
-                is_empty = False
-                yield table
+        blocks, is_empty = self._blocks(size), True
+        # pandas stays in this thread: in another, it could silence a warning of ours.
+        with closing(read_ahead(blocks, _BLOCKS_AHEAD) if has_pyarrow() else blocks) as ready:
+            for cells, rows, notes in ready:
+                self._notes.include(notes)
+                if len(rows):
+                    is_empty = False
+                    yield _as_frame(cells, rows)
         if is_empty:
             yield self._layout.sample[self._names][:0].copy()
         self._log.tell(self._path.name, self._notes)
 
-    def _read(self, text: bytes, *, final: bool) -> tuple[pd.DataFrame | None, bytes]:
-        """The rows, and the text of a last record that is not finished."""
-        if self._may_be_plain and (table := self._read_plain(text)) is not None:
-            table.index = pd.RangeIndex(self._next_row, self._next_row + len(table))
-            self._next_row += len(table)
-            return table, b""
-        regular, rows, rest = self._regularize(text, final=final)
-        if not len(rows):
-            return None, rest
-        table = self._parse(regular)
-        table.index = pd.Index(rows)
-        return table, rest
+    def _blocks(self, size: int) -> Generator[tuple[Any, RowNumbers, list[Note]], None, None]:
+        """The cells in each block, the numbers of their rows, and the notes so far."""
+        rest, to_skip, notes = b"", self._layout.start, Notes(quiet=True)
+        for block in chain(read_lines(self._path, max(size, 1), notes), [None]):
+            text = rest if block is None else rest + block[to_skip:]
+            to_skip = max(to_skip - len(block or b""), 0)
+            if text:
+                cells, rows, rest = self._read(text, final=block is None)
+                yield cells, rows, list(notes)
 
-    def _read_plain(self, text: bytes) -> pd.DataFrame | None:
+    def _read(self, text: bytes, *, final: bool) -> tuple[Any, RowNumbers, bytes]:
+        """The cells, their rows, and the text of a last record that is not finished."""
+        if self._may_be_plain and (cells := self._read_plain(text)) is not None:
+            self._next_row += len(cells)
+            return cells, range(self._next_row - len(cells), self._next_row), b""
+        regular, rows, rest = self._regularize(text, final=final)
+        return self._parse(regular) if len(rows) else None, rows, rest
+
+    def _read_plain(self, text: bytes) -> Any:
         """The quick way: if all lines have the right width and coordinates, all are data."""
-        has_quotes = b'"' in text
-        if has_quotes and not quotes_pair_up(text, self._layout.separator):
+        if b'"' in text and not is_plainly_quoted(text, self._layout.separator):
             return None
         table = self._parse_with_arrow(text, self._numbers, regular=False)
-        if table is None or (has_quotes and len(table) != count_lines(text)):
+        if table is None or any(table[name].null_count for name in self._numbers[:2]):
             return None
-        return None if any(table[name].hasnans for name in self._numbers[:2]) else table
+        return table
 
     def _regularize(self, text: bytes, *, final: bool) -> tuple[bytes, Integers, bytes]:
         """The rows of data as any parser reads them, their numbers, and what is not finished."""
@@ -288,7 +297,8 @@ class _Reader:
         self._log.record("short-row" if any(header.titles[len(cells) :]) else None, row)
         return (cells + [""] * width)[:width]
 
-    def _parse(self, regular: bytes) -> pd.DataFrame:
+    def _parse(self, regular: bytes) -> Any:
+        """A table of Arrow's, or without it a frame."""
         if not has_pyarrow():
             table = pd.read_csv(
                 io.BytesIO(regular),
@@ -305,7 +315,7 @@ class _Reader:
 
     def _parse_with_arrow(
         self, text: bytes, numbers: Sequence[str], *, regular: bool = True
-    ) -> pd.DataFrame | None:
+    ) -> Any:
         """None unless every line has the right width, and `numbers` are all plain ones."""
         import pyarrow as pa
         from pyarrow import compute, csv
@@ -332,13 +342,20 @@ class _Reader:
             if not numbers:
                 raise
             return None
-        columns = {}
+        columns = []
         for name, cells in zip(self._names, table.columns, strict=True):
             if name not in numbers:
                 cells = compute.utf8_trim(cells, SPACE)
-                columns[name] = compute.if_else(compute.equal(cells, ""), None, cells).to_pandas()
-                continue
-            columns[name] = values = cells.to_numpy()
-            if len(values) - np.count_nonzero(np.isfinite(values)) > cells.null_count:
+                cells = compute.if_else(compute.equal(cells, ""), None, cells)
+            elif not compute.all(compute.is_finite(cells), min_count=0).as_py():
                 return None  # Arrow takes words such as "infinity" for numbers
-        return pd.DataFrame(columns, copy=False)
+            columns.append(cells)
+        return pa.Table.from_arrays(columns, self._names)
+
+
+def _as_frame(cells: Any, rows: RowNumbers) -> pd.DataFrame:
+    if not isinstance(cells, pd.DataFrame):
+        columns = zip(cells.column_names, cells.columns, strict=True)
+        cells = pd.DataFrame({name: own.to_pandas() for name, own in columns}, copy=False)
+    cells.index = pd.Index(rows)
+    return cells

@@ -107,21 +107,26 @@ def join_cells(cells: list[str], separator: str) -> bytes:
     return (separator.join('"' + cell.replace('"', '""') + '"' for cell in cells) + "\n").encode()
 
 
-def count_lines(text: bytes) -> int:
-    """Unlike `bytes.count`, it lets the other threads run."""
-    return int(np.count_nonzero(np.frombuffer(text, np.uint8) == _NEWLINE))
+def is_plainly_quoted(text: bytes, separator: str) -> bool:
+    """Whether every quote opens a cell, closes one on the same line, or is doubled within one.
 
-
-def quotes_pair_up(text: bytes, separator: str) -> bool:
-    """Whether every quote opens a cell, closes one, or is doubled within one."""
+    With a bit for each byte, it looks at 64 bytes at a time.
+    """
     codes = np.frombuffer(text, np.uint8)
-    quotes = np.flatnonzero(codes == _QUOTE)
-    beside = codes[quotes[::2] - 1], codes[quotes[1::2] + 1]
-    return len(quotes) % 2 == 0 and all(_is_edge(outer, separator).all() for outer in beside)
+    quotes, newlines, separators = (_bits(codes == c) for c in (_QUOTE, _NEWLINE, ord(separator)))
+    within = quotes.copy()  # once summed: whether the quotes so far are odd in number
+    for shift in 1, 2, 4, 8, 16, 32:
+        within ^= within << shift
+    within[1:] ^= -np.bitwise_xor.accumulate(within[:-1] >> 63)
+    beside = quotes << 1 | quotes >> 1
+    beside[1:] |= quotes[:-1] >> 63
+    beside[:-1] |= quotes[1:] << 63
+    return not (newlines & within | beside & ~(within | quotes | newlines | separators)).any()
 
 
-def _is_edge(codes: np.ndarray, separator: str) -> Mask:
-    return (codes == ord(separator)) | (codes == _NEWLINE) | (codes == _QUOTE)
+def _bits(mask: Mask) -> np.ndarray:
+    packed = np.packbits(mask, bitorder="little")
+    return np.pad(packed, (0, -len(packed) % 8)).view("<u8")
 
 
 @dataclass(frozen=True)
@@ -146,7 +151,7 @@ class Lines:
             line = np.repeat(np.arange(len(odd)), np.diff(earlier))
             opens = (np.arange(len(quotes)) - earlier[line]) % 2 == 0
             outer = codes[np.where(opens, quotes - 1, quotes + 1)]
-            odd[line[~_is_edge(outer, separator)]] = True
+            odd[line[~np.isin(outer, [ord(separator), _NEWLINE, _QUOTE])]] = True
             line = np.repeat(np.arange(len(odd)), np.diff(np.searchsorted(separators, starts)))
             separators = separators[(np.searchsorted(quotes, separators) - earlier[line]) % 2 == 0]
         return cls(text, separator, starts, separators, odd)

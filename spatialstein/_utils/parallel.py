@@ -4,7 +4,7 @@ import os
 import sys
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import copy_context
@@ -38,6 +38,22 @@ def map_in_threads(work: Callable[[Item], Done], items: Iterable[Item]) -> Itera
                 yield running.popleft().result()
         while running:
             yield running.popleft().result()
+
+
+def read_ahead(items: Iterator[Item], most: int) -> Generator[Item, None, None]:
+    """The items, none of them None, taken by a thread that keeps up to `most` of them ready."""
+    pool, context = ThreadPoolExecutor(1), copy_context()
+
+    def take() -> Future[Item | None]:
+        return pool.submit(lambda: context.run(next, items, None))
+
+    try:
+        coming = deque(take() for _ in range(most))
+        while (item := coming.popleft().result()) is not None:
+            coming.append(take())
+            yield item
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 @contextmanager

@@ -4,7 +4,6 @@ import csv
 import io
 from unittest import mock
 
-import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
@@ -140,6 +139,4 @@ def test_a_clean_file_is_read_once_and_no_row_is_split_in_python(tmp_path, monke
 
     monkeypatch.setattr(delimited._Reader, "_parse_with_arrow", watch)
     assert counted(tmp_path / "a.csv").n_points == sum(map(len, parsed)) == 3000
-    assert {tuple(frame.dtypes.items()) for frame in parsed} == {
-        (("lon", np.dtype(float)), ("lat", np.dtype(float)))
-    }
+    assert {str(cells.schema) for cells in parsed} == {"lon: double\nlat: double"}
