@@ -271,6 +271,7 @@ def shrink_rates(
     if has_shapes and (exposure is None or len(polygons_in(get_geometries(layer, ZONES)))):
         region = as_zones(layer, notes, planar=planar)
         unit = region.unit(area_unit, ZONES, notes)
-    rows = zone_rows(table, region, unit, options, notes)
-    measuring = 0 if region is None else 0.3 if method == "shrink" else 0.8
-    return rate_table(rows, options, notes, sub_progress(progress, measuring, 1))
+    measuring = 0 if region is None else 0.35 if method == "shrink" else 0.8
+    estimating = sub_progress(progress, measuring, 1)
+    estimating(0)
+    return rate_table(zone_rows(table, region, unit, options, notes), options, notes, estimating)

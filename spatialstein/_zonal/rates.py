@@ -266,7 +266,8 @@ def _estimate(group: _Group, sizes: Floats, level: float, progress: Progress) ->
     rates = raw = evidence.raw_rates(sizes, level)
     overall = evidence.total.sum() / sizes.sum() or np.nan
     if zones is not None and can_shrink(evidence.counts):
-        posterior = RatePosterior(evidence.counts, zones, sub_progress(progress, 0, 0.9))
+        progress(0.3)  # for finding the zones' neighbours
+        posterior = RatePosterior(evidence.counts, zones, sub_progress(progress, 0.3, 0.9))
         rates, p_high = posterior.rates(level), posterior.chance_above(overall)
         signals = posterior_signals(p_high, raw.estimate - overall, level)
     else:
