@@ -135,7 +135,7 @@ def _keep_warning(caught: list[Note], note: Note) -> None:
 
 def _spare_the_collector() -> None:
     """Imports make many objects that last. Sweeping them, also at exit, slows a job by a tenth."""
-    gc.set_threshold(20_000)
+    gc.set_threshold(250_000)
     atexit.register(gc.freeze)
 
 
