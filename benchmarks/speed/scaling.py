@@ -15,12 +15,20 @@ def job(name, n):
     return lambda: call() is None
 
 
+def steady(name, n):
+    """The median of three, unless one run is long enough to even out the machine's moods."""
+    first = measure(job, name, n)
+    if first.seconds > 10:
+        return first
+    return sorted([first, measure(job, name, n), measure(job, name, n)])[1]
+
+
 def rows():
     public = {name for name in ss.__all__ if inspect.isfunction(getattr(ss, name))}
     assert public == {name.split(",")[0] for name in CALLS}
     for name, (most, _) in CALLS.items():
         sizes = most // 100, most // 10, most
-        runs = [measure(job, name, n) for n in sizes]
+        runs = [steady(name, n) for n in sizes]
         step = np.diff(np.log([run.seconds for run in runs])).argmax()
         few, many = runs[step : step + 2]
         task, met = f"{name}: {sizes[step]:,}", many.seconds <= 12 * few.seconds
