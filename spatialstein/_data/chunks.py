@@ -211,14 +211,14 @@ def open_points(
         return
     with ExitStack() as stack:
         if isinstance(data, Source):
-            data = stack.enter_context(open_parts(source, notes, ROWS_IN_A_CHUNK, role))
+            data = stack.enter_context(open_parts(source, notes, _chunk_size(source), role))
         else:
             data = _as_point_layer(data, notes, role)
         # A single file is read here, where it is sure to be found.
         spread = isinstance(data, list) and source.path.is_dir() and is_parquet(source.path)
         if isinstance(data, Layer):
             data = _with_numbers(data, weight) if source.path == Path() else data
-            first, parts = data, [Part(partial(_slices, data), data.n_rows)]
+            first, parts = data, [Part(partial(_slices, data, _chunk_size(source)), data.n_rows)]
         else:
             begun = stack.enter_context(closing(_Begun(data[0], notes)))
             first = begun.first or points_layer(source, notes, role)
@@ -277,9 +277,14 @@ def _with_numbers(layer: Layer, weight: str | None) -> Layer:
     return replace(layer, frame=frame)
 
 
-def _slices(layer: Layer, notes: Notes) -> Iterator[Layer]:
-    for first in range(0, max(layer.n_rows, 1), ROWS_IN_A_CHUNK):
-        rows = layer.take(slice(first, first + ROWS_IN_A_CHUNK))
+def _chunk_size(source: Source) -> int:
+    """Each group takes some time in every chunk, so with groups the chunks are fewer."""
+    return ROWS_IN_A_CHUNK * (1 if source.by is None else 2)
+
+
+def _slices(layer: Layer, size: int, notes: Notes) -> Iterator[Layer]:
+    for first in range(0, max(layer.n_rows, 1), size):
+        rows = layer.take(slice(first, first + size))
         yield replace(rows, first=layer.first + first)
 
 
@@ -295,7 +300,7 @@ class _Work:
 
     def on_frame(self, frame: pd.DataFrame, first: int) -> _Total[Any, Any]:
         layer = replace(_as_point_layer(frame, Notes(quiet=True), self.role), first=first)
-        return self.on_part(partial(_slices, layer))
+        return self.on_part(partial(_slices, layer, _chunk_size(self.source)))
 
     def on_part(self, read: Callable[[Notes], Iterator[Layer]]) -> _Total[Any, Any]:
         totals = map(self.on_chunk, read(Notes(quiet=True)))
