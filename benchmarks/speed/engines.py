@@ -17,7 +17,7 @@ import pyarrow.csv
 import spatialstein
 
 from . import london
-from .measure import Measured, faster, measure
+from .measure import Measured, faster, measure, median
 
 N = 5_000_000
 REPEATS = 3
@@ -88,10 +88,7 @@ def rows():
                 commands = [OURS.format(points=file).split()]
                 commands += [["-c", script]] * bool(find_spec(peer.lower()))
                 turns = [[run(folder, *command) for command in commands] for _ in range(REPEATS)]
-                mine, *theirs = (
-                    sorted(runs, key=lambda run: run.seconds)[REPEATS // 2]
-                    for runs in zip(*turns, strict=True)
-                )
+                mine, *theirs = map(median, zip(*turns, strict=True))
                 assert all(other.answer == mine.answer for other in theirs)
                 task = f"5 million {pattern} points in 1,000 zones, from {kind}"
                 row = faster(task, mine, peer, theirs[0] if theirs else None, times)

@@ -51,7 +51,11 @@ def measure(prepare, *arguments, repeats=1):
     for _ in range(repeats):
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
             runs.append(pool.submit(_run, prepare, *arguments).result())
-    return sorted(runs, key=lambda run: run.seconds)[repeats // 2]
+    return median(runs)
+
+
+def median(runs):
+    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
 
 
 def _run(prepare, *arguments):

@@ -7,7 +7,7 @@ import numpy as np
 import spatialstein as ss
 
 from .calls import CALLS, warm
-from .measure import Row, measure
+from .measure import Row, measure, median
 
 
 def job(name, n):
@@ -16,11 +16,11 @@ def job(name, n):
 
 
 def steady(name, n):
-    """The median of three, unless one run is long enough to even out the machine's moods."""
+    """The median of three, unless one run is long enough to be steady."""
     first = measure(job, name, n)
     if first.seconds > 10:
         return first
-    return sorted([first, measure(job, name, n), measure(job, name, n)])[1]
+    return median([first, measure(job, name, n), measure(job, name, n)])
 
 
 def rows():

@@ -7,7 +7,7 @@ import shapely
 import spatialstein as ss
 
 from . import london
-from .measure import Row, faster, measure
+from .measure import Row, faster, measure, median
 
 
 def layers(pattern, n_zones=10_000, n_points=1_000_000):
@@ -70,7 +70,9 @@ def counted(*case):
 def rows():
     peer = "`sjoin` and esda's `Spatial_Empirical_Bayes`, with no intervals"
     for pattern in london.PATTERNS:
-        theirs, mine = measure(peers, pattern, repeats=3), measure(ours, pattern, False, repeats=3)
+        # In turns, so that a slow spell of the machine falls on both.
+        turns = [(measure(peers, pattern), measure(ours, pattern, False)) for _ in range(5)]
+        theirs, mine = map(median, zip(*turns, strict=True))
         assert (mine.answer == theirs.answer).all()
         task = f"Shrink a million {pattern} points in 10,000 zones, with intervals"
         yield faster(task, mine, peer, theirs, 1)
