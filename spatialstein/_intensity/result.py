@@ -10,10 +10,11 @@ import pandas as pd
 
 from .._data.pattern import PointPattern
 from .._report import plotting
+from .._report.cells import frame_table
 from .._report.explore import MOST_LAYERS, MapLayer, pattern_layers
 from .._report.groups import GroupSummary
 from .._report.result import Result
-from .._report.text import Report
+from .._report.text import Report, Table
 from .._stats.poisson import exact_interval
 from .._stats.quadrat import QuadratTest
 from .._tables.coordinates import attach_geometry
@@ -230,13 +231,16 @@ class IntensitySummary(GroupSummary[IntensityResult]):
             asides.append(("To compare", Advice(advice)))
         return Report(f"Intensity by {self.by}, {scale.named}", [], self._all_notes(), rows, asides)
 
-    def _page_table(self, table: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+    def _tables(self, frame: pd.DataFrame | None) -> list[Table]:
+        if (table := frame) is None:
+            return super()._tables(None)
         rates = ["intensity", "ci_low", "ci_high", "stderr", "poisson_low", "poisson_high"]
         if not self.results or {*rates, "sigma2"} & set(self.by.lower().split(", ")):
-            return table, ""  # a group's column has taken the name
+            return [frame_table("Groups", table)]  # a group's column has taken the name
         scale = self._scale()
         table = table.assign(**{name: scale.factor * table[name] for name in rates})
-        return table.drop(columns="sigma2"), f"In this table, rates are {scale.named}."
+        remark = f"In this table, rates are {scale.named}."
+        return [frame_table("Groups", table.drop(columns="sigma2"), remark)]
 
 
 def poisson_fields(

@@ -11,10 +11,11 @@ import pandas as pd
 import shapely
 
 from .._report import plotting
+from .._report.cells import frame_table
 from .._report.explore import MOST_LAYERS, MapLayer
 from .._report.rates import draw_rates
 from .._report.result import Result
-from .._report.text import Report
+from .._report.text import Report, Table
 from .._tables.groups import get_groups
 from .._tables.roles import LINES
 from .._utils.arrays import Geometries
@@ -217,10 +218,12 @@ class NetworkSummary(Result, Found):
             rows.append([shorten(name), f"{count:,}", format_number(size, 2), scale.format(peak)])
         return rows
 
-    def _page_table(self, table: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+    def _tables(self, frame: pd.DataFrame | None) -> list[Table]:
+        if (table := frame) is None:
+            return super()._tables(None)
         scale, name = self._scale(), self.columns["intensity"]
         table = table.assign(**{name: scale.factor * table[name]})
-        return table, f"In this table, {name!r} is {scale.named}."
+        return [frame_table("Pieces", table, f"In this table, {name!r} is {scale.named}.")]
 
     def _table_layers(self, table: pd.DataFrame) -> list[MapLayer]:
         scale, name = self._scale(), self.columns["intensity"]

@@ -6,14 +6,11 @@ from html import escape
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
-import pandas as pd
+from typing import TYPE_CHECKING
 
 from .._io.atomic import atomic_write, check_destination
-from .._utils.formatting import format_number
 from .plotting import render_figure
-from .text import Report, html_table
+from .text import Report, Table, html_table
 
 PAGE_SUFFIXES = (".html", ".htm")
 
@@ -22,7 +19,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-_MOST_ROWS = 1000
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #222; max-width: 60rem; margin: 2rem auto;
        padding: 0 1rem }
@@ -46,7 +42,8 @@ footer { margin: 2rem 0; font-size: .85rem }
 def report_page(
     report: Report,
     draw: "Callable[[], Figure]",
-    table: tuple[pd.DataFrame, str] | None,
+    tables: Iterable[Table],
+    method: str,
     settings: Mapping[str, object],
 ) -> str:
     """The answer, its figure, the checks and the settings. The page runs and fetches nothing."""
@@ -56,11 +53,11 @@ def report_page(
         f"<h1>{title}</h1>",
         f'<p class="answer">{escape(report.headline)}</p>' if report.title else "",
         _pairs(report.all_facts),
-        _table(report.table),
         _image(draw, report),
+        *map(_table, tables),
         "<h2>Checks</h2>",
         _checks(report),
-        "" if table is None else _rows(*table),
+        f"<h2>Method</h2><p>{escape(method)}</p>" if method else "",
         f"<h2>Settings</h2>\n{_pairs(settings.items())}" if settings else "",
         f"<footer>Made with spatialstein {version}.</footer>",
     ]
@@ -94,28 +91,12 @@ def _pairs(pairs: Iterable[tuple[str, object]]) -> str:
     return f"<dl>{''.join(items)}</dl>"
 
 
-def _rows(table: pd.DataFrame, remark: str) -> str:
-    if table.empty:
+def _table(table: Table) -> str:
+    if len(table.rows) < 2:
         return ""
-    shown = table.iloc[:_MOST_ROWS].astype(object).to_numpy()
-    title = (
-        "Table" if len(table) == len(shown) else f"The first {len(shown):,} of {len(table):,} rows"
-    )
-    heading = f"<h2>{title}</h2>" + f"<p>{escape(remark)}</p>" * bool(remark)
-    return heading + _table([map(str, table), *(map(_cell, row) for row in shown)])
-
-
-def _cell(value: Any) -> str:
-    if pd.api.types.is_scalar(value) and pd.isna(value):
-        return ""
-    if not isinstance(value, float):
-        return str(value)
-    return format_number(value, 4) if value % 1 else f"{value:.15g}"
-
-
-def _table(rows: Iterable[Iterable[str]]) -> str:
-    table = html_table(rows, has_header=True)
-    return table and f'<div class="rows">{table}</div>'
+    remark = f"<p>{escape(table.remark)}</p>" * bool(table.remark)
+    rows = html_table(table.rows, has_header=True)
+    return f'<h2>{escape(table.title)}</h2>{remark}<div class="rows">{rows}</div>'
 
 
 def write_page(render: Callable[[], str], path: Path, *, overwrite: bool) -> None:

@@ -14,11 +14,12 @@ import pandas as pd
 from .._utils.notes import InputError, Note, Option
 from .._utils.units import get_unit
 from .._utils.wording import Wording, use_wording
+from .cells import frame_table
 from .explore import OUTLINE_STYLE, MapLayer, explore_layers
 from .finishing import finish_axes, finish_figure
 from .html import report_page, write_page
 from .plotting import ACCENT
-from .text import Report
+from .text import Report, Table
 
 if TYPE_CHECKING:
     from folium import Map
@@ -36,7 +37,7 @@ class Result(ABC):
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         # So that no result can forget the user's words, or draw a figure without its doubts.
-        for name in {"plot", "_report", "_page_table", "_table_layers"} & set(vars(cls)):
+        for name in {"plot", "_report", "_tables", "_method", "_table_layers"} & set(vars(cls)):
             setattr(cls, name, _in_own_words(vars(cls)[name]))
 
     def labelled(
@@ -107,12 +108,22 @@ class Result(ABC):
     @abstractmethod
     def _report(self) -> Report: ...
 
-    def _page(self, settings: Mapping[str, object]) -> str:
-        return report_page(self._report(), self.plot, None, settings)
+    def _page(self, settings: Mapping[str, object], frame: pd.DataFrame | None = None) -> str:
+        return report_page(self._report(), self.plot, self._tables(frame), self._method(), settings)
 
-    def _page_table(self, table: pd.DataFrame) -> tuple[pd.DataFrame, str]:
-        """The table that this is the summary of, as a report shows it, and a remark on it."""
-        return table, ""
+    def _tables(self, frame: pd.DataFrame | None) -> list[Table]:
+        """The tables of a report, the table of places first. They replace the printout's table.
+
+        `frame` is the table that this is the summary of, without shapes, or None for a record.
+        Its rows may be in another order than they were returned in.
+        """
+        if rows := self._report().table:
+            return [Table("Results", rows)]
+        return [] if frame is None else [frame_table("Results", frame)]
+
+    def _method(self) -> str:
+        """A paragraph to quote: what was done, with which settings, and by whose method."""
+        return ""
 
     def _without_small(self, below: int) -> Any:
         """The table of which this is the summary, estimated afresh by the rule in `hiding`."""

@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._utils.notes import InputError
 from .explore import explore_frame, explore_layers
-from .html import report_page, write_page
+from .html import write_page
 from .result import Result
 
 if TYPE_CHECKING:
@@ -82,9 +82,7 @@ class _WithSummary:
         return summary._repr_html_() + ("" if summary._wording.hide_below else table or "")
 
     def _page(self, settings: Mapping[str, object]) -> str:
-        summary = self._needed_summary()
-        table = summary._page_table(plain_table(self._plain(self)))
-        return report_page(summary._report(), summary.plot, table, settings)
+        return self._needed_summary()._page(settings, plain_table(self._plain(self)))
 
     def _needed_summary(self) -> Result:
         if (summary := self._valid_summary()) is None:

@@ -12,6 +12,16 @@ _MOST_LINES, _ROWS_AMONG_THEM = 25, 9
 
 
 @dataclass(frozen=True)
+class Table:
+    """A table of a report."""
+
+    title: str
+    rows: Sequence[Sequence[str]]
+    """The first row is the header, in words."""
+    remark: str = ""
+
+
+@dataclass(frozen=True)
 class Report:
     """A result in words, for a terminal or a notebook."""
 

@@ -30,6 +30,14 @@ def format_percent(share: float) -> str:
     return f"{100 * share:g}%"
 
 
+def format_p(p: float) -> str:
+    """
+    >>> format_p(1.11e-16), format_p(0.0496), format_p(0.3)
+    ('< 0.001', '0.0496', '0.3')
+    """
+    return "< 0.001" if p < 0.001 else f"{p:.3g}"
+
+
 def length_unit(length: float, in_metres: bool) -> tuple[int, str]:
     """The size and the symbol of a unit that suits a length."""
     if not in_metres:

@@ -15,10 +15,11 @@ from .._data.region import Region
 from .._data.window import WindowLike, as_zones, unwrap_window
 from .._data.zone_counts import Quadrats, count_by_zone
 from .._report import plotting, ratios
+from .._report.cells import frame_table
 from .._report.explore import MapLayer
 from .._report.result import Result
 from .._report.table import with_summary
-from .._report.text import Report
+from .._report.text import Report, Table
 from .._stats.binomial import odds_interval
 from .._stats.change import compare_counts, format_ratio
 from .._stats.dispersion import Dispersion, paired_dispersion
@@ -100,12 +101,14 @@ class ZonalRatioSummary(Result):
         outlines = ratios.signal_style(self.columns["signal"])
         return [MapLayer("zones", layer, {**style, "style_kwds": outlines})]
 
-    def _page_table(self, table: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+    def _tables(self, frame: pd.DataFrame | None) -> list[Table]:
+        if (table := frame) is None:
+            return super()._tables(None)
         ours = list(self.columns.values())
         in_order = np.array_equal(table[self.columns["ratio"]], self._ratios["ratio"], True)
         names = name_rows(table.drop(columns=ours), list(self._ratios["label"]), in_order)
         rest = table.drop(columns=[*ours, names.name], errors="ignore")
-        return pd.concat([names, table[ours], rest], axis=1), ""
+        return [frame_table("Zones", pd.concat([names, table[ours], rest], axis=1))]
 
     def _headline(self) -> str:
         if self.unlike_seasons:

@@ -13,10 +13,11 @@ import pandas as pd
 from .._data.lines import LineRegion
 from .._data.region import Region
 from .._report import plotting, ratios
+from .._report.cells import frame_table
 from .._report.explore import MOST_LAYERS, MapLayer
 from .._report.hiding import describe_hiding
 from .._report.result import Result
-from .._report.text import Report
+from .._report.text import Report, Table
 from .._tables.groups import get_groups
 from .._tables.roles import ZONES
 from .._utils.formatting import (
@@ -217,7 +218,9 @@ class ZonalSummary(Result):
         names = name_rows(theirs, list(self._rates["label"]), in_order)
         return pd.concat([names, table[groups]], axis=1)
 
-    def _page_table(self, table: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+    def _tables(self, frame: pd.DataFrame | None) -> list[Table]:
+        if (table := frame) is None:
+            return super()._tables(None)
         scale, names = self._scale(), self._name_rows(table)
         rates = pd.DataFrame({own: table[name] for own, name in self.columns.items()})
         if "hidden" in rates:
@@ -230,7 +233,7 @@ class ZonalSummary(Result):
         page = arrange_columns(names, rates, self.columns, scale.multiplier)
         page = pd.concat([page, table[[name for name in table if name not in page]]], axis=1)
         remark = f"In this table, rates are {scale.named}.{adjusted} {self._hiding()}".strip()
-        return page.drop(columns=self.columns.get("hidden", [])), remark
+        return [frame_table("Zones", page.drop(columns=self.columns.get("hidden", [])), remark)]
 
     @property
     def _is_ratio(self) -> bool:

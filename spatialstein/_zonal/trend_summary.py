@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from .._report import plotting, ratios
+from .._report.cells import frame_table
 from .._report.explore import MapLayer
 from .._report.hiding import describe_hiding
 from .._report.result import Result
-from .._report.text import Report
+from .._report.text import Report, Table
 from .._utils.formatting import format_number, format_percent, pluralize
 from .._utils.notes import Advice, InputError, Note
 from .._utils.wording import count_events
@@ -75,12 +76,15 @@ class ZonalTrendSummary(Result):
         outlines = ratios.signal_style(self.columns["signal"])
         return [MapLayer("zones", gpd.GeoDataFrame(table), {**style, "style_kwds": outlines})]
 
-    def _page_table(self, table: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+    def _tables(self, frame: pd.DataFrame | None) -> list[Table]:
+        if (table := frame) is None:
+            return super()._tables(None)
         ours = list(self.columns.values())
         in_order = np.array_equal(table[self.columns["trend"]], self._trends["trend"], True)
         names = name_rows(table.drop(columns=ours), list(self._trends["label"]), in_order)
         rest = table.drop(columns=[*ours, names.name], errors="ignore")
-        return pd.concat([names, table[ours], rest], axis=1), "Trends are in per cent a year."
+        page = pd.concat([names, table[ours], rest], axis=1)
+        return [frame_table("Zones", page, "Trends are in per cent a year.")]
 
     def _headline(self) -> str:
         kind = "Rising" if self.ci_low > 0 else "Falling" if self.ci_high < 0 else "No clear trend"
