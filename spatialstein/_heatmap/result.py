@@ -35,9 +35,10 @@ from .._utils.units import AreaUnit, Scale, get_area_unit
 from .._utils.validation import check_positive
 from .._utils.wording import count_events, name_events
 from .counting import Group
-from .figure import add_overlays, draw_maps, draw_places, is_on_globe
+from .figure import draw_maps, draw_places
 from .smoother import Smoother, Surface
 from .top import Request, ZoneNames, describe_places, rank_boxes
+from .web import add_overlays, is_on_globe
 
 if TYPE_CHECKING:
     from folium import Map

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import shapely
 from shapely import Geometry
@@ -12,7 +11,6 @@ from shapely import Geometry
 from .._geometry.shapes import dissolve, repair_polygons
 from .._utils.arrays import Floats, Geometries
 from . import plotting
-from .explore import as_text
 from .strokes import are_lines, draw_lines, stroke_scale
 
 SIGNAL_COLOURS = {"high": "#a50f15", "low": "#08519c"}
@@ -104,27 +102,3 @@ def _without_slivers(outline: Geometry, polygons: Geometries) -> Geometry:
     """Real zones leave hairline gaps, which would be outlined too."""
     hair = np.ptp(shapely.total_bounds(polygons).reshape(2, 2), axis=0).max() / 2000
     return outline.simplify(hair / 2).buffer(hair, 1).buffer(-hair / 2, 1)
-
-
-def ratio_layer(table: gpd.GeoDataFrame, ratios: Floats) -> tuple[gpd.GeoDataFrame, dict[str, Any]]:
-    """For an interactive map, whose scales are linear: the ratios' logarithms, and their style."""
-    limit, name = math.log2(ratio_limit(ratios)), "doublings (log2 of the ratio)"
-    with np.errstate(divide="ignore"):
-        table = table.assign(**{name: np.clip(np.log2(ratios), -30, 30)})
-    return table, {"column": name, "cmap": "RdBu_r", "vmin": -limit, "vmax": limit}
-
-
-def signal_style(column: str, *, on_lines: bool = False) -> dict[str, Any]:
-    """For an interactive map: outlines by the signal in this column. High lines are wider."""
-
-    def width(feature: dict[str, Any]) -> dict[str, Any]:
-        return {"weight": 7 if feature["properties"].get(as_text(column)) == "high" else 2.5}
-
-    if on_lines:
-        return {"style_function": width}
-
-    def outline(feature: dict[str, Any]) -> dict[str, Any]:
-        colour = SIGNAL_COLOURS.get(feature["properties"].get(as_text(column)))
-        return {"color": colour, "weight": 2.5} if colour else {}
-
-    return {"weight": 0.5, "color": plotting.MUTED, "fillOpacity": 0.75, "style_function": outline}

@@ -17,6 +17,7 @@ from .._data.zone_counts import Quadrats, count_by_zone
 from .._report import plotting, ratios
 from .._report.cells import frame_table
 from .._report.explore import MapLayer
+from .._report.layers import ratio_layer, signal_style
 from .._report.result import Result
 from .._report.table import with_summary
 from .._report.text import Report, Table
@@ -95,10 +96,10 @@ class ZonalRatioSummary(Result):
         return figure
 
     def _table_layers(self, table: pd.DataFrame) -> list[MapLayer]:
-        layer, style = ratios.ratio_layer(
+        layer, style = ratio_layer(
             gpd.GeoDataFrame(table), table[self.columns["ratio"]].to_numpy(float)
         )
-        outlines = ratios.signal_style(self.columns["signal"])
+        outlines = signal_style(self.columns["signal"])
         return [MapLayer("zones", layer, {**style, "style_kwds": outlines})]
 
     def _tables(self, frame: pd.DataFrame | None) -> list[Table]:

@@ -12,10 +12,11 @@ import pandas as pd
 
 from .._data.lines import LineRegion
 from .._data.region import Region
-from .._report import plotting, ratios
+from .._report import plotting
 from .._report.cells import frame_table
 from .._report.explore import MOST_LAYERS, MapLayer
 from .._report.hiding import describe_hiding
+from .._report.layers import ratio_layer, signal_style
 from .._report.result import Result
 from .._report.text import Report, Table
 from .._tables.groups import get_groups
@@ -280,11 +281,11 @@ class ZonalSummary(Result):
         label = f"{name_events(name)} {scale.label}"
         rates = table[self.columns[name]].to_numpy(float)
         if name == "rel_risk" or (name == "intensity" and self._shows_ratio):
-            table, style = ratios.ratio_layer(table, rates)
+            table, style = ratio_layer(table, rates)
         else:
             table = table.assign(**{label: (rates := scale.multiplier * rates)})
             style = {"column": label, "cmap": "YlGnBu", "vmin": 0, "vmax": np.nanmax(rates) or 1}
-        style["style_kwds"] = ratios.signal_style(self.columns["signal"], on_lines=self._on_lines)
+        style["style_kwds"] = signal_style(self.columns["signal"], on_lines=self._on_lines)
         if not self._group_columns or not set(self._group_columns) <= set(table):
             return [MapLayer("zones", table, style)]
         codes, groups = get_groups(table, self._group_columns, ZONES)

@@ -8,10 +8,11 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from .._report import plotting, ratios
+from .._report import plotting
 from .._report.cells import frame_table
 from .._report.explore import MapLayer
 from .._report.hiding import describe_hiding
+from .._report.layers import signal_style
 from .._report.result import Result
 from .._report.text import Report, Table
 from .._utils.formatting import format_number, format_percent, pluralize
@@ -73,7 +74,7 @@ class ZonalTrendSummary(Result):
             return []
         limit = trend_limit(self._trends["trend"].to_numpy())
         style = {"column": self.columns["trend"], "cmap": "RdBu_r", "vmin": -limit, "vmax": limit}
-        outlines = ratios.signal_style(self.columns["signal"])
+        outlines = signal_style(self.columns["signal"])
         return [MapLayer("zones", gpd.GeoDataFrame(table), {**style, "style_kwds": outlines})]
 
     def _tables(self, frame: pd.DataFrame | None) -> list[Table]:
