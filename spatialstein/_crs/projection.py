@@ -11,7 +11,7 @@ from pyproj.crs import ProjectedCRS
 from .._geometry.containment import covers
 from .._geometry.densify import check_vertices, transform_polygons
 from .._geometry.periodic import PeriodicX
-from .._utils.arrays import Floats, Geometries
+from .._utils.arrays import Floats, Geometries, present
 from .._utils.notes import CRSError, Option
 from .systems import (
     apply_transformer,
@@ -48,12 +48,10 @@ class Projection:
 
     @property
     def _unshifted_crs(self) -> CRS:
-        assert self.source is not None
         if self.method is None:
-            return _in_metres(horizontal_crs(self.source))
+            return _in_metres(horizontal_crs(present(self.source)))
         base, name = self._base, "Local equal-area"
-        assert base.ellipsoid is not None
-        if base.ellipsoid.semi_minor_metre != ellipsoid_axes(base)[1]:
+        if present(base.ellipsoid).semi_minor_metre != ellipsoid_axes(base)[1]:
             base = CRS("EPSG:4326")
         conversion = CRS(self._definition.replace(" +over", "")).coordinate_operation
         return CRS(ProjectedCRS(conversion, name, geodetic_crs=base).to_wkt())
@@ -109,9 +107,7 @@ class Projection:
 
     @cached_property
     def _base(self) -> CRS:
-        base = None if self.source is None else geodetic_crs(self.source)
-        assert base is not None
-        return base
+        return present(geodetic_crs(present(self.source)))
 
     @cached_property
     def _unit(self) -> float:
@@ -125,8 +121,7 @@ class Projection:
 
     @cached_property
     def _to_geodetic(self) -> Transformer:
-        assert self.source is not None
-        return get_transformer(horizontal_crs(self.source), self._base, unwrapped=True)
+        return get_transformer(horizontal_crs(present(self.source)), self._base, unwrapped=True)
 
     @cached_property
     def _to_plane(self) -> Transformer:
@@ -229,8 +224,8 @@ def _centre(lon: Floats, lat: Floats) -> tuple[float, float, float]:
 
 def ellipsoid_axes(base: CRS) -> tuple[float, float]:
     """The ellipsoid's axes. A sphere of the Earth's size, as in MODIS grids, stands for WGS 84."""
-    assert base.ellipsoid is not None
-    major, minor = base.ellipsoid.semi_major_metre, base.ellipsoid.semi_minor_metre
+    ellipsoid = present(base.ellipsoid)
+    major, minor = ellipsoid.semi_major_metre, ellipsoid.semi_minor_metre
     return (
         _WGS84_AXES if major == minor and abs(major / _WGS84_AXES[0] - 1) < 0.01 else (major, minor)
     )

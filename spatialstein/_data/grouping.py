@@ -5,7 +5,7 @@ import pandas as pd
 
 from .._stats.dispersion import capped, dispersion_between
 from .._stats.grouping import group_dispersion
-from .._utils.arrays import Floats, Integers
+from .._utils.arrays import Floats, Integers, present
 from .._utils.formatting import format_number
 from .._utils.notes import Advice, Notes
 from .region import Region
@@ -58,8 +58,7 @@ def note_grouping(dispersion: float, notes: Notes) -> None:
 
 def _in_zones(counts: ZoneCounts, share: float, zones: Region) -> tuple[Floats, Integers]:
     """That share of the points in the zones' plane, and the zone of each."""
-    assert counts.sample is not None, "count_by_zone keeps one only if `sampled`"
-    x, y = counts.sample.thinned(share)
+    x, y = present(counts.sample).thinned(share)  # kept only if `sampled`
     point, zone = zones.locator.locate(x, y)
     point, first = np.unique(point, return_index=True)  # overlapping zones make no group
     return zones.projection.forward(np.column_stack([x[point], y[point]])), zone[first]

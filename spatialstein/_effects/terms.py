@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._utils.arrays import Floats, Integers, sample_indices
+from .._utils.arrays import Floats, Integers, present, sample_indices
 from .._utils.formatting import format_list, format_number, pluralize
 from .._utils.notes import InputError, Notes, Option
 from .regression import Fit, Rows, UnboundedError, regress
@@ -123,13 +123,12 @@ def _measurement(variable: Variable, column: int, rows: Rows, notes: Notes) -> l
 
 
 def _classes(variable: Variable, column: int, rows: Rows, notes: Notes) -> list[Term]:
-    assert variable.classes is not None
     counts, base = _by_class(variable, rows.values[:, column].astype(int), rows)
     # The commonest class, of those that have points to compare with.
     reference = int(np.argmax(base * (counts > 0) + 1e-300 * counts))
     others = [int(code) for code in np.flatnonzero(counts + base) if code != reference]
     if not others:
-        raise _constant(variable, repr(variable.classes[reference]))
+        raise _constant(variable, repr(present(variable.classes)[reference]))
     return [Term(variable, column, code, reference, is_empty=not counts[code]) for code in others]
 
 

@@ -18,7 +18,7 @@ from .._grids.extent import window_around
 from .._grids.grid import Grid, round_down
 from .._tables.names import column_names
 from .._tables.roles import WINDOW
-from .._utils.arrays import Integers, Progress, no_progress
+from .._utils.arrays import Integers, Progress, no_progress, present
 from .._utils.formatting import format_length, pluralize
 from .._utils.notes import InputError, Notes, Option
 from .._utils.validation import check_level, check_positive
@@ -114,10 +114,9 @@ def forecast(
     pattern = place_points(records, region, region.unit(area_unit, WINDOW, notes), notes)
     region.note_distortion(notes)
     inside = records.take(pattern.inside)
-    assert inside.time is not None
     labels = inside.layer.index[inside.rows]
     cells = _cells_of(pattern, grid)
-    history = History.of(inside.time, cells, labels, length, notes)
+    history = History.of(present(inside.time), cells, labels, length, notes)
     if cell_size is None:
         _note_coarse(cells, inside, format_length(grid.cell_size, region.crs is not None), notes)
 

@@ -81,7 +81,7 @@ class RatioResult(Result):
             changes = counts[:, 1] / counts[:, 0] * self.durations[0] / self.durations[1]
         ratios.draw_ratios([ax], [shapes], [changes], "Second over first", alpha=0.8)
         roomy = counts.any(axis=1) & (bounds[:, 2] - bounds[:, 0] > 0.11 * np.ptp(bounds[:, ::2]))
-        plotting.draw_labels(ax, shapes[roomy], (f"{a:,} → {b:,}" for a, b in counts[roomy]))
+        plotting.draw_labels(ax, shapes[roomy], (f"{a:,} to {b:,}" for a, b in counts[roomy]))
         plotting.draw_scale_bar(ax, in_metres=region.crs is not None)
         blocks = "Blocks are small where points are many. Each shows its own noisy ratio."
         plotting.add_caption(plotting.get_figure(ax), [self.verdict, blocks, *self.notes[:3]])

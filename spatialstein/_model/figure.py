@@ -13,7 +13,7 @@ from .._grids.colours import legend_values
 from .._grids.figure import draw_band, draw_colour_bar
 from .._report import plotting
 from .._report.plotting import ACCENT, MUTED, escape_math
-from .._utils.arrays import Floats
+from .._utils.arrays import Floats, present
 from .._utils.formatting import format_percent, length_unit, shorten
 from .fitting import Fitted
 from .prediction import Prediction
@@ -111,11 +111,11 @@ def _clearest(fit: Fitted, terms: list[Term], most: int) -> list[Term]:
 
 def _draw_curves(panels: Sequence["Axes"], fit: Fitted, terms: Sequence[Term]) -> None:
     """On one scale, so that the strong effects look strong."""
-    assert fit.curves is not None
-    ratios = fit.curves.ratio.clip(1e-3, 1e3)
+    curves = present(fit.curves)
+    ratios = curves.ratio.clip(1e-3, 1e3)
     limits = min(ratios.min(), 0.7) / 1.6, max(ratios.max(), 1.4) * 1.6
     for ax, term in zip(panels, terms, strict=True):
-        curve, unit, size = fit.curves[fit.curves.covariate == term.name], term.variable.unit, 1
+        curve, unit, size = curves[curves.covariate == term.name], term.variable.unit, 1
         if term.variable.is_distance:
             size, unit = length_unit(curve.value.max() / 2, unit == "m")
         ax.axhline(1, color=MUTED, linewidth=0.8)

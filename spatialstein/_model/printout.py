@@ -9,6 +9,7 @@ import numpy as np
 from .._effects.table import describe_amount, describe_effects, describe_p
 from .._effects.terms import Term
 from .._report.text import Report
+from .._utils.arrays import present
 from .._utils.formatting import format_number, format_percent, pluralize, shorten
 from .._utils.notes import Note
 from .._utils.wording import count_events, name_events
@@ -88,8 +89,8 @@ def _headline(fit: Fitted, level: float, much: str) -> str:
 
 
 def _describe_curve(fit: Fitted, term: Term, much: str, level: float) -> str:
-    assert fit.curves is not None
-    curve, p_value = fit.curves[fit.curves.covariate == term.name], fit.effects.p_value[term.name]
+    curves = present(fit.curves)
+    curve, p_value = curves[curves.covariate == term.name], fit.effects.p_value[term.name]
     if p_value >= 1 - level:
         return f"no clear effect ({describe_p(p_value)})"
     top, bottom = (curve.iloc[pick(curve.ratio)] for pick in (np.argmax, np.argmin))

@@ -51,8 +51,8 @@ class ClusterFit(PatternResult):
     _evidence: Verdict = field(repr=False, compare=False)
 
     def plot(self, ax: "plotting.Axes | None" = None) -> "plotting.Figure":
-        """Draw L(r) − r of the points and, if they are clustered, of the model."""
-        ax = ax or self._new_chart("L(r) − r is 0 for independent points, and above for clusters.")
+        """Draw L(r) – r of the points and, if they are clustered, of the model."""
+        ax = ax or self._new_chart("L(r) – r is 0 for independent points, and above for clusters.")
         size, unit = length_unit(self._curves[0, -1], self._in_metres)
         distances, (seen, fitted) = self._curves[0] / size, np.sqrt(self._curves[1:] / np.pi) / size
         ax.axhline(0, color=plotting.MUTED, linewidth=1)
@@ -60,7 +60,7 @@ class ClusterFit(PatternResult):
             ax.plot(distances, fitted - distances, color=plotting.ALERT, label="fitted clusters")
         ax.plot(distances, seen - distances, color=plotting.ACCENT, label="these points")
         ax.set_xlim(0, distances[-1])
-        return finish_chart(ax, self._headline(), unit, f"L(r) − r, {unit}")
+        return finish_chart(ax, self._headline(), unit, f"L(r) – r, {unit}")
 
     def _headline(self) -> str:
         if not self.clustered:
@@ -96,8 +96,8 @@ def fit_cluster(
 ) -> ClusterFit:
     """Fit a Thomas cluster process by minimum contrast.
 
-    Its K is πr² + μ(1 − exp(−r²/4σ²))/λ, for clusters of μ points with the scale σ. These minimise
-    ∫(K̂^¼ − K^¼)² dr up to 6σ, with K̂ as in `ripley_k`. It warns if the points are not clustered.
+    Its K is πr² + μ(1 – exp(–r²/4σ²))/λ, for clusters of μ points with the scale σ. These minimise
+    ∫(K̂^¼ – K^¼)² dr up to 6σ, with K̂ as in `ripley_k`. It warns if the points are not clustered.
 
     Parameters
     ----------

@@ -16,7 +16,7 @@ from .._model.prediction import Prediction
 from .._model.result import IntensityModel
 from .._processes.density import Density, check_per_cell
 from .._processes.models import draw_patterns
-from .._utils.arrays import Floats, Mask
+from .._utils.arrays import Floats, Mask, present
 from .._utils.formatting import format_length, pluralize
 from .._utils.notes import Advice, Function, InputError, Notes, Option
 from .._utils.validation import check_positive
@@ -158,7 +158,6 @@ def _calibrated(raster: Band, density: Density, at_points: Floats) -> Band:
 
     A smooth fit flattens its peaks and blurs its edges, whose points would then seem clustered.
     """
-    assert raster.unit is not None
     n, usual = len(at_points), density.at(density.draw(0, _PROBES, np.random.default_rng(0)))
     low, high = np.quantile(usual[usual > 0], [0.1, 1 - np.clip(_AT_THE_TOP / n, 0.005, 0.5)])
     edges = np.geomspace(high, low, min(n // _IN_A_STEP, _MOST_STEPS))[::-1] * (1 + 1e-6)
@@ -168,7 +167,9 @@ def _calibrated(raster: Band, density: Density, at_points: Floats) -> Band:
     )
     factors = (seen + 1) / (due * n / _PROBES + 1)
     values = raster.values[0 : raster.size[1], 0 : raster.size[0]]  # which reads a file
-    return replace(raster, values=values * factors[edges.searchsorted(values / raster.unit.size)])
+    return replace(
+        raster, values=values * factors[edges.searchsorted(values / present(raster.unit).size)]
+    )
 
 
 def _following(density: Density, at_points: Floats, region: Region) -> NullModel:

@@ -1,7 +1,7 @@
 """Ripley's K along the lines of a network."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -81,8 +81,8 @@ class PathJob:
         self, points: Any, pattern: PointPattern, notes: Notes, progress: Progress
     ) -> RipleySummary:
         check_enough(pattern, has_other=False)
-        lines, rng = pattern.region, as_generator(SEED if self.rng is None else self.rng)
-        assert isinstance(lines, LineRegion)
+        lines = cast(LineRegion, pattern.region)
+        rng = as_generator(SEED if self.rng is None else self.rng)
         places = lines.snap(pattern.x[pattern.inside], pattern.y[pattern.inside])[0]
         places = places.take(np.argsort(places.position, kind="stable"))
         distances = (

@@ -69,7 +69,7 @@ class RipleySummary(PatternResult):
         )
 
     def plot(self, ax: "plotting.Axes | None" = None) -> "plotting.Figure":
-        """Draw L(r) − r in its global envelope."""
+        """Draw L(r) – r in its global envelope."""
         ax = ax or self._new_chart(self._MEANING)
         return finish_chart(ax, self.sentence.rstrip("."), *self._draw(ax))
 
@@ -91,7 +91,7 @@ class RipleySummary(PatternResult):
                 style: dict[str, Any] = {"color": plotting.ALERT, "markersize": 5, "label": label}
                 ax.plot(distances[outside], seen[outside], marker, **style)
         ax.set_xlim(left=0)
-        return unit, f"{self._function}(r) − {less}, {unit}"
+        return unit, f"{self._function}(r) – {less}, {unit}"
 
     def _as_length(self, k: Floats) -> Floats:
         """L, which is r for independent points."""

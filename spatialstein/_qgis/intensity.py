@@ -81,7 +81,7 @@ class Intensity(Algorithm):
         Number(
             "RHO",
             "The prior's uncertainty, rho",
-            "If it expects m points, the estimator is tuned for m ± rho √m. For a prior "
+            "If it expects m points, the estimator is tuned for m ± rho sqrt(m). For a prior "
             "intensity the default is 1.6449.",
             decimals=4,
             methods=_STEIN,

@@ -90,7 +90,7 @@ def _ways_to_install(names: list[str]) -> dict[str, str]:
     app = next((p for p in Path(sys.executable).parents if p.suffix == ".app"), None)
     mac = Path(app or "/Applications/QGIS.app", "Contents/MacOS/python").as_posix()
     return {
-        "Windows": f"run OSGeo4W Setup, choose Advanced Install, and select {packages}. Or, in the "
+        "Windows": f"run OSGeo4W Setup, choose Advanced Install, and tick {packages}. Or, in the "
         f"OSGeo4W Shell from the Start menu, run: python -m pip {pip}",
         "macOS": f'in Terminal, run: "{mac}" -m pip {pip}',
         "Linux": f"install {packages} with apt or dnf. If those are too old or absent, run: "

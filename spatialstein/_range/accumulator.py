@@ -19,7 +19,7 @@ from .._data.window import common_crs, unwrap_window
 from .._geometry.densify import transform_polygons
 from .._geometry.shapes import polygons_in, repair_polygons, union_polygons
 from .._tables.roles import INNER, MASK, POINTS, Role
-from .._utils.arrays import Floats, Mask
+from .._utils.arrays import Floats, Mask, present
 from .._utils.notes import CRSError, InputError, Notes
 from .._utils.units import AreaUnit
 from ..hulls import among, hull_vertices
@@ -156,8 +156,7 @@ class HullOptions:
 
     @cached_property
     def _parts(self) -> shapely.STRtree:
-        assert self.mask is not None
-        return shapely.STRtree(polygons_in(self.mask.shapes))
+        return shapely.STRtree(polygons_in(present(self.mask).shapes))
 
 
 def read_hull_options(

@@ -12,7 +12,7 @@ from shapely import Geometry, Polygon
 
 from .._crs.projection import unit_vectors
 from .._geometry.shapes import polygons_in, union_polygons
-from .._utils.arrays import Floats, Integers
+from .._utils.arrays import Floats, Integers, present
 from .._utils.formatting import pluralize
 from .._utils.notes import InputError, Option
 from ..hulls import among
@@ -209,7 +209,7 @@ def project_hull(
     """The hull that a ring of `rings_around` makes, unless it has no area."""
     n_known = 0 if options.inner is None else len(options.inner)
     _check_enough(accumulator, least=max(1, 3 - n_known))
-    assert ring is not None
+    ring = present(ring)
     if accumulator.too_wide or np.isnan(ring.area):
         raise NoHullError(half_the_globe())
     if not ring.area:

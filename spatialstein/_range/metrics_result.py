@@ -13,7 +13,7 @@ from shapely import Geometry
 from .._report import plotting
 from .._report.groups import GroupSummary
 from .._report.text import Report
-from .._utils.arrays import Floats, sample_indices
+from .._utils.arrays import Floats, present, sample_indices
 from .._utils.formatting import format_length, format_number, pluralize, shorten
 from .._utils.notes import InputError, Note
 from .._utils.units import PLAIN_UNIT, AreaUnit
@@ -162,9 +162,7 @@ def _judged(
 
 
 def _plot_range(result: RangeMetrics) -> "plotting.Figure":
-    extent, origin, size = result.extent, result.origin, result.cell_size
-    assert extent is not None
-    assert origin is not None
+    extent, origin, size = present(result.extent), present(result.origin), result.cell_size
     xy, cells = extent.xy, occupied_cells(extent.polygon, extent.xy, origin, size) * size + origin
     frame = np.array([shapely.box(*cells.min(axis=0), *cells.max(axis=0) + size)])
     ax = new_hull_map(frame, [f"{_counted(result)}. {_NO_CATEGORY}", *result.notes[:4]])

@@ -8,7 +8,7 @@ from shapely import Polygon
 from .._data.layers import LayerLike, PointsLike
 from .._data.window import WindowLike
 from .._tables.roles import WINDOW
-from .._utils.arrays import Floats, Progress, no_progress, sample_indices
+from .._utils.arrays import Floats, Progress, no_progress, present, sample_indices
 from .._utils.formatting import pluralize
 from .._utils.notes import InputError, Notes
 from .._utils.units import AreaUnit
@@ -143,7 +143,6 @@ def estimate_perimeter(
     shown = used[sample_indices(len(used), _MOST_ON_A_MAP)]
     chords = (chords_across(whole, found.normals[k], found.offsets[k]) for k in (shown, edges))
     per = f"{LENGTH_UNITS[unit.name][0]} of line {unit.per}"
-    assert intensity is not None
     report(1.0)
     return HullResult(
         **{**estimate_fields(perimeter, level, notes), "ci_low": low, "ci_high": high},
@@ -151,10 +150,10 @@ def estimate_perimeter(
         unit="units" if region.crs is None else "m",
         n_used=len(used),
         n_generate=len(edges),
-        intensity=intensity,
+        intensity=present(intensity),
         generator=found.frame[np.isin(found.of_row, edges)],
         hull=convex_to_crs(cell, region, found.frame.crs),
-        _intensity_text=intensity_text(intensity, per, known=rate is not None),
+        _intensity_text=intensity_text(present(intensity), per, known=rate is not None),
         _map=HullMap(region.crs is not None, next(chords), next(chords), cell, region.outline),
     )
 

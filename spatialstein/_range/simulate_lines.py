@@ -77,7 +77,7 @@ def simulate_lines(
     """
     check_one_of(intensity=intensity, expected=expected)
     n_sets = 1 if replicates is None else check_whole("replicates", replicates, least=1)
-    random, notes, progress = as_generator(rng), Notes(), progress or no_progress
+    generator, notes, progress = as_generator(rng), Notes(), progress or no_progress
     region = as_region(window, notes, planar=planar)
     unit = region.unit(area_unit, WINDOW, notes, given=intensity is not None)
     outer = Polygon(outer_corners(region, notes))
@@ -94,8 +94,8 @@ def simulate_lines(
     centre = shapely.get_coordinates(outer.centroid)[0]
     corners = shapely.get_coordinates(outer) - centre
     radius = np.hypot(*corners.T).max()
-    counts = random.poisson(mean * 2 * np.pi * radius / outer.length, n_sets)
-    angle, distance = random.uniform(0, (2 * np.pi, radius), (counts.sum(), 2)).T
+    counts = generator.poisson(mean * 2 * np.pi * radius / outer.length, n_sets)
+    angle, distance = generator.uniform(0, (2 * np.pi, radius), (counts.sum(), 2)).T
     normals = np.column_stack([np.cos(angle), np.sin(angle)])
     kept = distance < support(corners, normals) - 1e-9 * radius
     if body is not None:

@@ -15,7 +15,7 @@ from .._tables.layer import attribute_names
 from .._tables.names import match_column
 from .._tables.roles import CONTROLS, POINTS, Role
 from .._tables.rows import RowList
-from .._utils.arrays import Integers, Mask
+from .._utils.arrays import Integers, Mask, present
 from .._utils.formatting import pluralize
 from .._utils.notes import Advice, CRSError, InputError, Notes, Option
 
@@ -105,8 +105,7 @@ def _shared_count(cases: Points, controls: Points, count: str, notes: Notes) -> 
 
 
 def _without_the_cases(cases: Points, controls: Points, notes: Notes) -> Points:
-    assert cases.weights is not None
-    cases = cases.take(cases.weights > 0)
+    cases = cases.take(present(cases.weights) > 0)
     if not len(cases):
         return controls
     if (same := _same_records(cases, controls, notes)) is None:

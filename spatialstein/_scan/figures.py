@@ -6,7 +6,7 @@ import shapely
 from .._geometry.shapes import make_points
 from .._report import plotting, ratios
 from .._report.explore import MapLayer, shape_layer
-from .._utils.arrays import Floats, Geometries, sample_indices
+from .._utils.arrays import Floats, Geometries, present, sample_indices
 from .._utils.notes import Advice
 from .places import Places
 
@@ -70,8 +70,7 @@ def _window(places: Places) -> Geometries:
 
 def _squares(places: Places) -> tuple[Geometries, Floats]:
     """Those of a coarse grid that hold any point, in the plane, and the size in each."""
-    assert places.xy is not None
-    xy = places.projection.forward(places.xy)
+    xy = places.projection.forward(present(places.xy))
     across = np.clip((len(xy) / _PLACES_A_SQUARE) ** 0.5, 10, _SQUARES_ACROSS)
     side = float(f"{np.ptp(xy, axis=0).max() / across:.1g}") or 1000.0
     corners, square = np.unique(xy // side, axis=0, return_inverse=True)
@@ -80,8 +79,7 @@ def _squares(places: Places) -> tuple[Geometries, Floats]:
 
 
 def _draw_zones(places: Places) -> "tuple[plotting.Axes, str]":
-    zones, (cases, sizes) = places.zones, places.rows[["cases", "size"]].T.values
-    assert zones is not None
+    zones, (cases, sizes) = present(places.zones), places.rows[["cases", "size"]].T.values
     ax = plotting.new_figure(8, 2.6 + 7 * plotting.map_aspect(zones.projected)).add_subplot()
     with np.errstate(invalid="ignore"):
         values = cases / (sizes * cases.sum() / sizes.sum())
@@ -91,8 +89,8 @@ def _draw_zones(places: Places) -> "tuple[plotting.Axes, str]":
 
 def _draw_points(ax: "plotting.Axes", places: Places) -> str:
     shown = places.take(sample_indices(len(places.rows), _MOST_DOTS))
-    assert shown.xy is not None
-    (x, y), area = shown.projection.forward(shown.xy).T, np.clip(6000 / len(shown.xy), 0.6, 30)
+    x, y = shown.projection.forward(present(shown.xy)).T
+    area = np.clip(6000 / len(x), 0.6, 30)
     cases, sizes = shown.rows[["cases", "size"]].T.values
     if places.against == "controls":
         scale = area / max(sizes.mean(), 1)

@@ -9,7 +9,7 @@ from .._data.points import Points, coordinates_in
 from .._data.region import Region
 from .._data.zone_counts import ZoneCounts
 from .._stats.grouping import group_dispersion
-from .._utils.arrays import Floats, Integers
+from .._utils.arrays import Floats, Integers, present
 from .._utils.mergeable import Sample
 from .places import Places
 
@@ -19,9 +19,8 @@ _NOMINAL_ZONES = 100  # groups are far smaller than one of so many
 
 def as_single_points(points: Points, totals: Floats | Integers, zones: Region) -> ZoneCounts:
     """The zones' totals, with a sample as if each weighted point were so many single ones."""
-    assert points.weights is not None
     x, y = coordinates_in(points, zones.crs)
-    weights, rng = points.weights * zones.locator.covers(x, y), np.random.default_rng(0)
+    weights, rng = present(points.weights) * zones.locator.covers(x, y), np.random.default_rng(0)
     rows, share = _sample_rows(weights, rng)
     keys = share * rng.random(len(rows))
     sample = Sample(int(weights.sum()), CHECK_SAMPLE_SIZE, x[rows], y[rows], keys)
@@ -30,8 +29,7 @@ def as_single_points(points: Points, totals: Floats | Integers, zones: Region) -
 
 def dispersion_among_controls(points: Places, zones: Places | None = None) -> float:
     """For cases and controls. Placed by village or by zone, they say no more than a table."""
-    assert points.xy is not None
-    xy = points.projection.forward(points.xy)
+    xy = points.projection.forward(present(points.xy))
     cases, sizes = points.rows[["cases", "size"]].to_numpy().T
     n_spots = len(pd.unique((xy[:, 0] + 1j * xy[:, 1])[sizes > 0]))
     n_occupied = 0 if zones is None else np.count_nonzero(zones.rows["size"])

@@ -159,7 +159,7 @@ class HotspotSummary(Result):
         rows = [["cluster", f"{noun}s", "observed", "expected", "risk", "llr", "p-value"]]
         for row in self._clusters[:MOST_LISTED].itertuples():
             name = f"{row.cluster} {row.kind} {row.zones.partition(', ')[0]}"[:36].strip()
-            risk = "∞" if np.isinf(row.rel_risk) else format_number(row.rel_risk)
+            risk = "infinite" if np.isinf(row.rel_risk) else format_number(row.rel_risk)
             counts = f"{row.n_zones:,}", f"{row.observed:,}", format_number(row.expected)
             rows.append([name, *counts, risk, f"{row.llr:,.2f}", f"{row.p_value:.2g}"])
         return rows

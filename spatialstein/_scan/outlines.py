@@ -16,7 +16,7 @@ from .._data.region import validate_polygons
 from .._geometry.shapes import clip_polygons, make_points
 from .._tables.layer import Layer
 from .._tables.roles import ZONES
-from .._utils.arrays import Floats, Integers
+from .._utils.arrays import Floats, Integers, present
 from .._utils.notes import Notes
 from .places import EARTH_RADIUS, Places
 
@@ -31,7 +31,6 @@ def outline_points(places: Places, rows: Integers, tree: KDTree, members: Intege
     It is a disc that is set off their middle, cut back halfway to each other point within it.
     `rows` has a row of the places for each point of the tree.
     """
-    assert places.xy is not None
     centre = tree.data[members[0]]
     last, beyond = tree.query(centre, [len(members), len(members) + 1])[0]
     radius = last or beyond / 2
@@ -54,10 +53,9 @@ def outline_points(places: Places, rows: Integers, tree: KDTree, members: Intege
 
 def outline_squares(places: Places, members: Integers) -> Geometry:
     """The hull of these squares of pooled points, less any other that holds a point."""
-    assert places.xy is not None
-    assert places.side is not None
-    corners = places.projection.forward(places.xy) // places.side
-    squares = shapely.box(*(places.side * corners.T), *(places.side * (corners.T + 1)))
+    side = present(places.side)
+    corners = places.projection.forward(present(places.xy)) // side
+    squares = shapely.box(*(side * corners.T), *(side * (corners.T + 1)))
     hull, others = shapely.multipolygons(squares[members]).convex_hull, np.delete(squares, members)
     shape = hull.difference(shapely.union_all(others[shapely.intersects(hull, others)]))
     return _in_window(
@@ -113,14 +111,11 @@ class _LocalPlane:
         return ring
 
     def _degrees(self, rows: Integers) -> Floats:
-        assert self.places.xy is not None
-        x, y = self.places.xy[rows].T
+        x, y = present(self.places.xy)[rows].T
         lonlat = reproject(x, y, self.places.projection.source, self._base)
         return np.multiply(lonlat, unit_size(self._base))
 
     @cached_property
     def _base(self) -> CRS:
         crs = self.places.projection.source
-        base = crs and geodetic_crs(crs)
-        assert base is not None
-        return base
+        return present(crs and geodetic_crs(crs))

@@ -24,7 +24,7 @@ from .._io.source import Source, as_source
 from .._tables.columns import get_amounts, row_labels
 from .._tables.layer import Layer
 from .._tables.roles import POINTS, ZONES
-from .._utils.arrays import Floats, Progress, sample_indices, sub_progress
+from .._utils.arrays import Floats, Progress, present, sample_indices, sub_progress
 from .._utils.formatting import format_list, pluralize
 from .._utils.notes import Advice, CRSError, InputError, Notes, Option
 from .controls import check_whole_counts, in_crs, read_cases_and_controls
@@ -171,10 +171,9 @@ def _cases_and_controls(
 ) -> Places:
     labels = [*cases.layer.index[cases.rows], *[None] * len(controls)]
     rows = pd.DataFrame(index=pd.Index(labels, dtype=object, tupleize_cols=False))
-    assert cases.weights is not None
-    assert controls.weights is not None
-    rows["cases"] = np.append(cases.weights, np.zeros(len(controls)))
-    rows["size"], rows["label"] = np.append(cases.weights, controls.weights), ""
+    weights = present(cases.weights)
+    rows["cases"] = np.append(weights, np.zeros(len(controls)))
+    rows["size"], rows["label"] = np.append(weights, present(controls.weights)), ""
     x, y = np.append(cases.x, controls.x), np.append(cases.y, controls.y)
     places = point_places(rows, x, y, cases.crs, "controls", planar, window)
     own, theirs = np.split(places.centres, [len(cases)])

@@ -25,7 +25,7 @@ from .._tables.hints import hints_in
 from .._tables.layer import Layer, attribute_names
 from .._tables.roles import POINTS, ZONES, Role
 from .._tables.rows import RowList
-from .._utils.arrays import Floats, Integers, Mask
+from .._utils.arrays import Floats, Integers, Mask, present
 from .._utils.formatting import pluralize
 from .._utils.notes import Advice, InputError, Notes, Option
 from .controls import check_whole_counts
@@ -128,10 +128,9 @@ def _load(data: Any, time: Time, count: str | None, notes: Notes) -> Points:
 
 
 def _of_points(points: Points, places: Places, at: Integers, xy: Floats) -> Records:
-    assert points.weights is not None
-    assert points.time is not None
     labels = points.layer.index[points.rows]
-    return Records(places, at, points.weights, points.time, labels, places.projection.forward(xy))
+    weights, time = present(points.weights), present(points.time)
+    return Records(places, at, weights, time, labels, places.projection.forward(xy))
 
 
 def _as_points(points: Points, window: Region | None, planar: bool) -> Records:
@@ -215,8 +214,7 @@ def _from_polygons(
     places = zone_places(zones, as_zones(zones, notes, planar=planar), 0, None)
     if len(names := _own_columns(frame, at)):
         places = replace(places, rows=places.rows.assign(label=row_labels(names)))
-    assert places.zones is not None
-    xy = shapely.bounds(places.zones.projected)[at, :2]
+    xy = shapely.bounds(present(places.zones).projected)[at, :2]
     records = Records(places, at, cases, spans, frame.index, xy)
     records = _with_exposure(records, frame, exposure, ZONES)
     records = records.without(~spans.known, "missing-dates", "no date that can be read", notes)

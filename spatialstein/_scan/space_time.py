@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from .._data.calendar import Calendar
 from .._data.grouping import note_grouping
 from .._report.table import with_summary
-from .._utils.arrays import Floats, Integers, Progress, sub_progress
+from .._utils.arrays import Floats, Integers, Progress, present, sub_progress
 from .._utils.formatting import pluralize
 from .._utils.notes import Advice, InputError, Notes, Option
 from .baseline import Baseline
@@ -213,11 +213,10 @@ def _affordable(scan: CylinderScan, exact: bool, is_pooled: bool, notes: Notes) 
 
 def _moves_as_one(scan: CylinderScan, baseline: Baseline, calendar: Calendar) -> bool:
     """Whether the rest of the map rises and falls with the strongest cluster, as in a season."""
-    assert baseline.exposure is not None
     cases = accumulate(baseline.counts[:, -scan.windows.n_periods :])
     for places, _ in replace(scan, floor=np.inf).survey(cases)[0]:
         _, window = scan.best_window(cases, places, len(calendar))
         return has_shared_course(
-            baseline.counts, baseline.exposure, calendar.period, places, window
+            baseline.counts, present(baseline.exposure), calendar.period, places, window
         )
     return False

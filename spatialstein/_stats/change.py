@@ -12,7 +12,9 @@ from .dispersion import Dispersion
 
 
 def format_ratio(ratio: float) -> str:
-    return "∞" if math.isinf(ratio) else format_number(ratio, 3 if 0.9 < ratio < 100 else 2)
+    if math.isinf(ratio):
+        return "infinity"
+    return format_number(ratio, 3 if 0.9 < ratio < 100 else 2)
 
 
 def compare_counts(

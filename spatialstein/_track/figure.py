@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._report import plotting
-from .._utils.arrays import sample_indices
+from .._utils.arrays import present, sample_indices
 from .._utils.formatting import format_percent, shorten
 from .record import DAY, HomeRange
 
@@ -28,8 +28,8 @@ def draw_one(found: HomeRange, headline: str) -> "Figure":
         shade = 1 - 0.8 ** (len(shares) - place)
         left.fill([], [], color=plotting.ACCENT, alpha=shade, label=format_percent(share))
     plotting.draw_legend(left, 4)
-    assert found.movement is not None
-    variogram, error = found.movement.variogram, found.movement.centre_error
+    movement = present(found.movement)
+    variogram, error = movement.variogram, movement.centre_error
     shown = (
         variogram.lags
         <= min(0.6 * found.days, 15 * found.cross_days + 20 * variogram.lags[0] / DAY) * DAY

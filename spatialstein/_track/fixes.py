@@ -13,7 +13,7 @@ from .._tables.groups import get_groups, group_columns, note_similar_groups
 from .._tables.names import column_names, split_words
 from .._tables.roles import POINTS
 from .._tables.rows import RowList
-from .._utils.arrays import Floats, Integers, group_members
+from .._utils.arrays import Floats, Integers, group_members, present
 from .._utils.formatting import format_list, pluralize
 from .._utils.notes import Advice, InputError, Notes, Option
 
@@ -116,8 +116,7 @@ def without_strays(points: Points, own: Integers, notes: Notes) -> Integers:
 
 
 def in_order(points: Points, xy: Floats, own: Integers) -> Track:
-    assert points.time is not None
-    time = points.time.take(own)
+    time = present(points.time).take(own)
     times = time.start - (60 * np.nan_to_num(time.offset)).astype("timedelta64[s]")
     order = np.lexsort((*xy[own].T, times))
     return Track(times[order], xy[own[order]])

@@ -19,6 +19,13 @@ Item = TypeVar("Item")
 Done = TypeVar("Done")
 
 
+def present(value: Item | None) -> Item:
+    """An optional value that cannot be None here. QGIS's plugin repository bars `assert`."""
+    if value is None:
+        raise TypeError("A value is missing, which is a fault in spatialstein.")
+    return value
+
+
 def no_progress(share: float) -> None:
     """The progress of work that nobody watches."""
 

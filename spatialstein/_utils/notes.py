@@ -222,7 +222,7 @@ class Notes(list[Note]):
         for note in notes:
             if note not in self:
                 self.append(note)
-                if note.warning is not None and not self.quiet:
+                if not self.quiet:
                     _issue(note)
 
     def has(self, code: str) -> bool:
@@ -264,7 +264,8 @@ def warnings_at_the_end() -> Iterator[None]:
 
 
 def _issue(note: Note) -> None:
-    assert note.warning is not None
+    if note.warning is None:
+        return
     if (listener := _LISTENER.get(None)) is None:
         warnings.warn(note.warning(note), stacklevel=_depth_of_caller())
     else:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from .._utils.arrays import Floats, Mask
+from .._utils.arrays import Floats, Mask, present
 from .._utils.formatting import format_list, pluralize
 from .._utils.notes import InputError, Notes
 from .cells import Cells
@@ -48,8 +48,7 @@ def direct_rates(
     cells: Cells, weights: Weights, usable: Mask, labels: Sequence[str], notes: Notes
 ) -> DirectRates:
     """A zone with nobody in one of the bands has none."""
-    assert cells.stratum is not None
-    band = weights.band[cells.stratum]
+    band = weights.band[present(cells.stratum)]
     shape, kept = (len(usable), len(weights.shares)), band >= 0
     place = np.ravel_multi_index((cells.row[kept], band[kept]), shape)
     people, *counts = (

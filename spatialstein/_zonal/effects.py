@@ -11,7 +11,7 @@ from .._effects.blocks import Blocks, cut_rows
 from .._effects.regression import Fit, Rows, regress
 from .._effects.table import effects_table
 from .._effects.terms import Terms, fit_linear
-from .._utils.arrays import Floats, Integers, Mask
+from .._utils.arrays import Floats, Integers, Mask, present
 from .._utils.formatting import format_list, pluralize
 from .._utils.notes import Advice, InputError, Note, Notes, Option
 from .rows import ZoneRows
@@ -78,10 +78,9 @@ def explain(rows: ZoneRows, level: float, notes: Notes) -> Explained | None:
 
 
 def _note_blanks(rows: ZoneRows, known: Mask, notes: Notes) -> None:
-    assert rows.covariates is not None
     if not (blank := rows.usable & ~known).any():
         return
-    variables, values = rows.covariates
+    variables, values = present(rows.covariates)
     lacking = np.isnan(values[blank]).any(axis=0)
     columns = format_list(np.array([variable.name for variable in variables], object)[lacking])
     if not (rows.usable & known).any():
@@ -99,12 +98,12 @@ def _fit_group(
     rows: ZoneRows, own: Integers, centres: Floats, level: float, notes: Notes
 ) -> tuple[Terms, pd.DataFrame, Floats]:
     """The terms, their effects and the expected counts."""
-    assert rows.covariates is not None
-    evidence, values = rows.evidence.take(own), rows.covariates.values[own]
+    variables, values = present(rows.covariates)
+    evidence, values = rows.evidence.take(own), values[own]
     if not evidence.counts.any():
         raise InputError(f"The zones have no points for {Option('covariates')} to explain.")
     zones = Rows(values, evidence.counts, rows.sizes[own] * evidence.share, centres)
-    terms, zones, fit = fit_linear(rows.covariates.variables, zones, notes)
+    terms, zones, fit = fit_linear(variables, zones, notes)
     fitted = zones.with_terms(terms)
     zone: Integers = np.arange(len(own))
     if rows.cells is not None and rows.cells.stratum is not None:
@@ -161,13 +160,12 @@ def _strata_of(
     rows: ZoneRows, own: Integers, counts: Floats
 ) -> tuple[Integers, Integers, Floats, Floats]:
     """The zone, the stratum, the people and the part of its zone's count, for each table row."""
-    assert rows.cells is not None
-    assert rows.cells.stratum is not None
-    place = pd.Index(own).get_indexer(rows.cells.row)
-    kept = (place >= 0) & (rows.cells.sizes > 0)
-    zone, stratum, people = place[kept], rows.cells.stratum[kept], rows.cells.sizes[kept]
+    cells = present(rows.cells)
+    place = pd.Index(own).get_indexer(cells.row)
+    kept = (place >= 0) & (cells.sizes > 0)
+    zone, stratum, people = place[kept], present(cells.stratum)[kept], cells.sizes[kept]
     shown = np.ones(len(zone)) if rows.hidden is None else ~rows.hidden[own][zone]
-    seen = (rows.cells.least + rows.cells.most)[kept] * shown
+    seen = (cells.least + cells.most)[kept] * shown
     rates = np.bincount(stratum, seen) / np.maximum(np.bincount(stratum, people * shown), 1e-300)
     # A count that stands in for a hidden one is shared out as the strata's rates suggest.
     parts = np.where(np.bincount(zone, seen)[zone] > 0, seen, people * rates[stratum])

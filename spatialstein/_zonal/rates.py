@@ -18,6 +18,7 @@ from .._utils.arrays import (
     Mask,
     Progress,
     no_progress,
+    present,
     sub_progress,
 )
 from .._utils.formatting import format_list, pluralize
@@ -196,8 +197,8 @@ def _crude_rate(rows: ZoneRows) -> float:
 
 def _people(rows: ZoneRows) -> Floats:
     """Each row's exposure, in all its strata."""
-    assert rows.cells is not None
-    return np.bincount(rows.cells.row, rows.cells.sizes).astype(float)
+    cells = present(rows.cells)
+    return np.bincount(cells.row, cells.sizes).astype(float)
 
 
 def _tilt(rows: ZoneRows, explained: Explained | None) -> Floats:

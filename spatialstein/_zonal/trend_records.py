@@ -27,7 +27,7 @@ from .._tables.names import column_names, columns_behind, split_names
 from .._tables.roles import POINTS, ZONES
 from .._tables.rows import RowList
 from .._tables.time_names import is_time_name
-from .._utils.arrays import Progress
+from .._utils.arrays import Progress, present
 from .._utils.formatting import pluralize
 from .._utils.mergeable import Mergeable
 from .._utils.notes import Advice, InputError, Notes, Option
@@ -86,10 +86,9 @@ class _Found(Mergeable):
 
 def _count(region: Region, chunk: Chunk) -> tuple[_Found, list[int]]:
     points = chunk.points
-    assert points.time is not None
     point, zone = region.locator.locate(*coordinates_in(points, region.crs))
     depth = np.bincount(point, minlength=len(points))
-    first, last = (days.astype(np.int64)[point] for days in days_of(points.time))
+    first, last = (days.astype(np.int64)[point] for days in days_of(present(points.time)))
     counts = 1.0 if chunk.weights is None else chunk.weights[point]
     rows = pd.DataFrame({"zone": zone, "first": first, "last": last, "count": counts})
     totals = WindowCounts.draw(points.x, points.y, chunk.sample_keys, depth > 0)

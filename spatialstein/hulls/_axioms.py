@@ -59,15 +59,15 @@ def check_axioms(hull: Hull, points: ArrayLike, *, trials: int = 100, rng: Seed 
     rows, _ = rows_and_generator(hull, points)
     if not len(rows):
         raise InputError("There are no points to test the axioms on. Give a dozen or so.")
-    random = as_generator(rng)
+    generator = as_generator(rng)
 
     def take_generator(bag: Bag) -> Bag:
-        shuffled = random.permutation(np.reshape([*bag.elements()], (-1, rows.shape[1])))
+        shuffled = generator.permutation(np.reshape([*bag.elements()], (-1, rows.shape[1])))
         return Counter(map(tuple, hull.generator(shuffled).tolist()))
 
     def some(bag: Bag) -> Bag:
-        share = random.random()
-        return Counter(point for point in bag.elements() if random.random() < share)
+        share = generator.random()
+        return Counter(point for point in bag.elements() if generator.random() < share)
 
     def require(holds: bool, axiom: str, bag: Bag) -> None:
         if not holds:
@@ -79,7 +79,7 @@ def check_axioms(hull: Hull, points: ArrayLike, *, trials: int = 100, rng: Seed 
         kept = take_generator(bag)
         require(not kept - bag, "(H1) thinning", bag)
         if kept:
-            copy = Counter([list(kept)[random.integers(len(kept))]])
+            copy = Counter([list(kept)[generator.integers(len(kept))]])
             require(take_generator(bag + copy) == kept + copy, "(H2) additivity", bag + copy)
         thinned, added = kept + some(bag - kept), some(everything)
         require(take_generator(thinned) == kept == take_generator(kept), "(H3) idempotency", bag)

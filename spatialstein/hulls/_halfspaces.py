@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import ConvexHull, QhullError
 
-from .._utils.arrays import Floats, Mask
+from .._utils.arrays import Floats, Mask, present
 from .._utils.notes import InputError
 from ._convex import Convex
 from ._estimate import Estimate, estimate
@@ -79,8 +79,7 @@ class HalfSpaces(Hull):
     @cached_property
     def _walls(self) -> Floats:
         """The poles of the outer body's facets."""
-        assert self.outer is not None
-        corners = as_rows(self.outer, "outer vertices")
+        corners = as_rows(present(self.outer), "outer vertices")
         poles = _polar(corners)
         if poles is None or np.abs(poles).max() * np.abs(corners).max() > 1e12:
             raise InputError("The outer body must have the origin inside it. Move the origin.")

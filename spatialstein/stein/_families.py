@@ -146,6 +146,6 @@ def _values(phi: Phi, t: Floats) -> Floats:
     if (bad := ~(np.isfinite(values) & (values > 0))).any():
         raise InputError(
             f"phi({np.asarray(t)[bad][0]:.6g}) is {values[bad][0]:g}. It must be finite and above "
-            "0 on [0, 1]. If it underflows, give it a method log_slope(t) that returns φ′/φ."
+            "0 on [0, 1]. If it underflows, give it a method log_slope(t) that returns phi'/phi."
         )
     return values
