@@ -43,6 +43,10 @@ class Report:
         )
 
     @property
+    def period(self) -> str:
+        return dict(self.facts).get("Period", "")
+
+    @property
     def all_facts(self) -> list[tuple[str, str]]:
         return [*self.facts, *self.asides]
 

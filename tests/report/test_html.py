@@ -40,7 +40,7 @@ def test_a_report_is_one_page_with_all_of_the_result(run, tmp_path, arguments, e
     assert done.status == 0, done.err
     page = Page(tmp_path / "report.html")
     assert [text for text in expected if text not in page.text] == []
-    (image,) = page.links
+    (image,) = (link for link in page.links if not link.startswith("#"))
     assert base64.b64decode(image.removeprefix("data:image/png;base64,")).startswith(b"\x89PNG")
     assert str(AIRPORTS.parent) not in page.text
 
