@@ -105,7 +105,8 @@ def cli(context: click.Context) -> None:
 def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # an old console cannot show every name
+            # Redirected on Windows it is cp1252, where "?" would make foreign names all alike.
+            stream.reconfigure(errors="backslashreplace")
     if arguments is None:  # a process of our own
         _spare_the_collector()
     # As an exception, so that a write in progress is rolled back.

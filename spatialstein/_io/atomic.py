@@ -3,16 +3,17 @@
 import os
 import re
 import shutil
-import sys
+import sqlite3
 import tempfile
 import time
-import zlib
+import uuid
 from collections.abc import Collection, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 from .._utils.formatting import format_list
 from .._utils.notes import FileError, Option, first_line
+from .locks import CLOSE_IT, check_logs, check_not_in_use, is_open, taking_turns
 
 UNTOUCHED = "Nothing was changed."
 URI_MARKS = "[!?#;\t\r\n\udc80-\udcff]"  # and bytes that are no UTF-8
@@ -21,7 +22,7 @@ SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _SIDECARS = (*SHAPEFILE_PARTS, ".qix", ".sbn", ".sbx", ".qpj")
 _RASTER_SIDECARS = (".ovr", ".aux.xml", ".msk", ".msk.ovr", ".ovr.aux.xml")
 _DRAFT = "draft"
-_SECONDS_TO_WAIT = 600
+_PAUSES = (0.05, 0.2, 0.75)  # seconds
 
 
 def check_destination(path: Path, suffixes: Collection[str], *, overwrite: bool) -> None:
@@ -58,12 +59,16 @@ def atomic_write(path: Path, *, overwrite: bool = True) -> Iterator[Path]:
     with _os_errors(path), ExitStack() as stack:
         suffix, path = path.suffix.lower(), path.resolve()
         path.parent.mkdir(parents=True, exist_ok=True)
-        stack.enter_context(_turn(path))
+        stack.enter_context(taking_turns(path))
         _check_replaceable(path, overwrite=overwrite)
-        beside = tempfile.TemporaryDirectory(dir=path.parent, prefix=".spatialstein-")
-        folder = Path(stack.enter_context(beside))
+        # Not by `tempfile`: on Windows, a file from its folders stays closed to colleagues.
+        folder = path.with_name(f".spatialstein-{uuid.uuid4().hex[:8]}")
+        folder.mkdir()
+        stack.callback(shutil.rmtree, folder, ignore_errors=True)
         scratch = new = folder / "new"
         new.mkdir()
+        if path.exists() and not path.stat().st_mode & 0o004:  # never so on Windows
+            folder.chmod(0o700)  # a private file's draft is private too
         if re.search(URI_MARKS, str(new)):  # pyogrio would write somewhere else
             scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         yield scratch / (_DRAFT + suffix)
@@ -120,21 +125,9 @@ def _check_replaceable(path: Path, *, overwrite: bool) -> None:
         if not (file.stat().st_mode & 0o222 and os.access(file, os.W_OK)):
             raise FileError(f"{str(file)!r} is read-only. Choose another name, or unprotect it.")
     if path.suffix.lower() == ".gpkg":
-        _check_logs(path.resolve())
-
-
-def _check_logs(path: Path) -> None:
-    """SQLite keeps recent changes beside the file, and would apply them to ours."""
-    wal, journal, shared = (Path(f"{path}-{end}") for end in ("wal", "journal", "shm"))
-    for log in (wal, journal):
-        if not log.exists() or not (log.stat().st_size or (log == wal and shared.exists())):
-            continue
-        if not path.exists():
-            raise FileError(f"{log.name} is left over from an earlier {path.name}. Delete it.")
-        raise FileError(
-            f"{path.name} is open in another program, to judge by {log.name}. Close it there. If "
-            "none has it open, open and close it once in a GIS, or choose another name."
-        )
+        check_logs(path.resolve())
+    for file in existing_files(path):
+        check_not_in_use(file)
 
 
 @contextmanager
@@ -142,51 +135,9 @@ def _os_errors(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        cause = error.strerror or first_line(error)
-        raise FileError(f"{str(path)!r} could not be written ({cause}). {UNTOUCHED}") from error
-
-
-@contextmanager
-def _turn(path: Path) -> Iterator[None]:
-    """Hold a lock that the system frees if the process dies."""
-    lock = path.with_name(f".spatialstein-{zlib.crc32(os.fsencode(path.name.lower())):x}.lock")
-    deadline = time.monotonic() + _SECONDS_TO_WAIT
-    while (handle := _try_lock(lock)) is None:
-        if time.monotonic() > deadline:
-            raise FileError(f"Another program is still writing {path.name}. Try again later.")
-        time.sleep(0.05)
-    try:
-        yield
-    finally:
-        # Elsewhere the name must go while the lock is held; Windows allows it only afterwards.
-        with suppress(OSError):
-            lock.unlink()
-        os.close(handle)
-        if sys.platform == "win32":
-            with suppress(OSError):
-                lock.unlink()
-
-
-def _try_lock(lock: Path) -> int | None:
-    """The handle that holds the lock; None if another has it."""
-    handle = os.open(lock, os.O_RDWR | os.O_CREAT, 0o666)
-    try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            msvcrt.locking(handle, msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        if os.path.samestat(os.fstat(handle), lock.stat()):  # else its last holder removed it
-            return handle
-    except (BlockingIOError, PermissionError, FileNotFoundError):
-        pass
-    except OSError:  # some network drives have no locks
-        return handle
-    os.close(handle)
-    return None
+        failure = f"{str(path)!r} could not be written ({error.strerror or first_line(error)})"
+        may_be_open = isinstance(error, PermissionError) and os.path.lexists(path)
+        raise FileError(f"{failure}. {UNTOUCHED}" + f" {CLOSE_IT}" * may_be_open) from error
 
 
 def _commit(moves: dict[Path, Path], existing: list[Path], shelter: Path) -> None:
@@ -197,19 +148,43 @@ def _commit(moves: dict[Path, Path], existing: list[Path], shelter: Path) -> Non
         if target.exists():
             shutil.copymode(target, draft)
     if len(moves) == 1 and set(existing) <= {target}:
-        draft.replace(target)
+        is_shared = target.suffix.lower() == ".gpkg" and target.exists() and is_open(target)
+        (_copy_database if is_shared else _rename)(draft, target)
         return
     # Several files cannot be renamed in one step, so the old ones are kept until all are in.
     shelter.mkdir()
     try:
         for file in existing:
-            file.replace(shelter / file.name)
+            _rename(file, shelter / file.name)
         for draft, target in moves.items():
-            draft.replace(target)
+            _rename(draft, target)
     except BaseException:
         for draft, target in moves.items():
             if not draft.exists():
                 target.unlink()
         for file in shelter.iterdir():
-            file.replace(existing[0].with_name(file.name))
+            _rename(file, existing[0].with_name(file.name))
         raise
+
+
+def _rename(file: Path, target: Path) -> None:
+    for pause in _PAUSES:
+        with suppress(PermissionError):  # a virus scanner holds a new file for a moment
+            file.replace(target)
+            return
+        time.sleep(pause)
+    file.replace(target)
+
+
+def _copy_database(draft: Path, target: Path) -> None:
+    """In one transaction, so that those who have the file open see the old one or the new."""
+
+    def give_up_if_busy(status: int, *_: int) -> None:
+        if status in (5, 6):  # SQLITE_BUSY and SQLITE_LOCKED, on which Python would wait for ever
+            raise PermissionError("it is in use")
+
+    try:
+        with closing(sqlite3.connect(draft)) as new, closing(sqlite3.connect(target)) as old:
+            new.backup(old, progress=give_up_if_busy)
+    except sqlite3.Error as error:
+        raise OSError(str(error)) from error

@@ -11,6 +11,9 @@ from .._utils.notes import FileError
 from .atomic import not_whole
 
 _BARRED_START = r"(?i)[^\w ]|gpkg|sqlite_|rtree_"
+# SQL takes no names as parameters. The fourth byte of a shape has a flag for being empty.
+_ALL_INDEXED = """SELECT (SELECT count(*) FROM {}) >= (
+    SELECT count(*) FROM {} WHERE substr(hex(substr({}, 4, 1)), 1, 1) IN ('0', '2'))"""
 
 
 def layer_name(path: Path, layer: str | None) -> str:
@@ -66,11 +69,8 @@ def _is_indexed(path: Path, layer: str) -> bool:
     with closing(sqlite3.connect(path)) as database:
         query = "SELECT column_name FROM gpkg_geometry_columns WHERE table_name = ?"
         for (column,) in database.execute(query, [layer]).fetchall():
-            # The fourth byte of a shape has a flag for being empty.
-            filled = f"substr(hex(substr({_quoted(column)}, 4, 1)), 1, 1) IN ('0', '2')"
-            shapes = f"SELECT count(*) FROM {_quoted(layer)} WHERE {filled}"
-            entries = f"SELECT count(*) FROM {_quoted(f'rtree_{layer}_{column}_rowid')}"
-            return bool(database.execute(f"SELECT ({entries}) >= ({shapes})").fetchone()[0])
+            names = map(_quoted, (f"rtree_{layer}_{column}_rowid", layer, column))
+            return bool(database.execute(_ALL_INDEXED.format(*names)).fetchone()[0])
     return True
 
 

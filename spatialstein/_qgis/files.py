@@ -5,16 +5,16 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
+from osgeo import ogr
 from qgis.core import (
     QgsMapLayer,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingUtils,
     QgsProviderRegistry,
     QgsVectorFileWriter,
-    QgsVectorLayer,
 )
 
-from .._io.atomic import UNTOUCHED, check_not_input
+from .._io.atomic import UNTOUCHED, check_destination, check_not_input
 from .._io.draft import drafting
 from .._io.geopackage import layer_name
 from .._utils.notes import FileError
@@ -26,8 +26,18 @@ _IN_A_DATABASE = re.compile(r"""ogr:dbname='(.*?)' table="(.*?)\"""")
 
 def as_file(destination: str) -> Path | None:
     """None for a temporary layer, a database, and the rarer formats, which are left to QGIS."""
-    is_plain = not re.match(r"\w{2,}:|/vsi", destination) and "|" not in destination
-    return Path(destination) if is_plain and Path(destination).suffix.lower() in _SUFFIXES else None
+    path = Path(destination)
+    return path if _is_plain(destination) and path.suffix.lower() in _SUFFIXES else None
+
+
+def _is_plain(destination: str) -> bool:
+    return not re.match(r"\w{2,}:|/vsi", destination) and "|" not in destination
+
+
+def check_replaceable(destination: str) -> None:
+    """Refuse a file that is read-only or in use, before any work is spent."""
+    if _is_plain(destination) and (path := Path(destination)).is_file():
+        check_destination(path, [path.suffix.lower()], overwrite=True)
 
 
 def protect_inputs(run: Run, destination: str, inputs: Iterable[str]) -> None:
@@ -77,6 +87,8 @@ def write_features(
             n_rows = fill(writer)
         finally:
             del writer  # which closes the file
+        if (misnamed := Path(f"{target.draft}.geojson")).exists():  # as QGIS calls a .json
+            misnamed.rename(target.draft)
         target.check(_reads_back(target.draft, target.layer, n_rows))
     return f"{path}|layername={target.layer}" if target.neighbours else str(path)
 
@@ -88,6 +100,16 @@ def _reads_back(draft: Path, layer: str, n_rows: int) -> bool:
         return False
     if draft.suffix == ".csv" and not draft.read_bytes().endswith(b"\n"):
         return False
-    address = f"{draft}|layername={layer}" if draft.suffix == ".gpkg" else str(draft)
-    written = QgsVectorLayer(address, "", "ogr", QgsVectorLayer.LayerOptions(False))
-    return not n_rows or sum(1 for _ in written.getFeatures()) == n_rows
+    return not n_rows or _count_rows(draft, layer) == n_rows
+
+
+def _count_rows(draft: Path, layer: str) -> int:
+    """By GDAL, which closes the file at once. A layer of QGIS would keep it open, in a pool."""
+    try:
+        file = ogr.Open(str(draft))
+        if file is None:  # whether GDAL raises is a setting of the whole process
+            return 0
+        rows = file.GetLayerByName(layer) if draft.suffix == ".gpkg" else file.GetLayer(0)
+        return 0 if rows is None else sum(1 for _ in rows)
+    except RuntimeError:
+        return 0

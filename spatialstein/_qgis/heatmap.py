@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
 from typing import Any, ClassVar
 
 from qgis.core import (
@@ -12,10 +11,10 @@ from qgis.core import (
     QgsProcessingParameterRasterDestination,
 )
 
-from .._utils.notes import FileError
 from . import shared, styles
 from .algorithm import Algorithm, Answer, Progress
 from .features import Features
+from .formats import OnlyGeoTiff
 from .parameters import Choice, DatedPoints, FeatureSource, Field, Number
 from .run import Run
 from .sinks import OUTPUT
@@ -185,22 +184,16 @@ def heat_style(heat: Any) -> styles.Style:
 
 
 def write_map(run: Run, name: str, geotiff: Any, style: styles.Style) -> dict[str, str]:
-    from .._io.atomic import RASTER_SUFFIXES
     from .._io.write import write_file
 
     output = run.algorithm.parameterAsOutputLayer(run.parameters, name, run.context)
-    if Path(output).suffix.lower() not in RASTER_SUFFIXES:
-        raise FileError(f"{name}={output!r} is no GeoTIFF. End it in .tif.")
     write_file(geotiff, output, overwrite=True)
     styles.style_when_loaded(run.context, output, style)
     return {name: output}
 
 
-class GeoTiffDestination(QgsProcessingParameterRasterDestination):
+class GeoTiffDestination(OnlyGeoTiff, QgsProcessingParameterRasterDestination):
     """Whatever format of rasters the user's settings prefer."""
 
     def defaultFileExtension(self) -> str:
         return "tif"
-
-    def supportedOutputRasterLayerExtensions(self) -> list[str]:
-        return ["tif", "tiff"]

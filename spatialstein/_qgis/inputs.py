@@ -2,20 +2,22 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import PurePath
 from typing import Any
 
+from .._io.atomic import RASTER_SUFFIXES
 from .._tables.conditions import Condition, conditions_of_controls, with_shared
 from .._tables.names import column_names, columns_behind
 from .._tables.roles import CONTROLS, OTHER
 from .._tables.time_names import is_time_name
 from .._utils.formatting import format_list
-from .._utils.notes import InputError
+from .._utils.notes import FileError, InputError
 from .features import Features
-from .files import protect_inputs
+from .files import check_replaceable, protect_inputs
 from .parameters import FeatureSource, Field, Parameter
 from .rasters import RasterLayer
 from .run import Run
-from .sinks import get_destination
+from .sinks import get_destination, is_appended
 
 
 def read_inputs(run: Run, inputs: Sequence[Parameter]) -> dict[str, Any]:
@@ -36,9 +38,7 @@ def read_inputs(run: Run, inputs: Sequence[Parameter]) -> dict[str, Any]:
             run.feedback.pushWarning(f"{text}, so it was not used.")
 
     layers = [p for p in values if isinstance(p, FeatureSource)]
-    for output in run.algorithm.destinationParameterDefinitions():
-        read = [p.id for p in values if isinstance(p, FeatureSource | RasterLayer)]
-        protect_inputs(run, get_destination(run, output.name()), read)
+    _check_outputs(run, [p.id for p in values if isinstance(p, FeatureSource | RasterLayer)])
     given = {p.id: value for p, value in values.items()}
     conditions = _conditions_by_layer(run, layers, given)
     for place, layer in enumerate(layers):
@@ -53,6 +53,19 @@ def read_inputs(run: Run, inputs: Sequence[Parameter]) -> dict[str, Any]:
         features = layer.features(run, values[layer], names, watch)
         values[layer] = replace(features, where=where, is_dated=is_dated)
     return {p.id.lower(): value for p, value in values.items()}
+
+
+def _check_outputs(run: Run, read: Sequence[str]) -> None:
+    """Before any work is spent. `read` are the parameters that are layers."""
+    for output in run.algorithm.destinationParameterDefinitions():
+        name = output.name()
+        destination = get_destination(run, name)
+        protect_inputs(run, destination, read)
+        if not is_appended(run, name):
+            check_replaceable(destination)
+        suffix = PurePath(destination).suffix.lower()  # if there is none, QGIS adds it
+        if output.type() == "rasterDestination" and suffix not in ("", *RASTER_SUFFIXES):
+            raise FileError(f"{name}={destination!r} is no GeoTIFF. End it in .tif.")
 
 
 def _date_fields(own: list[str], given: Mapping[str, Any]) -> list[str]:

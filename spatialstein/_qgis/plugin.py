@@ -12,6 +12,7 @@ from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .. import __version__
+from .formats import OnlyGeoTiff
 from .requirements import python_is_too_old, what_is_missing
 
 _NAME = "spatialstein"
@@ -23,7 +24,7 @@ ALGORITHMS = [
 ]  # fmt: skip
 
 
-class Provider(QgsProcessingProvider):
+class Provider(OnlyGeoTiff, QgsProcessingProvider):
     def id(self) -> str:
         return _NAME
 

@@ -51,6 +51,12 @@ def get_destination(run: Run, output: str = OUTPUT) -> str:
     return run.text(output)
 
 
+def is_appended(run: Run, output: str) -> bool:
+    """Whether the rows go to the end of a layer that exists."""
+    value = run.parameters.get(output)
+    return isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping()
+
+
 def write_table(
     run: Run,
     table: Table,
@@ -77,7 +83,7 @@ def write_table(
     )
     value: Any = run.parameters.get(output)
     is_defined = isinstance(value, QgsProcessingOutputLayerDefinition)
-    if path is None or (is_defined and value.useRemapping()):  # which appends to a layer
+    if path is None or is_appended(run, output):
         sink, address = _open(run, output, fields, kind, crs, options)
         if sink is None:
             raise QgsProcessingException(run.algorithm.invalidSinkError(run.parameters, output))

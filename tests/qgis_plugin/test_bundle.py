@@ -28,7 +28,23 @@ def test_the_zip_is_what_qgis_installs(bundle):
     assert (general["version"], general["hasProcessingProvider"]) == (ss.__version__, "yes")
     assert general["qgisMaximumVersion"] == "4.99"
     assert "geopandas 1.0" in general["about"]
+    assert not general.keys() & {"supportsqt6", "email", "tracker", "repository", "homepage"}
     assert bundle.stat().st_size < 25e6
+
+
+def test_the_publisher_gives_the_addresses(tmp_path, capsys):
+    path, site = tmp_path / "plugin.zip", "https://example.org/a%20b/"
+    given = {name: site + name for name in ("tracker", "repository", "homepage")}
+    given["email"] = "plugin@example.org"
+    main(["qgis-plugin", "-o", str(path), *(f"--{name}={value}" for name, value in given.items())])
+    metadata = configparser.ConfigParser()
+    metadata.read_string(zipfile.Path(path, "spatialstein/metadata.txt").read_text("utf-8"))
+    assert {name: metadata["general"][name] for name in given} == given
+    for bad in ("--email=nobody", "--tracker=example.org", f"--homepage={site}\nname=other"):
+        with pytest.raises(SystemExit, match="2"):
+            main(["qgis-plugin", "-o", str(tmp_path / "bad.zip"), bad])
+        assert "address" in capsys.readouterr().err
+    assert list(tmp_path.iterdir()) == [path]
 
 
 def test_the_folder_is_the_package_and_needs_no_more_than_it_says(bundle, tmp_path):
