@@ -2,7 +2,8 @@
 
     python docs/run_examples.py [--save] FILE ...
 
-Each file runs by itself, in an empty folder with a copy of data/.
+Each file runs by itself, in an empty folder with a copy of data/. A picture that directly follows a
+block of Python is the last figure of that block, and --save draws it anew.
 """
 
 import argparse
@@ -19,12 +20,25 @@ from textwrap import dedent
 import nbformat
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
+from PIL import Image
 from traitlets.config import Config
 
 ROOT = Path(__file__).resolve().parents[1]
 MOST_NOTEBOOK_BYTES = 400_000
 MOST_SECONDS = 120  # only so that nothing hangs
 FENCE = re.compile(r"^( *)```(\w+)\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
+PYTHON = re.compile(
+    r"^( *)```python\n(.*?)^\1```$(?:\s*!\[[^\]]*\]\(([^)]+)\))?", re.MULTILINE | re.DOTALL
+)
+KEEP_FIGURE = """
+import matplotlib.pyplot as _plt
+assert _plt.get_fignums(), "The code above {picture} draws no figure."
+{save} and _plt.gcf().savefig("{picture}", dpi=120)
+"""
+CLOSE_FIGURES = """
+if _plt := __import__("sys").modules.get("matplotlib.pyplot"):
+    _plt.close("all")
+"""
 
 
 class ExampleError(Exception):
@@ -36,9 +50,15 @@ def blocks(page, language):
     return [dedent(code) for _, kind, code in fences if kind == language]
 
 
-def run_page(page, folder):
+def run_page(page, folder, save):
     """Its Python blocks as one script, and then the spatialstein commands of its sh blocks."""
-    script = "\n".join(blocks(page, "python"))
+    script, pictures = "", []
+    for _, code, picture in PYTHON.findall(page.read_text("utf-8")):
+        script += dedent(code)
+        if picture:
+            pictures.append(page.parent / picture)
+            script += KEEP_FIGURE.format(picture=pictures[-1].name, save=save)
+        script += CLOSE_FIGURES
     lines = "\n".join(blocks(page, "sh")).replace("\\\n", "").splitlines()
     commands = [["bash", "-c", line] for line in lines if line.startswith("spatialstein ")]
     if script:
@@ -52,6 +72,12 @@ def run_page(page, folder):
         )
         if done.returncode:
             raise ExampleError(f"{command[-1]}\n{done.stderr.decode(errors='replace')}")
+    for picture in pictures:
+        if save:  # with a palette, it takes a third of the room
+            drawn = Image.open(folder / picture.name).convert("RGB")
+            drawn.quantize(256, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE).save(picture)
+        elif not picture.exists():
+            raise ExampleError(f"{picture.name} is missing. Draw it with --save.")
     return len(commands)
 
 
@@ -88,7 +114,7 @@ def check_stored(notebook):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("files", nargs="+", type=Path, help="pages or notebooks")
-    parser.add_argument("--save", action="store_true", help="store the notebooks' new outputs")
+    parser.add_argument("--save", action="store_true", help="store the new pictures and outputs")
     arguments = parser.parse_args()
     failed = False
     for path in arguments.files:
@@ -100,7 +126,7 @@ def main():
                 if path.suffix == ".ipynb":
                     n_run = run_notebook(path, folder, arguments.save)
                 else:
-                    n_run = run_page(path, folder)
+                    n_run = run_page(path, folder, arguments.save)
             except (ExampleError, CellExecutionError, subprocess.TimeoutExpired) as error:
                 print(f"FAILED {path}: {error}", flush=True)
                 failed = True

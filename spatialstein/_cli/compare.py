@@ -42,7 +42,7 @@ FUNCTIONS = {"compare_methods": ""}
 @shared.level
 @shared.units
 @shared.scheduler
-@shared.outputs()
+@shared.outputs(is_map=False)
 def compare(methods: str | None, **options: Any) -> None:
     """Simulate in WINDOW, to see which estimator does best there."""
     names = None if methods is None else [name.strip() for name in methods.split(",")]

@@ -20,7 +20,7 @@ FUNCTIONS = {"fit_dpp": "--model dpp", "fit_cluster": "--model cluster"}
 )
 @shared.level
 @shared.units
-@shared.outputs()
+@shared.outputs(is_map=False)
 def fit(model: str, **options: Any) -> None:
     """Fit a model to POINTS, to simulate patterns like them."""
     shared.run(f"fit_{model}", options)

@@ -12,8 +12,14 @@ _OF_THE_TOP = {"top": "n", "share": "share", "size": "size", "zones": "zones"}
 
 
 def top_places(command: Any) -> Any:
-    """The options that list a map's top places."""
+    """The options that list a map's top places and its contours."""
     for option in (
+        click.option(
+            "--contours",
+            type=shared.Numbers(float),
+            help="Outline the smallest regions that hold these shares.  [default: 0.5,0.95, if "
+            "they are written]",
+        ),
         shared.optional_file("zones", "Name those boxes by these polygons.", "zones"),
         click.option("--size", type=float, metavar="METRES", help="The side of those boxes."),
         click.option(
@@ -50,6 +56,7 @@ def top_places(command: Any) -> Any:
     show_default=True,
     help="keep: each row, and each unit of weight, is a separate event. spread: a pile is one.",
 )
+@click.option("--address", metavar="FIELD", help="List the repeat addresses of this column.")
 @click.option(
     "--edge",
     type=click.Choice(["balanced", "jones"]),
@@ -65,7 +72,7 @@ def heatmap(**options: Any) -> None:
     """Map the intensity of POINTS in WINDOW, with no bandwidth to choose.
 
     With -o OUT.tif it writes a GeoTIFF. Any other format gets the top places, if they are asked
-    for, or else the smallest regions that hold 50% and 95% of the points.
+    for, or else the contours.
     """
     from .._heatmap.estimate import heatmap
 
@@ -77,9 +84,13 @@ def heatmap(**options: Any) -> None:
 def listing(make_map: Callable[..., Any], options: dict[str, Any]) -> Callable[..., Any]:
     """The function, which then also takes the options of `top_places`."""
     from .._heatmap.estimate import map_and_list
+    from .._io.atomic import RASTER_SUFFIXES
 
     if options["top"] is not None and options["share"] is not None:
         raise click.UsageError("Give only one of --top and --share.")
+    output, is_listed = options["output"], any(options[flag] for flag in _OF_THE_TOP)
+    if output and output.suffix.lower() not in RASTER_SUFFIXES and not is_listed:
+        options["contours"] = options["contours"] or (0.5, 0.95)
 
     def run(progress: Any, **given: Any) -> Any:
         top = {name: given.pop(flag) for flag, name in _OF_THE_TOP.items() if flag in given}

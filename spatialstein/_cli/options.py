@@ -137,8 +137,18 @@ units = _together(
 )
 
 
-def outputs(*, required: bool = False) -> Decorator:
+def outputs(*, required: bool = False, is_map: bool = True) -> Decorator:
     """The options for what is written, drawn and printed."""
+    over = _together(
+        click.option(
+            "--over",
+            type=FILE,
+            multiple=True,
+            help="A layer to draw on the map, such as streets. Repeat it for more.",
+        ),
+        click.option("--over-layer", metavar="NAME", help="The layer of --over."),
+        click.option("--over-crs", metavar="CRS", help="The CRS of --over."),
+    )
     return _together(
         click.option(
             "-o",
@@ -150,6 +160,7 @@ def outputs(*, required: bool = False) -> Decorator:
         click.option("--output-layer", metavar="NAME", help="The layer to write in a GeoPackage."),
         click.option("--plot", type=FILE, help="A figure to draw: .png, .pdf, .svg or .jpg."),
         click.option("--report", type=FILE, help="A page to write, with all of the result: .html."),
+        *[over] * is_map,
         click.option("--title", metavar="TEXT", help="A title for what is printed and drawn."),
         click.option("--label", metavar="TEXT", help="What the events are, such as 'thefts'."),
         click.option("--per", metavar="SCALE", help="Show rates per 1000, or per '1000 births'."),

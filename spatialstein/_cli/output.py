@@ -4,7 +4,7 @@ import inspect
 import json
 import math
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence, Sized
+from collections.abc import Callable, Iterator, Sequence, Sized
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, fields, replace
 from functools import partial
@@ -22,6 +22,7 @@ from .._io.vector import choose_layer
 from .._io.write import WRITERS, write_file
 from .._report.hiding import run_hiding
 from .._report.html import PAGE_SUFFIXES
+from .._report.overlay import Over, read_overlays
 from .._report.plotting import render_figure
 from .._report.table import get_summary, plain_table
 from .._tables.conditions import conditions_of_controls, parse_conditions, with_shared
@@ -33,6 +34,7 @@ from .._tables.roles import (
     LINES,
     MASK,
     OTHER,
+    OVERLAY,
     POINTS,
     PRIOR_POINTS,
     PRIOR_WINDOW,
@@ -72,9 +74,10 @@ def run_and_deliver(
     xy = options.pop("x", None), options.pop("y", None)  # they hold for every table of points
     sources = {name: source for name in _ROLES if (source := _take_source(name, options, xy))}
     sources = _with_shared_hints(sources, options)
-    destination = Destination.taken_from(
-        options, {_ROLES[n]: s for n, s in sources.items()}, raster
-    )
+    overlays = _take_overlays(options)
+    inputs = [*((_ROLES[n], s) for n, s in sources.items()), *((OVERLAY, s) for s in overlays)]
+    destination = Destination.taken_from(options, inputs, raster)
+    over = read_overlays(overlays) or None
     if (on := options.pop("on", None)) or "join" in sources:
         sources["zones"] = replace(sources["zones"], join=sources.pop("join", None), on=on)
     words = {name: value for name in WORDS if (value := options.pop(name, None)) is not None}
@@ -85,7 +88,7 @@ def run_and_deliver(
         if "progress" in inspect.signature(function).parameters:
             arguments["progress"] = progress
         result = run_hiding(partial(function, **sources, **arguments), words.get("hide_below"))
-    destination.deliver(result.labelled(**words) if words else result, rows)
+    destination.deliver(result.labelled(**words) if words else result, rows, over)
 
 
 def _keep_freed_memory() -> None:
@@ -115,6 +118,15 @@ def _take_source(name: str, options: dict[str, Any], xy: tuple[Any, Any]) -> Sou
             f"{path.name} was read here: only a folder of Parquet files goes to a cluster.",
         )
     return Source(path, crs=crs, layer=layer, x=xy[0], y=xy[1], where=where)
+
+
+def _take_overlays(options: dict[str, Any]) -> list[Source]:
+    paths, crs, layer = (options.pop(key, None) for key in ("over", "over_crs", "over_layer"))
+    if (crs or layer) and not paths:
+        raise click.UsageError("--over-crs and --over-layer need --over.")
+    if paths and not (options["plot"] or options["report"]):
+        raise click.UsageError("--over needs --plot or --report, on whose map it is drawn.")
+    return [Source(path, crs=crs, layer=layer) for path in paths or ()]
 
 
 def _with_shared_hints(sources: dict[str, Source], options: dict[str, Any]) -> dict[str, Source]:
@@ -154,11 +166,11 @@ class Destination:
 
     @classmethod
     def taken_from(
-        cls, options: dict[str, Any], inputs: Mapping[Role, Source], raster: bool
+        cls, options: dict[str, Any], inputs: Sequence[tuple[Role, Source]], raster: bool
     ) -> "Destination":
         """Take the outputs' options out of `options`, and check them before any work is spent."""
         self = cls(*(options.pop(field.name) for field in fields(cls)))
-        for role, source in inputs.items():
+        for role, source in inputs:
             for path in filter(None, (self.output, self.plot, self.report)):
                 self._protect(path, source, role)
         if self.output is not None:
@@ -171,7 +183,7 @@ class Destination:
             check_destination(self.report, PAGE_SUFFIXES, overwrite=self.overwrite)
         return self
 
-    def deliver(self, result: Any, rows: str) -> None:
+    def deliver(self, result: Any, rows: str, over: Over) -> None:
         """A record, or a table with a summary, whose rows go under the key `rows` in JSON."""
         summary, lines = get_summary(result), []
         notes: tuple[Note, ...] = ()
@@ -179,10 +191,10 @@ class Destination:
         with ExitStack() as stack:
             # These go into place last, so that a failure of any leaves all as they were.
             if self.plot is not None:
-                content = render_figure(result.plot, self.plot.suffix[1:].lower())
+                content = render_figure(summary._drawing(over), self.plot.suffix[1:].lower())
                 stack.enter_context(write(self.plot)).write_bytes(content)
             if self.report is not None:
-                page = result._page(_settings())
+                page = result._page(_settings(), over)
                 stack.enter_context(write(self.report)).write_text(page, "utf-8")
             if self.output is not None:
                 notes = write_file(
@@ -245,7 +257,8 @@ def _settings() -> dict[str, object]:
         if value not in (None, ()) and parameter.name not in {f.name for f in fields(Destination)}:
             is_option = isinstance(parameter, click.Option)
             name = parameter.opts[0] if is_option else parameter.human_readable_name.lower()
-            settings[name] = value.name if isinstance(value, Path) else value
+            paths = [own.name for own in np.ravel(value) if isinstance(own, Path)]
+            settings[name] = ", ".join(paths) or value
     return settings
 
 

@@ -28,7 +28,7 @@ FUNCTIONS = {"pair_correlation": ""}
 @click.option("--n-bins", default=20, show_default=True, help="So many rings of distance.")
 @click.option("--level", default=0.95, show_default=True, help="That of each ring's bounds.")
 @shared.units
-@shared.outputs()
+@shared.outputs(is_map=False)
 def pairs(**options: Any) -> None:
     """Find how common pairs of POINTS are at each distance."""
     shared.run("pair_correlation", options, rows="rings")

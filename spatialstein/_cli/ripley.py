@@ -43,7 +43,7 @@ def name_or_file(text: str) -> str | Path:
 @click.option("--level", default=0.95, show_default=True, help="That of the global envelope.")
 @shared.seed("For the simulated patterns.")
 @shared.units
-@shared.outputs()
+@shared.outputs(is_map=False)
 def ripley(**options: Any) -> None:
     """Test whether POINTS are clustered, regular or neither: Ripley's K.
 

@@ -29,7 +29,7 @@ from .._tables.selection import AnyHints, select_rows
 from .._tables.time_names import is_time_name
 from .._utils.formatting import format_list, pluralize
 from .._utils.mergeable import Mergeable
-from .._utils.notes import InputError, Notes, Option
+from .._utils.notes import InputError, Notes, Option, PeriodNote
 from .calendar import DAY, Length, note_far
 from .partial import note_partial
 from .timeline import DateTally, Timeline, runs_of
@@ -172,10 +172,19 @@ class Dropped(Mergeable):
             return
         by = (part for name in column_names(hints.by) for part in str(name).split(","))
         lacks = note_partial(timeline, {split_date_part(name, ())[1] for name in by}, notes)
-        if of:
-            notes.add("other-period", f"The {role.name} are of {timeline}.")
-        else:
-            notes.add("period", f"Records of {timeline}", f": {lacks}" * bool(lacks), ".")
+        note_period(timeline, timeline.years, hints, role, notes, lacks)
+
+
+def note_period(
+    timeline: Timeline, years: float | None, hints: Hints, role: Role, notes: Notes, lacks: str = ""
+) -> None:
+    if role in (POINTS, ZONES):
+        note = PeriodNote("period", f"Records of {timeline}", f": {lacks}" * bool(lacks), ".")
+        note.years = years if hints.by is None else None  # a group may be of a part of the time
+    else:
+        note = PeriodNote("other-period", f"The {role.name} are of {timeline}.")
+    note.dates = str(timeline)
+    notes.include([note])
 
 
 def select_dates(

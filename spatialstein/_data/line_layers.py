@@ -23,6 +23,7 @@ from .._utils.notes import Advice, InputError, Notes, Option
 from .._utils.validation import check_positive
 from .layers import as_layer
 from .lines import MAX_SNAP, LineRegion
+from .names import Names
 from .points import Points
 from .window import Window, common_crs
 
@@ -93,8 +94,9 @@ def as_lines(
     if not tolerance or not len((joined := join_lines(xy, path, tolerance)).vertex):
         raise InputError("The lines layer has no length. Give lines whose ends are apart.")
     network = Network.of(joined, xy, plane.step_lengths(vertices), tolerance)
+    names = None if (column := name_column(layer.frame)) is None else Names.of(layer.frame[column])
     lines = LineRegion(
-        shapes, crs, periodic, planar, network=network, vertices=vertices, plane=plane,
+        shapes, crs, periodic, planar, names=names, network=network, vertices=vertices, plane=plane,
         owner=row[path[network.vertex]], twins=row[path[joined.twins]], max_snap=max_snap,
     )  # fmt: skip
     _note_units(crs, vertices, role, notes)

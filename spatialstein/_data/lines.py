@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import scipy
@@ -48,6 +49,12 @@ class LineRegion(Region):
         return shapely.transform(self.shapes, self.plane.forward)
 
     @cached_property
+    def pieces(self) -> Geometries:
+        return shapely.transform(
+            self.shapes if self.parts is None else self.parts, self.plane.forward
+        )
+
+    @cached_property
     def outlines(self) -> Geometries:
         return self.projected
 
@@ -64,12 +71,14 @@ class LineRegion(Region):
         place = np.full(len(self.shapes), -1)
         place[rows] = np.arange(len(rows))
         owner, twins = place[self.owner], place[self.twins]
-        return replace(self, shapes=self.shapes[rows], owner=owner, twins=twins[twins[:, 0] >= 0])
+        names, twins = self.names and self.names.take(rows), twins[twins[:, 0] >= 0]
+        return replace(self, shapes=self.shapes[rows], names=names, owner=owner, twins=twins)
 
     def united(self) -> "LineRegion":
         """As a window, which has one shape."""
         whole = shapely.multilinestrings(shapely.get_parts(self.shapes[self.areas > 0]))
-        return replace(self, shapes=np.array([whole]), owner=0 * self.owner, twins=self.twins[:0])
+        one: Any = {"shapes": np.array([whole]), "owner": 0 * self.owner, "twins": self.twins[:0]}
+        return replace(self, parts=None if self.names is None else self.shapes, **one)
 
     def centres(self) -> Floats:
         vectors = self.plane.embed(np.mean(self.network.ends(self.network.xy), axis=0))

@@ -26,6 +26,7 @@ from .._utils.mergeable import Mergeable
 from .._utils.notes import Notes
 from .dating import Dropped, select_dates, with_timeline
 from .layers import read_input, typed, with_crs
+from .noticed_dates import NoticedDates
 from .points import Lost, Points, note_lost, points_in
 
 
@@ -38,6 +39,7 @@ class Findings(Mergeable):
     lost: Lost
     unweighted: RowList
     dropped: Dropped
+    noticed: NoticedDates
     replicates: list[str]
 
     def tell(self, hints: Hints, role: Role, crs: CRS | None, notes: Notes) -> None:
@@ -53,6 +55,7 @@ class Findings(Mergeable):
                 "individual.",
             )
         self.dropped.tell(hints, role, notes)
+        self.noticed.tell(hints, role, notes)
         _note_replicates(self.replicates, notes)
 
 
@@ -96,7 +99,8 @@ def check_rows(layer: Layer, hints: Hints, role: Role, notes: Notes) -> tuple[Po
     grouped = (part for name in column_names(hints.by) for part in split_names(name, layer.frame))
     apart = any(match_column(name, layer.frame) == REPLICATE for name in grouped)
     replicates = [] if apart else _replicates_in(layer)
-    return points, Findings(selection, flagged, lost, unweighted, dropped, replicates)
+    noticed = NoticedDates.of(layer.frame, hints, role)
+    return points, Findings(selection, flagged, lost, unweighted, dropped, noticed, replicates)
 
 
 def _those_with(points: Points, known: Mask) -> tuple[Points, RowList]:

@@ -36,6 +36,7 @@ from .._utils.formatting import pluralize
 from .._utils.notes import Advice, CRSError, InputError, Notes, Option
 from .._utils.units import PLAIN_UNIT, AreaUnit, get_area_unit
 from .layers import get_geometries
+from .names import Names
 
 _POINTS_AT_A_TIME = 500_000
 _TOLERATED_DISTORTION = 0.03
@@ -71,6 +72,10 @@ class Region:
     crs: CRS | None
     periodic: PeriodicX | None
     planar: bool = False
+    parts: Geometries | None = None
+    """The rows that a window was united from, whose borders its maps show."""
+    names: Names | None = None
+    """Those of the `pieces`."""
 
     @property
     def present(self) -> Mask:
@@ -92,6 +97,11 @@ class Region:
         projected = self.shapes.copy()
         projected[self.present] = self.projection.project(projected[self.present])
         return projected
+
+    @cached_property
+    def pieces(self) -> Geometries:
+        """In the plane: a window's parts, or else the rows."""
+        return self.projected if self.parts is None else self.projection.project(self.parts)
 
     @cached_property
     def outlines(self) -> Geometries:
@@ -128,9 +138,20 @@ class Region:
 
     def take(self, rows: Integers) -> "Region":
         """Some of the polygons, in the same plane."""
-        part = replace(self, shapes=self.shapes[rows])
+        part = replace(self, shapes=self.shapes[rows], names=self.names and self.names.take(rows))
         vars(part).update(projection=self.projection, projected=self.projected[rows])
         return part
+
+    def name_places(self, shapes: Geometries) -> list[str]:
+        """For shapes of the plane, the name of the piece that is nearest to the middle of each."""
+        if self.names is None:
+            return [""] * len(shapes)
+        place, piece = shapely.STRtree(self.pieces).query_nearest(
+            shapely.point_on_surface(shapes), all_matches=False
+        )
+        labels = np.full(len(shapes), "", object)
+        labels[place] = self.names.labels[piece]
+        return [self.names.spell(label) for label in labels]
 
     def blocks(self, n: int) -> BlockLayout:
         """A window in `n` blocks of equal area."""
@@ -261,7 +282,7 @@ def validate_polygons(layer: Layer, crs: CRS | None, role: Role, notes: Notes) -
             shapes[row] = periodic.fold(shapes[row])
     if not shapely.area(shapes).any():
         raise InputError(f"The {role.name} layer has no area. Give polygons that enclose some.")
-    return Region(shapes, crs, periodic)
+    return Region(shapes, crs, periodic, names=Names.find(layer.frame))
 
 
 def _polygonal(shapes: Geometries, role: Role, notes: Notes) -> Geometries:

@@ -14,6 +14,7 @@ _HOURS = 24
 _MOST_RUNS, _FEWEST = 3, 10
 _SUMS = {"n": "sum", "chosen": "sum", "hour": "max"}
 _THIN, _LONG_TAIL = 0.1, 28
+_YEAR, _THIN_YEAR = 365.25, 0.25
 
 
 @dataclass(frozen=True)
@@ -26,11 +27,13 @@ class DateTally:
     """The rows in each hour of the day."""
 
     @classmethod
-    def of(cls, time: Spans, chosen: Mask) -> "DateTally":
+    def of(cls, time: Spans, chosen: Mask, n_rows: Integers | None = None) -> "DateTally":
+        """`n_rows` are those that each date stands for, if not one."""
+        n = 1 if n_rows is None else n_rows[time.known]
         chosen, time = chosen[time.known], time.take(time.known)
         first, last = (days.astype(np.int64) for days in days_of(time))
         hour = (time.end - 1).astype("datetime64[h]").astype(np.int64) % _HOURS
-        rows = {"first": first, "last": last, "n": 1, "chosen": 1 * chosen, "hour": hour}
+        rows = {"first": first, "last": last, "n": n, "chosen": n * chosen, "hour": hour}
         table = pd.DataFrame(rows).groupby(["first", "last"]).agg(_SUMS)
         return cls(table, np.bincount(hour, minlength=_HOURS))
 
@@ -94,6 +97,18 @@ class Timeline:
     def duration(self) -> float:
         """In days."""
         return len(self.days) - self.lacking
+
+    @property
+    def years(self) -> float | None:
+        """Its length, if that is a year or more, and no year lacks most of its records."""
+        years, day = self.duration / _YEAR, self.counts.index.to_numpy()
+        if years < 0.99 or len(runs_of(self.days)) > 1:
+            return None
+        edges = np.linspace(0, len(self.days), round(years) + 1) + self.days[0].astype(int)
+        each, _ = np.histogram(day + self.step / 2, edges, weights=self.counts.to_numpy())
+        if each.min() < _THIN_YEAR * each.mean():
+            return None
+        return round(years) if abs(years - round(years)) < 0.005 else years
 
     def within(self, days: np.ndarray) -> "Timeline":
         """With only these of its days."""

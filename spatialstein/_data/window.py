@@ -14,7 +14,7 @@ from .._crs.systems import CRSLike, crs_label, is_local, note_guessed_datum
 from .._geometry.shapes import dissolve, polygons_in
 from .._io.source import as_source
 from .._tables.layer import Layer
-from .._tables.roles import WINDOW, ZONES, Role
+from .._tables.roles import POINTS, WINDOW, ZONES, Role
 from .._utils.formatting import pluralize
 from .._utils.notes import CRSError, InputError, Note, Notes, Option
 from .layers import LayerLike, as_layer, get_geometries
@@ -53,7 +53,7 @@ class Window:
         self._regions = {False: _dissolve_rows(found, own_crs, self._notes)}
         self._layer = replace(found, frame=self.to_frame())
         # A CRS that comes later can give the same coordinates another meaning, as across 180°.
-        self._rows = replace(found, frame=found.frame[[found.frame.geometry.name]].copy())
+        self._rows = replace(found, frame=found.frame.copy())
 
     @property
     def crs(self) -> CRS | None:
@@ -131,6 +131,19 @@ def common_crs(beside: Points | None, layer: Layer, role: Role, notes: Notes) ->
     return _adopt_crs(crs, beside.role, role, beside.layer, notes)
 
 
+def crs_beside(layer: Layer, role: Role, own: CRS | None) -> CRS | None:
+    """That of a further layer, beside points or a window in `own`, which bare shapes take."""
+    get_geometries(layer, role)
+    crs = own if layer.bare else layer.frame.crs
+    if (known := crs or own) is not None and None in (crs, own):
+        lacks, has = (role, POINTS) if crs is None else (POINTS, role)
+        raise CRSError(
+            f"The {lacks.name} layer has no CRS, but the {has.name} layer is in "
+            f"{crs_label(known)}. Set it with {lacks.hint('crs')}."
+        )
+    return crs
+
+
 def _adopt_crs(crs: CRS, role: Role, other: Role, layer: Layer, notes: Notes) -> CRS:
     """The other layer's CRS, for one that has none, where that is safe to assume."""
     if layer.bare:
@@ -164,4 +177,7 @@ def _dissolve_rows(layer: Layer, crs: CRS | None, notes: Notes) -> Region:
         n_rows = pluralize(n_empty, "row")
         notes.left_out("rows-without-area", f"Left out: {n_rows} of the window layer with no area.")
     shapes = rows.shapes[rows.present]
-    return replace(rows, shapes=shapes if len(shapes) == 1 else np.array([dissolve(shapes)]))
+    if len(shapes) == 1:
+        return replace(rows, shapes=shapes, names=None)
+    names = rows.names and rows.names.take(np.flatnonzero(rows.present))
+    return replace(rows, shapes=np.array([dissolve(shapes)]), parts=shapes, names=names)

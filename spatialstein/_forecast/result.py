@@ -12,10 +12,13 @@ from scipy.special import bdtr
 from .._data.calendar import Length, word_dates
 from .._data.pattern import PointPattern
 from .._grids.grid import Grid
+from .._heatmap.printout import asked_rows
 from .._heatmap.result import Heatmap
 from .._heatmap.smoother import Smoother, Surface
 from .._report import plotting
-from .._report.text import Report
+from .._report.cells import frame_table
+from .._report.overlay import Over
+from .._report.text import Report, Table
 from .._utils.formatting import format_number, format_percent, pluralize
 from .._utils.notes import Notes
 from .._utils.wording import count_events, name_events
@@ -123,36 +126,63 @@ class Forecast(Heatmap):
             table.insert(place, name, getattr(self, name))
         return table
 
-    def plot(self) -> "Figure":
-        """Draw the map, and below it the backtest's totals with the forecast."""
-        figure = draw_forecast(
-            self._smoother,
-            self.values * self._scale.factor,
-            self._scaled_unit,
-            self.backtest,
-            {
-                name: getattr(self, name)
-                for name in ("start", "total", "ci_low", "ci_high", "level")
-            },
+    def plot(self, *, over: Over = None) -> "Figure":
+        """Draw the map, and below it the backtest's totals. `over` is a layer to add."""
+        figure = draw_forecast(self, over)
+        caught = self._describe_places().partition(". Log")[0]
+        plotting.set_caption(figure, f"In the backtest: {caught[0].lower()}{caught[1:]}.")
+        below = f"{self._describe_interval()} · from {self._describe_past()}"
+        return plotting.set_heading(figure, self._headline(), below)
+
+    @property
+    def _years(self) -> None:
+        """Its values are for the horizon, however long the past is."""
+
+    @property
+    def _scaled_unit(self) -> str:
+        return f"{super()._scaled_unit} in {self._horizon}"
+
+    @property
+    def _is_weighted(self) -> bool:
+        return False
+
+    def _describe_past(self) -> str:
+        return f"{self._counted()}, {word_dates(self._first, np.datetime64(self.start) - 1)}"
+
+    def _tables(self, frame: pd.DataFrame | None) -> list[Table]:
+        tested = pd.DataFrame({
+            "Period": list(map(word_dates, self.backtest["start"], self.backtest["end"])),
+            "Forecast": self.backtest["expected"].map("{:,.0f}".format),
+            f"{format_percent(self.level)} interval": [
+                f"{row.ci_low:,.0f} to {row.ci_high:,.0f}" for row in self.backtest.itertuples()
+            ],
+            "Recorded": self.backtest["observed"].map("{:,.0f}".format),
+        })  # fmt: skip
+        remark = "Each period was forecast from only what came before it."
+        return [*super()._tables(frame), frame_table("Backtest", tested, remark)]
+
+    def _method(self) -> str:
+        return (
+            f"The forecast is from {self._describe_past()}. Maps of the earlier records, which "
+            "differ in their smoothing and in how fast old records fade, were mixed by how well "
+            "each would have predicted the periods so far (stacking: Smyth and Wolpert 1999). That "
+            f"gave {self._describe_detail()}. The number follows the recent level, the days of the "
+            f"week{', and the season' * self._seasonal}, and its {format_percent(self.level)} "
+            f"interval rests on the errors of past forecasts. {_MEANING}"
         )
-        plotting.draw_title(figure.axes[0], self._headline(), self._describe_interval())
-        self._draw_over(figure)
-        plotting.add_caption(figure, [f"{self._describe_places()}.", _MEANING])
-        return figure
 
     def _report(self) -> Report:
-        past = word_dates(self._first, np.datetime64(self.start) - 1)
         tested = f"{pluralize(len(self.backtest), 'period')} of {self._horizon}"
         facts = [
             ("number", self._describe_interval()),
-            ("from", f"{self._counted()}, {past}"),
+            ("from", self._describe_past()),
             ("map", self._describe_detail()),
             ("backtest", f"the last {tested}, each forecast from only what came before it"),
             ("  where", self._describe_places()),
             ("  how many", self._describe_totals()),
             ("meaning", _MEANING),
         ]
-        return Report(self._headline(), facts, self.notes, self._top_rows())
+        return Report(self._headline(), facts, self.notes, asked_rows(self))
 
     def _headline(self) -> str:
         total = format_number(float(self.total), 2)

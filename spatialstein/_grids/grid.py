@@ -83,6 +83,10 @@ class Grid:
         """The row and the column of points, with their fractions."""
         return np.column_stack([self.north - xy[:, 1], xy[:, 0] - self.west]) / self.cell_size
 
+    def centres(self, rows: Integers, columns: Integers) -> tuple[Floats, Floats]:
+        size = self.cell_size
+        return self.west + (columns + 0.5) * size, self.north - (rows + 0.5) * size
+
     def cells_at(self, position: Floats) -> tuple[Integers, Integers]:
         rows, columns = np.clip(position, 0, np.subtract(self.shape, 1)).astype(np.int32).T
         return rows, columns

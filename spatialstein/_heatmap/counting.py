@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -11,8 +11,10 @@ from .._data.chunks import Chunk
 from .._data.events import hash_times
 from .._data.points import coordinates_in
 from .._grids.binning import Counts, Records
+from .._tables.columns import get_column
 from .._utils.arrays import Floats, Integers
 from .._utils.mergeable import Mergeable, Sample
+from .addresses import Addresses
 from .smoother import Smoother
 
 
@@ -26,6 +28,9 @@ class Group(Mergeable):
     sample: Sample
     """In the plane, as are `corners`, which have the points' extent."""
     corners: list[Floats]
+    squared_weights: float
+    addresses: Any
+    """The `Addresses`, or 0 if no column was named."""
 
     @property
     def extent(self) -> Floats:
@@ -39,6 +44,7 @@ class Counter:
 
     smoother: Smoother
     time: str | Sequence[str] | None
+    address: str | None = None
     close_ups: Mapping[Hashable, Smoother] | None = None
     """For a second pass: the only groups to count, each with its own grid."""
 
@@ -54,13 +60,19 @@ class Counter:
             if smoother is None:
                 return 0
             own = members[inside[members]]
-            records = every.take(own if chunk.weights is None else own[chunk.weights[own] > 0])
+            kept = own if chunk.weights is None else own[chunk.weights[own] > 0]
+            records, addresses = every.take(kept), cast(Any, 0)
             records.xy[:] = xy = region.projection.forward(records.xy)
             corners = [
                 np.array([end(xy[:, 0]), end(xy[:, 1])]) for end in (np.min, np.max) if len(xy)
             ]
             numbers = len(own), len(members) - len(own)
-            return Group([key], *numbers, smoother.count(records), records.sample(), corners)
+            if self.address is not None:
+                cells = get_column(points.layer.frame, self.address, "address", points.role)
+                addresses = Addresses.count(cells.iloc[points.rows[kept]], records, smoother.grid)
+            squares = len(kept) if records.weights is None else records.weights @ records.weights
+            counts = smoother.count(records), records.sample(), corners, squares, addresses
+            return Group([key], *numbers, *counts)
 
         groups = map(count, chunk.group_keys, chunk.members(np.arange(len(points))))
         return WindowCounts.draw(points.x, points.y, chunk.sample_keys, inside), list(groups)

@@ -31,7 +31,7 @@ from .notes import note_smoothing
 from .repeats import REPEATS
 from .result import Heatmap
 from .smoother import Smoother
-from .top import Request
+from .top import Request, check_shares
 from .trend import Trend
 
 _FEWEST_FOR_A_CLOSE_UP = 5  # spots: fewer can lie close together by chance
@@ -48,6 +48,7 @@ def heatmap(
     controls: PointsLike | None = None,
     time: str | Sequence[str] | None = None,
     repeats: str = "auto",
+    address: str | None = None,
     edge: str = "balanced",
     area_unit: str = "km2",
     planar: bool = False,
@@ -83,6 +84,9 @@ def heatmap(
     repeats : {"auto", "keep", "spread"}, default "auto"
         Whether the rows at one spot are separate events. "keep" takes each row, and each unit of
         `weight`, for one, as in a table of counts by address. "spread" takes none for one.
+    address : str, optional
+        A column of addresses or places. The figure then names the busiest in each top place, and
+        the report lists those with the most records. It does not change the map.
     edge : {"balanced", "jones"}, default "balanced"
         How a `bandwidth`'s kernel is corrected at the window's edge. Both keep the total. "jones"
         is spatstat's ``diggle=TRUE``, which is 30% low along a straight edge.
@@ -123,7 +127,8 @@ def heatmap(
     _check_method(bandwidth, time, repeats, edge, relative=controls is not None)
     notes, start, others = Notes(), 0.4 * (window is None), None
     with ExitStack() as stack:
-        needs: dict[str, Any] = {"weight": weight, "by": by, "carried": column_names(time)}
+        carried = (*column_names(time), *column_names(address))
+        needs: dict[str, Any] = {"weight": weight, "by": by, "carried": carried}
         spare = is_time_name if time is None else None
         chunks = stack.enter_context(open_points(points, notes, **needs, spare=spare))
         note_track(chunks, notes, "the map shows where it went, and its contours are no home range")
@@ -137,7 +142,7 @@ def heatmap(
             region = as_region(window, notes, planar=planar, beside=chunks.head)
         unit = region.unit(area_unit, WINDOW, notes)
         grid = choose_grid(region.outline, cell_size, bandwidth)
-        counter = Counter(Smoother(region, grid, bandwidth, repeats, edge), time)
+        counter = Counter(Smoother(region, grid, bandwidth, repeats, edge), time, address)
         groups = _count(chunks, counter, notes, sub_progress(reading, start, 1))
         if not groups.summaries:
             raise InputError(
@@ -147,7 +152,7 @@ def heatmap(
         if others is None:
             at_risk, parts = None, _with_close_ups(chunks, counter, groups.summaries, cell_size)
         else:
-            at_risk = _count_controls(others, counter.smoother, notes).counts
+            at_risk = _count_controls(others, counter.smoother, notes)
             parts = [(counter.smoother, group) for group in groups.summaries]
     region.note_distortion(notes)
     surfaces, ends = [], np.linspace(0, 1, len(parts) + 1)
@@ -156,23 +161,24 @@ def heatmap(
         if at_risk is None:
             surface = smoother.intensity(group.counts, group.sample, fitting)
         else:
-            surface = smoother.risk(group.counts, group.sample, at_risk, fitting)
+            surface = smoother.risk(group.counts, group.sample, at_risk.counts, fitting)
         surfaces.append(surface if smoother.grid is grid else surface.within(grid))
         fitting(1.0)
     note_smoothing(surfaces, counter.smoother, notes)
-    return Heatmap._assemble(
-        counter.smoother, surfaces, groups, unit, notes, relative=at_risk is not None
-    )
+    return Heatmap._assemble(counter.smoother, surfaces, groups, at_risk, unit, notes)
 
 
 def map_and_list(
-    make_map: Callable[..., Heatmap], top: Mapping[str, Any], **options: Any
+    make_map: Callable[..., Heatmap],
+    top: Mapping[str, Any],
+    contours: Sequence[float] = (),
+    **options: Any,
 ) -> Heatmap:
-    """For the front ends: the map with the places that `top` asks for, which is checked first."""
-    if not top:
-        return make_map(**options)
-    Request.checked(top.get("n"), top.get("share"), top.get("size"), relative="controls" in options)
-    return make_map(**options)._listing(**top)
+    """For the front ends: the map with its `top` places and contours, which are checked first."""
+    relative, (n, share, size) = "controls" in options, map(top.get, ("n", "share", "size"))
+    request = Request.checked(n, share, size, relative=relative) if top else None
+    shares = check_shares(contours, relative=relative) if contours else ()
+    return make_map(**options)._listing(request, top.get("zones"), shares)
 
 
 def own_trend(

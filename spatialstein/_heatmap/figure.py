@@ -1,65 +1,106 @@
 """Heat maps as figures."""
 
-import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 import shapely
 
-from .._data.region import Region
-from .._grids.colours import legend_values
-from .._grids.figure import draw_band, draw_colour_bar
-from .._report import plotting
-from .._utils.arrays import Floats
-from .._utils.formatting import shorten
-from .smoother import Smoother
+from .._grids.contours import densest_regions, outline_cells
+from .._grids.figure import draw_image
+from .._report import key, maps, plotting
+from .._report.labels import draw_numbers
+from .._report.legends import SIGNAL_COLOURS, rate_legend
+from .._report.overlay import Over
+from .._utils.formatting import format_percent, shorten
+from .places import Listed, list_groups, list_places
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_MOST_NUMBERED = 10
+    from .result import Heatmap
+
+_UNLIKE = 3  # the largest total over the smallest, beyond which one scale would blank a group
+_DASHES = "solid", (0, (4, 2)), (0, (1, 1.5)), (0, (5, 2, 1, 2))
 
 
-def draw_maps(
-    smoother: Smoother,
-    bands: Floats,
-    names: Sequence[str],
-    titles: tuple[str, str],
-    unit: str,
-    *,
-    relative: bool,
-) -> "Figure":
-    """A panel for each band, on one scale of colours."""
-    outline, n_columns = np.array([smoother.region.outline]), math.ceil(math.sqrt(len(bands)))
-    n_rows = math.ceil(len(bands) / n_columns)
-    figure = plotting.new_figure(8, 1.6 + 7 * plotting.map_aspect(outline) * n_rows / n_columns)
-    panels = [figure.add_subplot(n_rows, n_columns, i + 1) for i in range(len(bands))]
-    stops = legend_values(bands, relative=relative)
+def draw_heatmap(heat: "Heatmap", over: Over) -> "Figure":
+    """One map, or a panel for each group."""
+    each = heat._each[: maps.MOST_PANELS]
+    titles = [
+        f"{shorten(name)}: {own.n_points:,}" for name, own in zip(heat._names, each, strict=False)
+    ]
+    axes = maps.new_maps(heat._smoother.region.projected, titles * (heat.groups is not None))
+    draw_panels(axes, heat, over)
+    figure = plotting.get_figure(axes[0])
+    some = f"The first {len(each)} groups are shown." * (len(each) < len(heat._bands))
+    plotting.set_caption(figure, f"{heat._caption()} {some}".strip())
+    return plotting.set_heading(figure, heat._headline(), heat._counted())
+
+
+def draw_panels(axes: "Sequence[Axes]", heat: "Heatmap", over: Over) -> None:
+    """The maps, with their legend and their places in the key."""
+    each, region, grid = heat._each[: len(axes)], heat._smoother.region, heat._smoother.grid
+    bands, legend = heat._bands[: len(axes)], heat._legend()
+    totals = [own.total for own in each if own.total]
+    if not heat.relative and totals and max(totals) > _UNLIKE * min(totals):
+        bands = bands / np.array([own._mean or 1 for own in each])[:, None, None]
+        legend = rate_legend(bands, 1, "times the group's own mean")
     # Cut at the outline, and not at the cells, unless the window is too thin to be seen so.
-    grid, thin = smoother.grid, smoother.grid.cover.max() < 1
-    for ax, band in zip(panels, bands, strict=True):
-        shown = band if thin else grid.filled(band)
-        image = draw_band(ax, shown, grid.extent, stops, outline[0], relative=relative)
-        if thin:
-            image.set_clip_path(None)
-    draw_colour_bar(image, panels, stops, unit, shrink=0.6)
-    plotting.draw_scale_bar(panels[(n_rows - 1) * n_columns], in_metres=smoother.in_metres)
-    if not names:
-        return plotting.draw_title(panels[0], *titles)
-    for ax, name in zip(panels, names, strict=True):
-        ax.set_title(plotting.escape_math(shorten(name, 60)), loc="left", fontsize=10)
-    figure.suptitle(plotting.escape_math(titles[0]), x=0.01, ha="left", size=15, weight="bold")
-    return figure
+    outline = None if grid.cover.max() < 1 else maps.smooth_outline(region)
+    listed, is_blank = [list_places(own) for own in each], False
+    for ax, own, band, places in zip(axes, each, bands, listed, strict=True):
+        if own._supports:
+            band = np.where(own._supports[0].uninhabited, np.nan, band)
+        is_blank |= bool(np.isnan(band[grid.cover > 0]).any())
+        draw_image(ax, band if outline is None else grid.filled(band), grid.extent, legend, outline)
+        symbols = _draw_outlines(ax, own)
+        if places is not None:
+            _draw_places(ax, places, key.MOST_PLACES if heat.groups is None else 1)
+    heat._draw_more(axes)
+    maps.draw_ground(axes, region, over)
+    if symbols:
+        plotting.draw_legend(axes[-1], len(symbols), handles=symbols)
+    figure = plotting.get_figure(axes[0])
+    blank = "nobody at risk" if heat._supports else "no value"
+    key.add_legend(figure, legend, no_value=blank * is_blank, no_colour="white")
+    first = listed[0] and listed[0].table
+    if table := first if heat.groups is None else list_groups(heat, listed, 1):
+        key.add_table(
+            figure, table, key.MOST_PLACES if heat.groups is None else 2 * key.MOST_PLACES
+        )
 
 
-def draw_places(figure: "Figure", places: pd.DataFrame, region: Region) -> None:
-    """The top places on a single map, with the first few numbered."""
-    ax, boxes = figure.axes[0], places.geometry.to_numpy()
-    boxes = shapely.transform(boxes, region.projection.forward)
-    limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
-    plotting.draw_polygons(ax, boxes, facecolor="none", edgecolor="black", linewidth=0.6)
-    ax.set(**limits)
-    for rank, (_, _, east, north) in enumerate(shapely.bounds(boxes[:_MOST_NUMBERED]), 1):
-        ax.annotate(str(rank), (east, north), (1, 1), textcoords="offset points", fontsize=8)
+def _draw_places(ax: "Axes", places: Listed, n_numbered: int) -> None:
+    boxes = places.shapes[shapely.get_dimensions(places.shapes) == 2]
+    shown = boxes if n_numbered > 1 else boxes[:1]
+    plotting.draw_together(ax, shown, fc="none", ec=plotting.INK, linewidth=0.6, zorder=4)
+    draw_numbers(ax, places.shapes[:n_numbered])
+
+
+def _draw_outlines(ax: "Axes", heat: "Heatmap") -> list[Any]:
+    """The contours that were asked for, or where the risk is raised. Returns their symbols."""
+    from matplotlib.lines import Line2D
+
+    (surface,), outlines = heat._surfaces, {}
+    if heat._supports and (raised := heat._supports[0].patches > 0).any():
+        outlines["surely raised"] = outline_cells(np.pad(raised, 1), heat._smoother.grid)
+    if shares := sorted(heat._asked.shares):
+        labels = (f"holds {format_percent(share)}" for share in shares)
+        outlines |= zip(labels, densest_regions(surface.values, surface.grid, shares), strict=True)
+    symbols = []
+    for place, (label, shape) in enumerate(outlines.items()):
+        style: dict[str, Any] = {"linestyle": _DASHES[place % len(_DASHES)]}
+        style["linewidth"] = _width(shape.length / surface.grid.outline.envelope.length)
+        drawn = plotting.draw_together(
+            ax, np.array([shape]), fc="none", ec=SIGNAL_COLOURS["high"], zorder=3, **style
+        )
+        drawn.set_clip_path(ax.images[0].get_clip_path())
+        symbols.append(Line2D([], [], color=SIGNAL_COLOURS["high"], label=label, **style))
+    return symbols
+
+
+def _width(length: float) -> float:
+    """Long, winding outlines are thin, or they would hide the map."""
+    return float(np.clip(1.5 / np.sqrt(length + 1e-9), 0.35, 1.2))

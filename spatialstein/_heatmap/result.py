@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,35 +16,41 @@ from .._data.points import coordinates_in, points_in
 from .._data.raster import Band, Raster
 from .._data.region import Region
 from .._data.window import WindowLike
+from .._grids.binning import image_of
 from .._grids.contours import clip_to_window, densest_regions
 from .._grids.extent import check_crs
 from .._io.geotiff import GeoTiff
 from .._report import plotting
 from .._report.explore import MOST_LAYERS, explore_layers, shape_layer
+from .._report.legends import Legend, rate_legend, ratio_legend
+from .._report.overlay import Over
 from .._report.result import Result
-from .._report.text import Report
+from .._report.text import Report, Table
 from .._tables.columns import unused_names
 from .._tables.groups import ByGroup, group_columns
 from .._tables.names import free_name
 from .._tables.roles import POINTS
 from .._utils.arrays import Floats, Integers
-from .._utils.formatting import format_length, format_list, format_number, pluralize, shorten
-from .._utils.notes import InputError, Note, Notes, Option, warn
+from .._utils.formatting import format_length, format_list
+from .._utils.notes import InputError, Note, Notes, Option, warn, years_in
 from .._utils.units import AreaUnit, Scale, get_area_unit
-from .._utils.validation import check_positive
-from .._utils.wording import count_events, name_events
+from .._utils.wording import name_events
+from . import printout
+from .addresses import Addresses
 from .counting import Group
-from .figure import draw_maps, draw_places
+from .figure import draw_heatmap
+from .raised import Support, Tally
 from .smoother import Smoother, Surface
-from .top import Request, ZoneNames, describe_places, rank_boxes
+from .top import Asked, Request, ZoneNames, check_shares, rank_boxes
 from .web import add_overlays, is_on_globe
 
 if TYPE_CHECKING:
     from folium import Map
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_MOST_ROWS = 20
 _OF_EACH_GROUP = "total", "peak", "detail", "gain", "n_points", "n_outside"
+_KEPT_OF_EACH = "_surfaces", "_extents", "_addresses", "_supports"
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +88,12 @@ class Heatmap(Raster, Result):
     _extents: tuple[Floats, ...] = field(repr=False)
     """The width and the height of each group's points, by which those are known again."""
     _top: gpd.GeoDataFrame | None = field(default=None, repr=False)
-    """The places that a command or an algorithm was asked to list."""
+    _contours: gpd.GeoDataFrame | None = field(default=None, repr=False)
+    _asked: Asked = field(default=Asked(), repr=False)
+    """What led to those two."""
+    _addresses: tuple[Addresses, ...] = field(default=(), repr=False)
+    _supports: tuple[Support, ...] = field(default=(), repr=False)
+    """For each band of risks, the cases and the controls behind it."""
 
     __eq__, __hash__ = object.__eq__, object.__hash__  # those of a record would see no field
 
@@ -93,11 +103,15 @@ class Heatmap(Raster, Result):
         smoother: Smoother,
         surfaces: Sequence[Surface],
         counts: ByGroup[Group],
+        controls: Group | None,
         unit: AreaUnit,
         notes: Notes,
-        *,
-        relative: bool,
     ) -> "Heatmap":
+        def tally(group: Group) -> Tally:
+            cells = smoother.work_grid.rebin(image_of(group.counts.mass, smoother.work_grid), grid)
+            return Tally.of(cells, group.sample, group.squared_weights)
+
+        relative, grid = controls is not None, smoother.grid
         groups, factor = counts.values, 1 if relative else unit.size
         values = np.array([surface.on(smoother.grid) for surface in surfaces])
         values *= factor
@@ -125,6 +139,12 @@ class Heatmap(Raster, Result):
             _groups=groups,
             _surfaces=tuple(surfaces),
             _extents=tuple(group.extent for group in counts.summaries),
+            _addresses=tuple(group.addresses for group in counts.summaries if group.addresses),
+            _supports=tuple(
+                Support(grid, risk, tally(group), at_risk)
+                for at_risk in map(tally, filter(None, [controls]))
+                for risk, group in zip(values, counts.summaries, strict=True)
+            ),
         )
         return every._band(0) if groups is None else every
 
@@ -162,13 +182,7 @@ class Heatmap(Raster, Result):
         There is a row for each share and group, with `share`, the ground area, and the polygons in
         the window's CRS. For a tracked animal they are too small: use `home_range`.
         """
-        if self.relative:
-            raise InputError(
-                "A map of relative risks holds no share of anything, so it has no contours. Write "
-                f"it as .tif, or map the points without {Option('controls')}."
-            )
-        given = [shares] if isinstance(shares, Real | str) else list(shares)  # type: ignore[arg-type]
-        wanted = [check_positive("shares", share, most=1) for share in given]
+        wanted = check_shares(shares, relative=self.relative)
         region, unit = self._smoother.region, get_area_unit(self.area_unit)
         self._warn_if_even("even-contours", "contours")
         if any(surface.is_blurred for surface in self._surfaces):
@@ -216,8 +230,13 @@ class Heatmap(Raster, Result):
             it, the `share` of the total that it holds with the boxes before it, and its zone.
         """
         request = Request.checked(n, share, size, relative=self.relative)
+        return self._rank(request, self._zone_names(zones))
+
+    def _zone_names(self, zones: WindowLike | None) -> ZoneNames | None:
+        return None if zones is None else ZoneNames.read(zones, self._smoother.region)
+
+    def _rank(self, request: Request, names: ZoneNames | None) -> gpd.GeoDataFrame:
         region, unit = self._smoother.region, get_area_unit(self.area_unit)
-        names = None if zones is None else ZoneNames.read(zones, region)
         self._warn_if_even("even-top", "top places")
         tables = [rank_boxes(surface, region, unit, request) for surface in self._surfaces]
         table = pd.concat(tables, ignore_index=True)
@@ -232,6 +251,8 @@ class Heatmap(Raster, Result):
         found = {name: value for name, value in super().to_dict().items() if name != "values"}
         if self._top is not None:
             found["top"] = self._top.drop(columns="geometry").to_dict("records")
+        if self._contours is not None:
+            found["contours"] = self._contours.drop(columns="geometry").to_dict("records")
         return found
 
     def to_frame(self) -> pd.DataFrame:
@@ -240,18 +261,9 @@ class Heatmap(Raster, Result):
         table = table.assign(cell_size=self.cell_size, area_unit=self.area_unit)
         return self._with_groups(table.assign(notes=" ".join(self.notes)), 1)
 
-    def plot(self) -> "Figure":
-        """Draw the map, or those of the first 12 groups."""
-        scale = self._scale
-        bands = self._bands[:MOST_LAYERS] * (1 if self.relative else scale.factor)
-        names = [] if self.groups is None else self._names[:MOST_LAYERS]
-        titles = self._headline(), "" if names else f"Detail: {self._describe_detail()}"
-        unit = self._scaled_unit
-        figure = draw_maps(self._smoother, bands, names, titles, unit, relative=self.relative)
-        self._draw_over(figure)
-        some = f" The first {len(bands)} groups are shown." if len(bands) < len(self._bands) else ""
-        plotting.add_caption(figure, [f"{self._counted()}.{some}", *self.notes[:4]])
-        return figure
+    def plot(self, *, over: Over = None) -> "Figure":
+        """Draw the map with its top places, or a map for each group. `over` is a layer to add."""
+        return draw_heatmap(self, over)
 
     def explore(self, **options: Any) -> "Map":
         """Draw an interactive map, with the options of GeoPandas's `explore`. It needs Folium."""
@@ -264,9 +276,8 @@ class Heatmap(Raster, Result):
         add_overlays(canvas, self._smoother, bands, names, self._unit, relative=self.relative)
         return canvas
 
-    def _draw_over(self, figure: "Figure") -> None:
-        if self._top is not None and self.groups is None:
-            draw_places(figure, self._top, self._smoother.region)
+    def _draw_more(self, axes: "Sequence[Axes]") -> None:
+        """What a kind of map adds to each panel."""
 
     def _as_band(self, option: str) -> Band:
         if self.groups is not None or self.relative:
@@ -295,9 +306,17 @@ class Heatmap(Raster, Result):
         is_alike = self.n_points == len(xy) and self.crs == region.projection.crs
         return bool(is_alike and np.allclose(self._extents[0], np.ptp(xy, axis=0), 1e-6, 0))
 
-    def _listing(self, **options: Any) -> "Heatmap":
-        """The map, which then prints, draws and writes these top places."""
-        return replace(self, _top=self.top(**options))
+    def _listing(
+        self, request: Request | None, zones: WindowLike | None, shares: tuple[float, ...]
+    ) -> "Heatmap":
+        """The map, which then prints, draws and writes these top places and contours."""
+        names = self._zone_names(zones)
+        return replace(
+            self,
+            _asked=Asked(request, names, shares),
+            _top=self._rank(request, names) if request else None,
+            _contours=self.contours(shares) if shares else None,
+        )
 
     @property
     def _written(self) -> str:
@@ -309,8 +328,12 @@ class Heatmap(Raster, Result):
 
     def _band(self, number: int) -> "Heatmap":
         figures = {name: getattr(self, name)[number].item() for name in _OF_EACH_GROUP}
-        figures |= {name: (getattr(self, name)[number],) for name in ("_surfaces", "_extents")}
+        figures |= {name: getattr(self, name)[number : number + 1] for name in _KEPT_OF_EACH}
         return replace(self, values=self.values[number], groups=None, _groups=None, **figures)
+
+    @property
+    def _each(self) -> "list[Heatmap]":
+        return [self] if self.groups is None else list(map(self._band, range(len(self.groups))))
 
     @property
     def _names(self) -> list[str]:
@@ -328,7 +351,31 @@ class Heatmap(Raster, Result):
 
     @property
     def _scale(self) -> Scale:
-        return Scale.suiting(float(np.max(self.peak)) / 10, get_area_unit(self.area_unit))
+        unit = get_area_unit(self.area_unit)
+        return Scale.suiting(min(float(np.max(self.peak)) / 10, 3 * self._mean), unit, self._years)
+
+    @property
+    def _years(self) -> float | None:
+        return None if self.relative else years_in(self.notes)
+
+    @property
+    def _mean(self) -> float:
+        """Over the window, and over the groups."""
+        shares = np.where(np.isnan(self._bands), 0, self._smoother.grid.cover)
+        return float(np.average(np.nan_to_num(self._bands), weights=shares))
+
+    @property
+    def _is_weighted(self) -> bool:
+        return not math.isclose(float(np.sum(self.total)), int(np.sum(self.n_points)))
+
+    @property
+    def _in_all(self) -> str:
+        return " in the whole period" * bool(self._years)
+
+    def _legend(self) -> Legend:
+        if self.relative:
+            return ratio_legend(self._bands, "relative risk")
+        return rate_legend(self._bands, self._mean, self._scaled_unit, self._scale.multiplier)
 
     def _with_groups(self, table: pd.DataFrame, rows_each: int | list[int]) -> pd.DataFrame:
         if self._groups is None:
@@ -348,62 +395,30 @@ class Heatmap(Raster, Result):
         self._to_geotiff()._write_raster(draft, notes)
 
     def _to_layer(self, *, needs_shapes: bool = False) -> pd.DataFrame:
-        return self.contours() if self._top is None else self._top
+        if self._top is not None:
+            return self._top
+        return self.contours() if self._contours is None else self._contours
 
     def _report(self) -> Report:
-        n_rows, n_columns = self._smoother.grid.shape
-        facts = [
-            ("points", self._counted()),
-            ("cells", f"{n_columns:,} by {n_rows:,}, of {self._length(self.cell_size)}"),
-        ]
-        if self.groups is None:
-            facts.append(("detail", self._describe_detail()))
-            if self.bandwidth is None and not math.isinf(self.detail):
-                times = format_number(math.exp(self.gain), 3)
-                better = f"it makes an unseen point {times} times as likely as an even map does"
-                facts.append(("gain", better))
-            return Report(self._headline(), facts, self.notes, self._top_rows())
-        if self._top is not None:
-            return Report(self._headline(), facts, self.notes, self._top_rows())
-        table = [["group", "points", "peak", "detail", "gain"]]
-        factor = 1 if self.relative else self._scale.factor
-        for number, name in enumerate(self._names[:_MOST_ROWS]):
-            band = self._band(number)
-            detail = "even" if math.isinf(band.detail) else self._length(band.detail)
-            figures = f"{band.n_points:,}", format_number(factor * float(band.peak)), detail
-            table.append([shorten(name), *figures, format_number(float(band.gain), 2)])
-        if len(self.groups) > _MOST_ROWS:
-            table.append([f"and {len(self.groups) - _MOST_ROWS:,} more", "", "", "", ""])
-        return Report(self._headline(), [], self.notes, table, facts)
+        return printout.describe(self)
 
-    def _top_rows(self) -> list[list[str]]:
-        return [] if self._top is None else describe_places(self._top)
+    def _tables(self, frame: pd.DataFrame | None) -> list[Table]:
+        return printout.list_tables(self)
 
-    def _counted(self) -> str:
-        unit = get_area_unit(self.area_unit)
-        area = f"{format_number(self._smoother.region.area / unit.size, 4)} {unit.symbol}"
-        n_points, total = int(np.sum(self.n_points)), float(np.sum(self.total))
-        weighted = "" if math.isclose(total, n_points) else f", weighing {format_number(total)},"
-        return f"{count_events(n_points, weighted=bool(weighted))}{weighted} in {area}"
+    def _method(self) -> str:
+        return printout.describe_method(self)
 
     def _headline(self) -> str:
-        unit = self._scaled_unit
-        if self.groups is not None:
-            return f"{unit[0].upper()}{unit[1:]} in {pluralize(len(self.groups), 'group')}"
-        low, high, even = float(np.nanmin(self.values)), float(self.peak), math.isinf(self.detail)
-        if self.relative:
-            span = f"from {format_number(low, 2)} to {format_number(high, 2)}"
-            return f"Relative risk {'1 everywhere' if even else span}"
-        return f"{'An even' if even else 'Up to'} {self._scale.format(high)} {unit}"
+        return printout.headline(self)
+
+    def _caption(self) -> str:
+        return printout.describe_peak(self)
+
+    def _counted(self) -> str:
+        return printout.describe_counted(self)
 
     def _describe_detail(self) -> str:
-        if self.bandwidth is not None:
-            return f"a Gaussian kernel with a bandwidth of {self._length(self.bandwidth)}"
-        if math.isinf(self.detail):
-            return "none, since no uneven map predicts unseen points clearly better"
-        if self._surfaces[0].kept:
-            return "down to single addresses, where records return to them"
-        return f"down to a bandwidth of {self._length(self.detail)}, where the points support it"
+        return printout.describe_detail(self)
 
     def _length(self, length: float | Floats) -> str:
         return format_length(float(length), self._smoother.in_metres)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import geopandas as gpd
@@ -12,12 +13,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from .._crs.systems import reproject
 from .._data.layers import as_layer
+from .._data.names import Names
 from .._data.points import Points
 from .._data.region import Region
 from .._data.window import as_zones, unwrap_window
 from .._grids.contours import into_crs
 from .._grids.grid import MOST_CELLS, Grid
-from .._tables.columns import row_labels
+from .._tables.columns import naming_column
 from .._tables.layer import Layer
 from .._tables.roles import WINDOW, ZONES
 from .._utils.arrays import Floats, Geometries, Integers
@@ -54,11 +56,35 @@ class Request:
         return cls(None, check_positive("share", share, most=1), size)
 
 
+@dataclass(frozen=True)
+class Asked:
+    """What a command or an algorithm was asked to print, draw and write beside the map."""
+
+    request: Request | None = None
+    names: "ZoneNames | None" = None
+    shares: tuple[float, ...] = ()
+    """Those of the contours."""
+
+
+def check_shares(shares: Any, *, relative: bool) -> tuple[float, ...]:
+    if relative:
+        raise InputError(
+            "A map of relative risks holds no share of anything, so it has no contours. Write "
+            f"it as .tif, or map the points without {Option('controls')}."
+        )
+    given = [shares] if isinstance(shares, Real | str) else shares
+    return tuple(check_positive("shares", share, most=1) for share in given)
+
+
+def box_side(grid: Grid, request: Request) -> float:
+    usual = max(round(math.sqrt(grid.outline.area) / _BOXES_ALONG / grid.cell_size), 1)
+    return request.size or usual * grid.cell_size
+
+
 def rank_boxes(surface: Surface, region: Region, unit: AreaUnit, request: Request) -> pd.DataFrame:
     """The best box, then the best that is clear of it, and so on. Values are per `unit`."""
     grid = surface.grid
-    usual = max(round(math.sqrt(grid.outline.area) / _BOXES_ALONG / grid.cell_size), 1)
-    side = request.size or usual * grid.cell_size
+    side = box_side(grid, request)
     _check_side(side, grid, region)
     mass = np.nan_to_num(surface.values) * grid.cover * grid.cell_size**2 / unit.size
     n_steps = int(np.clip(round(side / grid.cell_size), 1, _MOST_STEPS))
@@ -168,6 +194,10 @@ class ZoneNames:
         beside = Points(x, y, np.zeros(len(x), int), own, WINDOW)
         return cls(as_zones(layer, notes, planar=False, beside=beside), *_names(layer.frame))
 
+    def spelled(self, boxes: Any, window: Region) -> list[str]:
+        names = Names(self.column, np.array([]))
+        return ["" if own is None else names.spell(own) for own in self.of(np.array(boxes), window)]
+
     def of(self, boxes: Geometries, window: Region) -> list[str | None]:
         """The zone at each box's centre or, failing that, the one that has most of the box."""
 
@@ -192,11 +222,11 @@ class ZoneNames:
 
 def _names(zones: pd.DataFrame) -> tuple[str, list[Any]]:
     """The column that names the zones, and its values: a text, or else a whole number."""
-    labels, table = row_labels(zones), pd.DataFrame(zones).select_dtypes(exclude="geometry")
-    named = [cells for _, cells in table.items() if list(map(str, cells)) == labels]
-    numbered = (cells for _, cells in table.select_dtypes("integer").items())
-    named += [cells for cells in numbered if cells.nunique() > len(table) / 2]
-    return (str(named[0].name), named[0].tolist()) if named else ("zone", zones.index.tolist())
+    numbered = (cells for _, cells in zones.select_dtypes("integer").items())
+    found = naming_column(zones)
+    if found is None:
+        found = next((cells for cells in numbered if cells.nunique() > len(zones) / 2), None)
+    return ("zone", zones.index.tolist()) if found is None else (str(found.name), found.tolist())
 
 
 def describe_places(places: pd.DataFrame) -> list[list[str]]:

@@ -17,6 +17,7 @@ from .._data.window import WindowLike
 from .._geometry.shapes import clip_polygons
 from .._report import plotting
 from .._report.explore import OUTLINE_STYLE, MapLayer, pattern_layers
+from .._report.labels import draw_labels
 from .._report.result import Result
 from .._report.table import with_summary
 from .._report.text import Report
@@ -136,7 +137,7 @@ def draw_anomalies(
     x, y = shapely.get_coordinates(shapely.centroid(shapes[small])).T
     ax.scatter(x, y, 200, facecolors="none", edgecolors=colours[small], linewidths=1.2)
     numbered = shapes[:_MOST_NUMBERED]
-    plotting.draw_labels(ax, numbered, map(str, range(1, len(numbered) + 1)), rise=12)
+    draw_labels(ax, numbered, map(str, range(1, len(numbered) + 1)), rise=12)
     ax.set(xlim=xlim, ylim=ylim)
     keys = [
         Patch(facecolor=to_rgba(colour, 0.3), edgecolor=colour, label=kind)

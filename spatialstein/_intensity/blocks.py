@@ -12,6 +12,7 @@ from .._data.region import Region
 from .._data.window import WindowLike, as_region
 from .._geometry.bisection import MAX_BLOCKS
 from .._report import plotting
+from .._report.labels import draw_labels
 from .._report.result import Result
 from .._report.table import with_summary
 from .._report.text import Report
@@ -136,6 +137,6 @@ def draw_blocks(
         ax, pieces, edgecolor=plotting.MUTED, linewidth=min(0.6, 6 / n**0.5), **style
     )
     if n <= _MOST_LABELS:
-        plotting.draw_labels(ax, pieces, (f"{label:,}" for label in labels))
+        draw_labels(ax, pieces, (f"{label:,}" for label in labels))
     plotting.draw_scale_bar(ax, in_metres=region.crs is not None)
     return shapes

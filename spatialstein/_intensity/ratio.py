@@ -18,6 +18,7 @@ from .._data.window_counts import GroupCount, PatternSample, count_in_window
 from .._geometry.shapes import clip_polygons
 from .._report import plotting, ratios
 from .._report.explore import MapLayer, pattern_layers
+from .._report.labels import draw_labels
 from .._report.result import Result
 from .._report.text import Report
 from .._stats.change import compare_counts, format_ratio
@@ -81,7 +82,7 @@ class RatioResult(Result):
             changes = counts[:, 1] / counts[:, 0] * self.durations[0] / self.durations[1]
         ratios.draw_ratios([ax], [shapes], [changes], "Second over first", alpha=0.8)
         roomy = counts.any(axis=1) & (bounds[:, 2] - bounds[:, 0] > 0.11 * np.ptp(bounds[:, ::2]))
-        plotting.draw_labels(ax, shapes[roomy], (f"{a:,} to {b:,}" for a, b in counts[roomy]))
+        draw_labels(ax, shapes[roomy], (f"{a:,} to {b:,}" for a, b in counts[roomy]))
         plotting.draw_scale_bar(ax, in_metres=region.crs is not None)
         blocks = "Blocks are small where points are many. Each shows its own noisy ratio."
         plotting.add_caption(plotting.get_figure(ax), [self.verdict, blocks, *self.notes[:3]])

@@ -13,7 +13,7 @@ from .._tables.conditions import flag_name
 from .._tables.coordinates import attach_geometry
 from .._tables.layer import REPLICATE, Layer
 from .._tables.names import column_names, columns_behind, split_names
-from .._tables.time_names import is_time_name
+from .._tables.time_names import event_date_columns, is_time_name
 from .._utils.arrays import Floats
 from .._utils.formatting import format_list
 from .._utils.notes import InputError
@@ -40,6 +40,7 @@ def columns_to_read(source: Source, names: Iterable[str]) -> list[str]:
     found += [name for each in timed for name in columns_behind(each, names)]
     found += filter(is_time_name, names) if source.last and not source.time else ()
     found += filter(source.spare, names) if source.spare else ()
+    found += event_date_columns(names)
     return list(dict.fromkeys(found))
 
 

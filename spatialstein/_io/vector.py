@@ -21,7 +21,7 @@ from .._tables.coordinates import SAMPLE_ROWS, find_coordinates
 from .._tables.layer import CoordinateColumns, Layer
 from .._tables.names import column_names, columns_behind, match_column, split_names
 from .._tables.roles import WINDOW, ZONES, Role
-from .._tables.time_names import is_time_name
+from .._tables.time_names import event_date_columns, is_time_name
 from .._utils.formatting import format_list, pluralize
 from .._utils.notes import FileError, Notes
 from .arrow import arrow_points, arrow_table, columns_to_read
@@ -145,7 +145,7 @@ def _batches(
 def _times_in_use(source: Source, info: dict[str, Any]) -> list[str]:
     """The fields of dates with times that the job selects or groups by."""
     kinds = dict(zip(info["fields"], info["dtypes"], strict=True))
-    named = [*source.kept, *column_names(source.time)]
+    named = [*source.kept, *column_names(source.time), *event_date_columns(kinds)]
     named = [part for name in named for part in split_names(name, kinds)]
     if source.last or not source.names_period:  # the job looks for the dates itself
         named += filter(is_time_name, kinds)

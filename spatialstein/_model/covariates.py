@@ -12,22 +12,22 @@ import pandas as pd
 import shapely
 
 from .._crs.projection import longest_edge
-from .._crs.systems import crs_label, reproject
+from .._crs.systems import reproject
 from .._data.layers import as_layer, get_geometries
 from .._data.overlay import Overlay
 from .._data.points import Points
 from .._data.raster import Mapped, as_band, is_raster_file
 from .._data.region import Region, validate_polygons
-from .._data.window import unwrap_window
+from .._data.window import crs_beside, unwrap_window
 from .._effects.variables import Variable, blank_fills, read_variable, without_signs
 from .._geometry.distance import Segments
 from .._geometry.shapes import simple_parts
 from .._processes.density import Density, check_per_cell
 from .._tables.columns import get_amounts, get_column
 from .._tables.layer import Layer
-from .._tables.roles import COVARIATE, EXPOSURE, POINTS, Role
+from .._tables.roles import COVARIATE, EXPOSURE, Role
 from .._utils.arrays import Floats, Integers
-from .._utils.notes import CRSError, InputError, Notes, Option
+from .._utils.notes import InputError, Notes, Option
 from .._utils.units import AreaUnit
 from .given import Column, is_polygons_column
 
@@ -161,7 +161,7 @@ def _distance(given: Any, region: Region, variable: Variable, notes: Notes) -> C
             f"too, or leave it out of {Option('categorical')}."
         )
     layer = as_layer(unwrap_window(given), COVARIATE, notes)
-    crs = _crs_beside(layer, COVARIATE, region)
+    crs = crs_beside(layer, COVARIATE, region.crs)
     shapes = (
         get_geometries(layer, COVARIATE) if layer.xy is None else shapely.points(layer.xy[:, :2])
     )
@@ -200,23 +200,9 @@ def _to_nearest(region: Region, segments: Segments, areas: Region | None, xy: Fl
 
 def _read_polygons(given: Any, role: Role, region: Region, notes: Notes) -> tuple[Layer, Region]:
     layer = as_layer(given, role, notes)
-    zones = validate_polygons(layer, _crs_beside(layer, role, region), role, notes)
+    zones = validate_polygons(layer, crs_beside(layer, role, region.crs), role, notes)
     return layer, replace(zones, planar=region.planar)
 
 
 def _locate(xy: Floats, region: Region, zones: Region) -> tuple[Integers, Integers]:
     return zones.locator.locate(*reproject(xy[:, 0], xy[:, 1], region.crs, zones.crs))
-
-
-def _crs_beside(layer: Layer, role: Role, region: Region) -> Any:
-    """Bare shapes are in the window's CRS."""
-    get_geometries(layer, role)
-    crs: Any = region.crs if layer.bare else layer.frame.crs
-    if (crs is None) != (region.crs is None):
-        known: Any = crs or region.crs
-        lacks, has = (role, POINTS) if crs is None else (POINTS, role)
-        raise CRSError(
-            f"The {lacks.name} layer has no CRS, but the {has.name} layer is in "
-            f"{crs_label(known)}. Set it with {lacks.hint('crs')}."
-        )
-    return crs

@@ -24,7 +24,6 @@ from .study import Study
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _MOST_BY_DEFAULT = 4_000_000  # cells, in all groups together
 _NOTABLE = 0.001  # a share of the map
@@ -50,9 +49,8 @@ class Prediction(Heatmap):
         rows, columns = grid.nearest_inside(*grid.cells_at(grid.position(xy)))
         return self.values[..., rows, columns]
 
-    def _draw_over(self, figure: "Figure") -> None:
-        super()._draw_over(figure)
-        for ax in filter(lambda ax: ax.images, figure.axes):
+    def _draw_more(self, axes: "Sequence[Axes]") -> None:
+        for ax in axes:
             self._hatch(ax)
 
     def _hatch(self, ax: "Axes") -> None:

@@ -138,6 +138,13 @@ class MakeHeatmap(MapsAndLists):
             several=True,
             advanced=True,
         ),
+        Field(
+            "ADDRESS",
+            "Address",
+            "The report then lists the addresses with the most records.",
+            layer="POINTS",
+            advanced=True,
+        ),
         Choice(
             "REPEATS",
             "Rows at one spot",

@@ -9,7 +9,7 @@ from .._io.atomic import RASTER_SUFFIXES
 from .._tables.conditions import Condition, conditions_of_controls, with_shared
 from .._tables.names import column_names, columns_behind
 from .._tables.roles import CONTROLS, OTHER
-from .._tables.time_names import is_time_name
+from .._tables.time_names import event_date_columns, is_time_name
 from .._utils.formatting import format_list
 from .._utils.notes import FileError, InputError
 from .features import Features
@@ -74,7 +74,8 @@ def _date_fields(own: list[str], given: Mapping[str, Any]) -> list[str]:
         return [
             field for name in column_names(given["TIME"]) for field in columns_behind(name, own)
         ]
-    return list(filter(is_time_name, own)) if given.keys() & {"LAST", "FIRST", "PERIOD"} else []
+    is_sought = given.keys() & {"LAST", "FIRST", "PERIOD"}
+    return list(filter(is_time_name, own)) if is_sought else event_date_columns(own)
 
 
 def _conditions_by_layer(

@@ -201,7 +201,7 @@ def _polygon(source: Any, role: Role, points: Points, notes: Notes) -> Region:
         vectors = shapely.multipoints(shapely.get_coordinates(shapes))
         return Region(np.array([vectors]), crs or points.crs, None)
     rows = validate_polygons(layer, crs, role, notes)
-    return replace(rows, shapes=np.array([union_polygons(rows.shapes)]))
+    return replace(rows, shapes=np.array([union_polygons(rows.shapes)]), names=None)
 
 
 def _corners(region: Region, space: Space) -> Floats:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._tables.names import split_words
+from .._tables.names import is_naming
 from .._utils.arrays import Floats, Integers, Mask
 from .._utils.notes import Advice, InputError, LeftOutWarning, Note, Notes, Option, send_warnings_to
 
@@ -28,10 +28,6 @@ _SAFE_NOTES = {
     "ages-as-dates", "ages-as-numbers", "no-direct-rate", "old-ages-joined", "standard-lacks",
     "standard-pools", "standard-split", "standard-truncated", "period", "partial-period",
     "lines-drawn-twice", "lines-joined", "network-parts", "not-lines", "twins-differ",
-}  # fmt: skip
-_NAMING_WORDS = {
-    "name", "id", "fid", "geoid", "fips", "code", "zip", "zipcode", "postcode", "zone", "cell",
-    "county", "district", "ward", "tract", "precinct", "beat", "sector",
 }  # fmt: skip
 _LIKE_A_COUNT = r"(?i)(?:n\s*=)?\W*(?:0|[1-9]\d{0,2})(?:\W|$)"  # "3", "<5" or "3 (1%)"; not "01001"
 
@@ -92,12 +88,12 @@ def naming_columns(table: pd.DataFrame, n_zones: int, shown_counts: Floats) -> l
     """
     called, texts = [], []
     for name, cells in table.select_dtypes(exclude=["geometry", "bool"]).items():
-        kind, words = pd.api.types.infer_dtype(cells), split_words(name)
+        kind = pd.api.types.infer_dtype(cells)
         if kind not in ("string", "integer", "categorical") or cells.nunique() <= n_zones / 2:
             continue
         if _repeats(cells, shown_counts):
             continue
-        if _NAMING_WORDS & {*words[-1:]} and not {"by", "in", "per"} & set(words):
+        if is_naming(name):
             called.append(name)
         elif not any(re.match(_LIKE_A_COUNT, str(text)) for text in cells.dropna().unique()):
             texts += [name] * (kind != "integer")

@@ -8,6 +8,7 @@ import math
 import textwrap
 from collections.abc import Callable, Iterable, Sequence
 from contextvars import ContextVar
+from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any, cast
 
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.collections import PathCollection
     from matplotlib.figure import Figure
+    from matplotlib.text import Text
 
 
 _OFF_SCREEN = ContextVar("off_screen", default=False)
@@ -34,19 +36,51 @@ _MOST_LINES = 40
 SUBTITLE = "subtitle"
 
 
+@dataclass
+class Sheet:
+    """What goes around the axes of one of our figures, when it is finished."""
+
+    headline: str = ""
+    below: str = ""
+    caption: str = ""
+    key: list[Any] = field(default_factory=list)
+    is_key_beside: bool = False
+
+
 def new_figure(width: float, height: float) -> "Figure":
-    """One of pyplot's, unless it is only to be saved."""
+    """With so many inches for its axes. It is one of pyplot's, unless it is only to be saved."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
 
     settings: dict[str, Any] = {"figsize": (width, height), "layout": "constrained"}
     if _OFF_SCREEN.get():
-        return Figure(**settings)
-    import matplotlib.pyplot as plt
+        figure = Figure(**settings)
+        FigureCanvasAgg(figure)  # which measures text
+    else:
+        import matplotlib.pyplot as plt
 
-    figure = plt.figure(**settings)
-    if "inline" in plt.get_backend():
-        vars(figure)["_ipython_display_"] = partial(_show_once, figure)
+        figure = plt.figure(**settings)
+        if "inline" in plt.get_backend():
+            vars(figure)["_ipython_display_"] = partial(_show_once, figure)
+    vars(figure)["_sheet"] = Sheet()
     return figure
+
+
+def get_sheet(figure: "Figure") -> Sheet:
+    """The user's own figure has none, and what is put on this one is not drawn."""
+    return vars(figure).get("_sheet") or Sheet()
+
+
+def set_heading(figure: "Figure", headline: str, below: str = "") -> "Figure":
+    """The finding, and below it what was counted. The title and the period are added."""
+    sheet = get_sheet(figure)
+    sheet.headline, sheet.below = headline, below
+    return figure
+
+
+def set_caption(figure: "Figure", line: str) -> None:
+    """One line of what changes the reading. The gravest warning is added."""
+    get_sheet(figure).caption = line
 
 
 def render_figure(draw: "Callable[[], Figure]", kind: str = "png") -> bytes:
@@ -60,7 +94,7 @@ def render_figure(draw: "Callable[[], Figure]", kind: str = "png") -> bytes:
 
 def _saved(figure: "Figure", kind: str, dpi: float) -> bytes:
     content = io.BytesIO()
-    figure.savefig(content, format=kind, dpi=dpi, bbox_inches="tight")
+    figure.savefig(content, format=kind, dpi=dpi)
     return content.getvalue()
 
 
@@ -76,32 +110,52 @@ def _show_once(figure: "Figure") -> None:
 def map_aspect(polygons: Geometries) -> float:
     """A map's height over its width, within what fits a page."""
     west, south, east, north = shapely.total_bounds(polygons)
-    return float(np.clip((north - south) / (east - west or 1e-300), 0.3, 1.2))
+    return float(np.clip((north - south) / (east - west or 1e-300), 0.2, 1.6))
 
 
 def draw_polygons(ax: "Axes", polygons: Geometries, **style: Any) -> "PathCollection":
     """Draw one shape for each polygon, or for each line, and frame the map around them."""
-    west, south, east, north = shapely.total_bounds(polygons)
-    size = max(east - west, north - south)
     if are_lines(polygons):
         shapes = draw_lines(ax, polygons, **style)
     else:
-        shapes = _fill(ax, shapely.simplify(polygons, size / _PIXELS), **style)
-    margin = 0.02 * size
-    ax.set(xlim=(west - margin, east + margin), ylim=(south - margin, north + margin), aspect=1)
-    ax.set_axis_off()
+        xy, codes, owner = _path(polygons, polygons)
+        ends = np.cumsum(np.bincount(owner, minlength=len(polygons)))[:-1]
+        shapes = _fill(ax, zip(np.split(xy, ends), np.split(codes, ends), strict=True), style)
+    frame(ax, polygons)
     return shapes
 
 
-def _fill(ax: "Axes", polygons: Geometries, **style: Any) -> "PathCollection":
+def draw_together(
+    ax: "Axes", polygons: Geometries, within: Geometries | None = None, **style: Any
+) -> "PathCollection":
+    """Polygons of one style as one shape, which is many times quicker. The map shows `within`."""
+    xy, codes, _ = _path(polygons, polygons if within is None else within)
+    return _fill(ax, [(xy, codes)] * bool(len(xy)), style)
+
+
+def frame(ax: "Axes", shapes: Geometries) -> None:
+    west, south, east, north = shapely.total_bounds(shapes)
+    margin = 0.02 * max(east - west, north - south)
+    ax.set(xlim=(west - margin, east + margin), ylim=(south - margin, north + margin), aspect=1)
+    ax.set_axis_off()
+
+
+def _path(polygons: Geometries, within: Geometries) -> tuple[Floats, Integers, Integers]:
+    """The vertices that can be told apart, how to get to each, and its polygon."""
+    from matplotlib.path import Path
+
+    if shapely.get_num_coordinates(polygons).sum() > max(_PIXELS, 30 * len(polygons)):
+        size = np.ptp(shapely.total_bounds(within).reshape(2, 2), axis=0).max()
+        polygons = shapely.simplify(polygons, size / _PIXELS)
+    xy, ring, owner = oriented_rings(polygons)
+    return xy, np.where(np.diff(ring, prepend=-1) > 0, Path.MOVETO, Path.LINETO), owner[ring]
+
+
+def _fill(ax: "Axes", paths: Iterable[Any], style: dict[str, Any]) -> "PathCollection":
     from matplotlib.collections import PathCollection
     from matplotlib.path import Path
 
-    xy, ring, owner = oriented_rings(polygons)
-    codes = np.where(np.diff(ring, prepend=-1) > 0, Path.MOVETO, Path.LINETO)
-    ends = np.cumsum(np.bincount(owner[ring], minlength=len(polygons)))[:-1]
-    paths = [Path(*piece) for piece in zip(np.split(xy, ends), np.split(codes, ends), strict=True)]
-    shapes = PathCollection(paths, **style)
+    shapes = PathCollection([Path(*path) for path in paths], in_layout=False, **style)
     ax.add_collection(shapes, autolim=False)
     return shapes
 
@@ -128,14 +182,7 @@ def draw_scale_bar(ax: "Axes", *, in_metres: bool) -> None:
 
 
 def add_caption(figure: "Figure", lines: Iterable[str]) -> None:
-    lines = vars(figure)["_caption"] = list(lines)
-    width = int(figure.get_figwidth() * 15.5)
-    text = "\n".join(textwrap.fill(line, width) for line in lines)
-    figure.supxlabel(escape_math(f"\n{text}"), x=0.01, ha="left", fontsize=8, color=MUTED)
-
-
-def get_caption(figure: "Figure") -> list[str]:
-    return vars(figure).get("_caption", [])
+    set_caption(figure, " ".join(line for line in lines if not hasattr(line, "code")))
 
 
 def escape_math(text: object) -> str:
@@ -143,34 +190,24 @@ def escape_math(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
-def draw_labels(ax: "Axes", polygons: Geometries, labels: Iterable[str], rise: float = 0) -> None:
-    """`rise` lifts them, in typographic points."""
-    from matplotlib.patheffects import withStroke
+def wrap(text: str, n_letters: int) -> str:
+    return textwrap.fill(text, n_letters, break_on_hyphens=False)
 
-    halo = [withStroke(linewidth=2.5, foreground="white")]
-    for spot, label in zip(shapely.point_on_surface(polygons), labels, strict=True):
-        if not spot.is_empty:
-            ax.annotate(
-                label, (spot.x, spot.y), (0, rise), textcoords="offset points", ha="center",
-                va="center", fontsize=8, color=INK, path_effects=halo, zorder=5,
-            )  # fmt: skip
+
+def get_title(ax: "Axes") -> "Text":
+    return vars(ax)["_left_title"]  # Matplotlib's getter gives only the string
 
 
 def draw_title(ax: "Axes", title: str, below: str = "") -> "Figure":
-    """Put the answer above a map, and return the figure."""
+    """As `set_heading`, but above the axes if they are in the user's own figure."""
+    if "_sheet" in vars(figure := get_figure(ax)):
+        return set_heading(figure, title, below)
     pad = 22 if below else None
     ax.set_title(escape_math(title), loc="left", fontsize=15, fontweight="bold", pad=pad)
     if below:
-        ax.annotate(
-            escape_math(below),
-            (0, 1),
-            (0, 6),
-            "axes fraction",
-            "offset points",
-            color=MUTED,
-            gid=SUBTITLE,
-        )
-    return get_figure(ax)
+        place = (0, 1), (0, 6), "axes fraction", "offset points"
+        ax.annotate(escape_math(below), *place, color=MUTED, gid=SUBTITLE)
+    return figure
 
 
 def draw_legend(ax: "Axes", n_columns: int = 2, **options: Any) -> None:

@@ -1,12 +1,13 @@
 """The base of every record and summary."""
 
+import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import partial, wraps
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import geopandas as gpd
 import pandas as pd
@@ -18,6 +19,8 @@ from .cells import frame_table
 from .explore import OUTLINE_STYLE, MapLayer, explore_layers
 from .finishing import finish_axes, finish_figure
 from .html import report_page, write_page
+from .legends import Legend
+from .overlay import Over
 from .plotting import ACCENT
 from .text import Report, Table
 
@@ -26,6 +29,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _Self = TypeVar("_Self", bound="Result")
+_WORDED = {"plot", "_report", "_tables", "_method", "_legend", "_table_layers"}
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,7 @@ class Result(ABC):
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         # So that no result can forget the user's words, or draw a figure without its doubts.
-        for name in {"plot", "_report", "_tables", "_method", "_table_layers"} & set(vars(cls)):
+        for name in _WORDED & set(vars(cls)):
             setattr(cls, name, _in_own_words(vars(cls)[name]))
 
     def labelled(
@@ -79,9 +83,11 @@ class Result(ABC):
             result._report()  # what does not suit the result fails here, and not in a later print
         return result
 
-    def write_report(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
+    def write_report(
+        self, path: str | PathLike[str], *, over: Over = None, overwrite: bool = False
+    ) -> None:
         """Write one HTML page with the answer, the figure and the checks."""
-        write_page(partial(self._page, {}), Path(path), overwrite=overwrite)
+        write_page(partial(self._page, {}, over), Path(path), overwrite=overwrite)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the public fields, by name."""
@@ -108,8 +114,19 @@ class Result(ABC):
     @abstractmethod
     def _report(self) -> Report: ...
 
-    def _page(self, settings: Mapping[str, object], frame: pd.DataFrame | None = None) -> str:
-        return report_page(self._report(), self.plot, self._tables(frame), self._method(), settings)
+    def _drawing(self, over: Over) -> "Callable[[], Figure]":
+        """`plot`, with the user's layers if there are any."""
+        if over is None:
+            return self.plot
+        if "over" not in inspect.signature(self.plot).parameters:
+            raise InputError(f"This figure is no map, so it takes no {Option('over')}.")
+        return partial(cast("Callable[..., Figure]", self.plot), over=over)
+
+    def _page(
+        self, settings: Mapping[str, object], over: Over = None, frame: pd.DataFrame | None = None
+    ) -> str:
+        draw, tables = self._drawing(over), self._tables(frame)
+        return report_page(self._report(), draw, tables, self._method(), settings)
 
     def _tables(self, frame: pd.DataFrame | None) -> list[Table]:
         """The tables of a report, the table of places first. They replace the printout's table.
@@ -120,6 +137,10 @@ class Result(ABC):
         if rows := self._report().table:
             return [Table("Results", rows)]
         return [] if frame is None else [frame_table("Results", frame)]
+
+    def _legend(self) -> Legend | None:
+        """The classes that its map is coloured by, in a figure, a browser and QGIS alike."""
+        return None
 
     def _method(self) -> str:
         """A paragraph to quote: what was done, with which settings, and by whose method."""

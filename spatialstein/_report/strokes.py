@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import shapely
 
-from .._utils.arrays import Geometries
+from .._utils.arrays import Geometries, Integers
+from .legends import DIVERGING, NO_VALUE, QUIET, Legend
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,6 +36,25 @@ def draw_lines(ax: "Axes", lines: Geometries, array: Any = None, **style: Any) -
     _add(ax, lines, color=_BASE, linewidth=scale * (_THINNEST + 0.4))  # or the palest would vanish
     colours = {"array": array[order], "norm": style["norm"], "cmap": style["cmap"]}
     return _add(ax, lines[order], linewidth=widths, **colours)
+
+
+def draw_line_classes(ax: "Axes", lines: Geometries, classes: Integers, legend: Legend) -> None:
+    """Lines at or below the mean are thin and grey, since the quiet colours would not show."""
+    scale, order = stroke_scale(ax, lines), np.argsort(classes, kind="stable")
+    colours = np.array([line_colour(colour) for colour in (*legend.colours, NO_VALUE)])
+    widths = scale * np.array([*line_widths(legend), _THINNEST])
+    _add(ax, lines[order], color=colours[classes[order]], linewidth=widths[classes[order]])
+
+
+def line_colour(colour: str) -> str:
+    return {QUIET[0]: "#d9d9d9", QUIET[1]: "#b9b6ab", DIVERGING[3]: "#c9c9c9"}.get(colour, colour)
+
+
+def line_widths(legend: Legend) -> list[float]:
+    """For each class, in typographic points."""
+    n_quiet = 1 + max(n for n, own in enumerate(legend.colours) if line_colour(own) != own)
+    wider = np.linspace(_THINNEST, _WIDEST, len(legend.colours) - n_quiet + 2)[2:]
+    return [_THINNEST] * n_quiet + wider.tolist()
 
 
 def _add(ax: "Axes", lines: Geometries, **style: Any) -> Any:

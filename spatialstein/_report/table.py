@@ -12,6 +12,7 @@ import pandas as pd
 from .._utils.notes import InputError
 from .explore import explore_frame, explore_layers
 from .html import write_page
+from .overlay import Over
 from .result import Result
 
 if TYPE_CHECKING:
@@ -29,7 +30,7 @@ class _WithSummary:
 
     @property
     def plot(self) -> "_PlotAccessor":
-        """The result's own figure. With arguments other than `figsize`, that of a plain frame."""
+        """The result's own figure. With arguments but `over` and `figsize`, a plain frame's."""
         return _PlotAccessor(self)
 
     def to_frame(self) -> pd.DataFrame:
@@ -51,9 +52,11 @@ class _WithSummary:
         table = summary._without_small(wording.hide_below) if hides else self
         return _restore(table.to_frame(), table.summary._worded(wording), table._described)
 
-    def write_report(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
+    def write_report(
+        self, path: str | PathLike[str], *, over: Over = None, overwrite: bool = False
+    ) -> None:
         """Write one HTML page with the answer, the figure, the checks and the table."""
-        write_page(partial(self._page, {}), Path(path), overwrite=overwrite)
+        write_page(partial(self._page, {}, over), Path(path), overwrite=overwrite)
 
     def explore(self, *args: Any, **kwargs: Any) -> "Map":
         """Draw the result's own interactive map or, given a column, that of GeoPandas."""
@@ -81,8 +84,8 @@ class _WithSummary:
             return table
         return summary._repr_html_() + ("" if summary._wording.hide_below else table or "")
 
-    def _page(self, settings: Mapping[str, object]) -> str:
-        return self._needed_summary()._page(settings, plain_table(self._plain(self)))
+    def _page(self, settings: Mapping[str, object], over: Over = None) -> str:
+        return self._needed_summary()._page(settings, over, plain_table(self._plain(self)))
 
     def _needed_summary(self) -> Result:
         if (summary := self._valid_summary()) is None:
@@ -125,9 +128,11 @@ class _PlotAccessor:
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         summary = self._table._valid_summary()
-        if summary is None or args or kwargs.keys() - {"figsize"}:
+        if summary is None and "over" in kwargs:
+            self._table._needed_summary()
+        if summary is None or args or kwargs.keys() - {"figsize", "over"}:
             return self._table.to_frame().plot(*args, **kwargs)
-        figure = summary.plot()
+        figure = summary._drawing(kwargs.get("over"))()
         if kwargs.get("figsize") is not None:
             figure.set_size_inches(kwargs["figsize"])
         return figure

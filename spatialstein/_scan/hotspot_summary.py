@@ -10,6 +10,7 @@ import pandas as pd
 from .._geometry.shapes import repair_polygons
 from .._report import plotting, ratios
 from .._report.explore import MapLayer
+from .._report.labels import draw_labels
 from .._report.result import Result
 from .._report.text import Report
 from .._utils.arrays import Geometries, Integers
@@ -91,7 +92,7 @@ class HotspotSummary(Result):
         ratios.draw_signals(ax, shapes, self._clusters["kind"].to_numpy(), "cluster", fill=fill)
         for number, shape in enumerate(shapes[:MOST_LISTED], 1):
             is_small = shape.area < (np.ptp(ax.get_xlim()) / 25) ** 2  # its number would hide it
-            plotting.draw_labels(ax, np.array([shape]), [str(number)], rise=11 * is_small)
+            draw_labels(ax, np.array([shape]), [str(number)], rise=11 * is_small)
         plotting.draw_scale_bar(ax, in_metres=self._places.projection.source is not None)
 
     def _table_layers(self, table: pd.DataFrame) -> list[MapLayer]:

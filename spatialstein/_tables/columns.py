@@ -1,6 +1,7 @@
 """A table's columns: finding them, and adding ours beside the user's."""
 
 from collections.abc import Iterable
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 from .._utils.arrays import Floats
 from .._utils.formatting import format_list
 from .._utils.notes import InputError, Notes, Option
-from .names import free_name, match_column
+from .names import free_name, is_naming, match_column
 from .numbers import parse_numbers
 from .roles import Role
 
@@ -56,8 +57,19 @@ def unused_names(taken: Iterable[Any], wanted: Iterable[str], notes: Notes) -> d
 
 
 def row_labels(table: pd.DataFrame) -> list[str]:
-    """What to call each row: by its name, by a text that identifies it, or by its index."""
+    """What to call each row: by the column that names it, or by its index."""
+    cells = naming_column(table)
+    return [str(value) for value in (table.index if cells is None else cells)]
+
+
+def naming_column(table: pd.DataFrame) -> pd.Series | None:
+    """A name, another text that tells the rows apart, or else a number such as a district's."""
     texts = [cells for _, cells in table.items() if pd.api.types.infer_dtype(cells) == "string"]
     named = [cells for cells in texts if "name" in str(cells.name).casefold()]
-    candidates = [cells for cells in named + texts if cells.nunique() > len(table) / 2]
-    return [str(value) for value in (candidates[0] if candidates else table.index)]
+    numbers = (
+        cells.astype("Int64")
+        for name, cells in table.items()
+        if cells.dtype.kind in "iuf" and is_naming(name) and (cells.fillna(0) % 1 == 0).all()
+    )
+    candidates = chain(named, texts, numbers)
+    return next((cells for cells in candidates if cells.nunique() > len(table) / 2), None)

@@ -12,6 +12,10 @@ EASTING = {"x", "easting", "eastings", "east", "xcoord", "coordx"}
 NORTHING = {"y", "northing", "northings", "north", "ycoord", "coordy"}
 GEOMETRY = {"wkt", "geometry", "geom", "shape", "the_geom", "wkb", "wkb_geometry"}
 DATE_PARTS = ("year", "month", "week", "weekday", "hour")
+_NAMING = {
+    "name", "id", "fid", "objectid", "geoid", "fips", "code", "zip", "zipcode", "postcode", "zone",
+    "cell", "county", "district", "ward", "tract", "precinct", "beat", "sector",
+}  # fmt: skip
 _FILLERS = {"decimal", "dec", "dd", "deg", "degrees", "wgs", "point", "coord", "coordinate", "m"}
 _RUN_TOGETHER = re.compile(
     "(dd|dec|decimal|gps|wgs|geo|intpt|site)?(latitude|longitude|lat|long|lon|lng)"
@@ -79,6 +83,17 @@ def split_words(name: Any) -> list[str]:
         joined = _RUN_TOGETHER.fullmatch(word)
         words += filter(None, joined.groups()) if joined else [word]
     return words
+
+
+def is_naming(name: Any) -> bool:
+    """Whether a column is called like one that names zones, and so holds no amounts.
+
+    >>> [is_naming(name) for name in ("police_district", "BEAT_NUM", "deaths_by_ward", "case_no")]
+    [True, True, False, False]
+    """
+    words = split_words(name)
+    words = words[:-1] if {"no", "nr", "num", "number"} & {*words[-1:]} else words
+    return bool(_NAMING & {*words[-1:]}) and not {"by", "in", "per"} & set(words)
 
 
 def free_name(name: str, taken: Any) -> str:

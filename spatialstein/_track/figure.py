@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._report import plotting
+from .._report.labels import draw_labels
 from .._utils.arrays import present, sample_indices
 from .._utils.formatting import format_percent, shorten
 from .record import DAY, HomeRange
@@ -56,7 +57,7 @@ def draw_many(named: Sequence[tuple[str, HomeRange]], headline: str) -> "Figure"
     colours = [f"C{line % 10}" for line in lines]
     _draw_map(left, ranges, colours)
     labels = [plotting.escape_math(shorten(name, 20)) for name in names]
-    plotting.draw_labels(left, np.array([own.shapes[settings.widest] for own in ranges]), labels)
+    draw_labels(left, np.array([own.shapes[settings.widest] for own in ranges]), labels)
     area, low, high = np.transpose([own.areas[:, settings.widest] for own in ranges])
     right.hlines(lines, low, high, colors=colours, alpha=0.6, linewidth=2)
     fills = [

@@ -194,6 +194,20 @@ class Note(str):
         return self.code, str(self)
 
 
+class PeriodNote(Note):
+    """The note that says when the records are of."""
+
+    dates: str = ""
+    """In words, such as "2010 to 2019"."""
+    years: float | None = None
+    """How long that is, if a rate per year would be true of it."""
+
+
+def years_in(notes: Iterable[Note]) -> float | None:
+    """By how many years rates per area or length are divided when they are shown."""
+    return next((n.years for n in notes if isinstance(n, PeriodNote) and n.years), None)
+
+
 class Notes(list[Note]):
     """Notes without repeats. Each is given as a code, and then the parts of its sentence.
 

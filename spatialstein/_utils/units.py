@@ -86,25 +86,27 @@ class Scale:
     unit: Unit
     standard: float | None = None
     """For ratios of observed to expected, the rate that 1 stands for."""
+    years: float | None = None
+    """For rates that are shown for one year, the years that the values are for."""
 
     @classmethod
-    def suiting(cls, typical: float, unit: Unit) -> "Scale":
+    def suiting(cls, typical: float, unit: Unit, years: float | None = None) -> "Scale":
         """The scale that the user asked for, or else one on which `typical` is easy to read."""
-        wording = current_wording()
+        wording, typical = current_wording(), typical / (years or 1)
         if wording.factor is not None:
-            return cls(wording.factor, _renamed(unit, wording.unit))
+            return cls(wording.factor, _renamed(unit, wording.unit), years=years)
         thousands = math.ceil(math.log10(0.1 / typical) / 3) if 0 < typical < 0.1 else 0
-        return cls(1000 ** min(thousands, 6), unit)
+        return cls(1000 ** min(thousands, 6), unit, years=years)
 
     @property
     def multiplier(self) -> float:
         """What turns a value into the one that is shown."""
-        return self.factor if self.standard is None else self.factor * self.standard
+        return self.factor * (1 if self.standard is None else self.standard) / (self.years or 1)
 
     @property
     def label(self) -> str:
         per = f"per {self.factor:,} {self.unit.symbol}" if self.factor > 1 else self.unit.per
-        return per if self.standard is None else f"{per} (standardized)"
+        return per + " a year" * bool(self.years) + " (standardized)" * (self.standard is not None)
 
     @property
     def named(self) -> str:

@@ -9,6 +9,7 @@ import pandas as pd
 from .._data.calendar import DAY, PERIODS, cut
 from .._data.region import Region
 from .._report import plotting, ratios
+from .._report.labels import draw_labels
 from .._tables.dates import Spans
 from .._utils.arrays import Floats, Integers
 from .._utils.formatting import shorten
@@ -104,7 +105,7 @@ def _draw_map(ax: "plotting.Axes", table: pd.DataFrame, region: Region) -> None:
     ratios.draw_signals(ax, shapes, marked := table["signal"].to_numpy())
     if np.count_nonzero(marked) <= 12:
         names = (plotting.escape_math(shorten(name, 20)) for name in table["label"][marked != ""])
-        plotting.draw_labels(ax, shapes[marked != ""], names)
+        draw_labels(ax, shapes[marked != ""], names)
     plotting.draw_scale_bar(ax, in_metres=region.crs is not None)
     bar = ax.inset_axes((0.2, -0.13, 0.6, 0.025))
     plotting.get_figure(ax).colorbar(

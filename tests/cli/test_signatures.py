@@ -11,10 +11,11 @@ from spatialstein._cli.main import COMMANDS, cli, load_command
 # What reads the files and delivers the result, and the ways to give an argument from files.
 SHARED = {"x", "y", "where", "date_order", "encoding", "scheduler", "output", "plot", "report"}
 SHARED |= {"title", "label", "per", "hide_below", "overwrite", "as_json", "dated_by", "last"}
+SHARED |= {"over"}
 STAND_INS = {
     "intensity": {"method", "prior_points", "prior_window"},
-    "heatmap": {"top", "share", "size", "zones"},
-    "forecast": {"top", "share", "size", "zones"},
+    "heatmap": {"contours", "top", "share", "size", "zones"},
+    "forecast": {"contours", "top", "share", "size", "zones"},
     "model": {"predict"},
     "zonal": {"grid", "shape", "join", "on"},
     "shrink": {"join", "on"},

@@ -1,0 +1,133 @@
+"""A heat map's places in words, for its figure and its report."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import shapely
+from scipy import stats
+
+from .._grids.grid import round_down
+from .._report.key import MOST_PLACES, numbered
+from .._report.text import Table
+from .._utils.arrays import Floats, Geometries
+from .._utils.formatting import format_number, format_percent
+from .._utils.notes import Option
+from .._utils.units import get_area_unit
+from .._utils.wording import name_events
+from .raised import FALSE_ALARM, Support
+from .smoother import Surface
+from .top import Request, box_side, rank_boxes
+
+if TYPE_CHECKING:
+    from .result import Heatmap
+
+_MOST_ADDRESSES = 20
+_ENOUGH = 20  # points in a box
+
+
+@dataclass(frozen=True)
+class Listed:
+    """A table whose rows are numbered on the map, at these shapes of the plane."""
+
+    table: Table
+    shapes: Geometries
+
+
+def list_places(heat: "Heatmap") -> Listed | None:
+    """Of a single map. An even one has none."""
+    if heat._supports:
+        return _raised_areas(heat, heat._supports[0])
+    if heat.relative or np.isinf(heat.detail) or not heat.total:
+        return None
+    (surface,), region = heat._surfaces, heat._smoother.region
+    request = heat._asked.request or _suiting(surface, heat)
+    top = rank_boxes(surface, region, get_area_unit(heat.area_unit), request)
+    boxes = shapely.transform(top["geometry"].to_numpy(), region.projection.forward)
+    expected, names = top["expected"].to_numpy(), heat._asked.names
+    zones = region.name_places(boxes) if names is None else names.spelled(top["geometry"], region)
+    columns = {
+        "Where": zones,
+        "Busiest address": heat._addresses[0].within(boxes) if heat._addresses else [],
+        "Count": [_count(own) for own in expected],
+        "Range": [] if heat._is_weighted else _ranges(expected),
+        "Share": [f"{format_number(100 * own / heat.total, 2)}%" for own in expected],
+    }
+    side = heat._length(box_side(surface.grid, request))
+    remark = f"What the map has in boxes of {side}{heat._in_all}."
+    if not heat._is_weighted:
+        remark += " By chance alone a count varies over its range (95%), so close ranks may swap."
+    return Listed(_table("Top places", columns, remark), boxes)
+
+
+def _suiting(surface: Surface, heat: "Heatmap") -> Request:
+    """The usual boxes or, where those would hold next to nothing of a smooth map, larger ones."""
+    usual, grid = Request(MOST_PLACES, None, None), surface.grid
+    if surface.kept:
+        return usual
+    peak = np.nanmax(surface.values) / get_area_unit(heat.area_unit).size
+    enough = _ENOUGH * surface.total / max(heat.n_points, 1)
+    side = min(np.sqrt(enough / peak), np.sqrt(grid.outline.area) / 10)
+    return replace(usual, size=max(round_down(side), box_side(grid, usual)))
+
+
+def _ranges(expected: Floats) -> list[str]:
+    ends = stats.poisson.interval(0.95, expected + 1e-12)
+    return [f"{low:,.0f}\N{EN DASH}{high:,.0f}" for low, high in zip(*ends, strict=True)]
+
+
+def _raised_areas(heat: "Heatmap", support: Support) -> Listed | None:
+    if (areas := support.areas).empty:
+        return None
+    spots = shapely.points(areas["x"], areas["y"])
+    columns = {
+        "Where": heat._smoother.region.name_places(spots),
+        "Cases": [f"{own:,.0f}" for own in areas["cases"]],
+        "Controls": [f"{own:,.0f}" for own in areas["controls"]],
+        "Risk": [format_number(own, 2) for own in areas["risk"]],
+    }
+    remark = (
+        "By their excess cases. With an even risk, the chance of an outline anywhere is under "
+        f"{format_percent(FALSE_ALARM)}."
+    )
+    return Listed(_table("Where the risk is surely raised", columns, remark), spots)
+
+
+def list_groups(heat: "Heatmap", listed: list[Listed | None], n_each: int) -> Table | None:
+    """The first places of each group, in one table."""
+    found = [(name, own.table) for name, own in zip(heat._names, listed, strict=False) if own]
+    if not found:
+        return None
+    columns = list(dict.fromkeys(column for _, table in found for column in table.rows[0]))
+    rows = [
+        [name, *(dict(zip(table.rows[0], row, strict=True)).get(column, "") for column in columns)]
+        for name, table in found
+        for row in table.rows[1 : n_each + 1]
+    ]
+    remarks = {table.remark for _, table in found}
+    remark = remarks.pop() if len(remarks) == 1 else "The groups' boxes differ in size."
+    return Table(f"{found[0][1].title}, by group", [["Group", *columns], *rows], remark)
+
+
+def list_addresses(heat: "Heatmap") -> Table | None:
+    """Only if the user named a column, since an address may be someone's home."""
+    if not heat._addresses:
+        return None
+    busiest = sum(heat._addresses[1:], heat._addresses[0]).busiest(_MOST_ADDRESSES)
+    columns = {
+        "Address": list(busiest.index),
+        "Where": heat._smoother.region.name_places(shapely.points(busiest[["x", "y"]].to_numpy())),
+        name_events("Records").capitalize(): [f"{own:,.10g}" for own in busiest["n"]],
+        "Share": [f"{format_number(100 * n / np.sum(heat.total), 2)}%" for n in busiest["n"]],
+    }
+    remark = f"As recorded{heat._in_all}, by {Option('address')}."
+    return _table("Repeat addresses", columns, remark if len(busiest) else "No address repeats.")
+
+
+def _table(title: str, columns: dict[str, list[str]], remark: str) -> Table:
+    filled = {name: cells for name, cells in columns.items() if any(cells)}
+    return Table(title, numbered([list(filled), *zip(*filled.values(), strict=True)]), remark)
+
+
+def _count(expected: float) -> str:
+    return format_number(expected, 2)

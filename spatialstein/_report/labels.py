@@ -1,0 +1,121 @@
+"""Names and numbers on a map. Those that would collide give way to those before them."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from .._data.names import Names
+from .._utils.arrays import Floats, Geometries
+from .._utils.formatting import shorten
+from .plotting import INK, escape_math
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_NAMES, _MOST_ZONES = 120, 400
+_OVERHANG = 1.5  # a name may be so many times as wide as its zone
+_AROUND = [(np.cos(a), np.sin(a)) for a in np.radians([45, 135, 315, 225, 0, 180, 90, 270])]
+_OFFSETS = [(far * x, far * y) for far in (13, 24, 36) for x, y in _AROUND]  # typographic points
+
+
+def draw_labels(ax: "Axes", shapes: Geometries, labels: Iterable[str], rise: float = 0) -> None:
+    """One at each shape, whatever it hides. `rise` lifts them, in typographic points."""
+    for spot, label in zip(shapely.point_on_surface(shapes), labels, strict=True):
+        if not spot.is_empty:
+            _write(ax, label, (spot.x, spot.y), (0, rise), fontsize=8, color=INK)
+
+
+def draw_numbers(ax: "Axes", shapes: Geometries, numbers: Iterable[object] | None = None) -> None:
+    """Badges from 1, each of which points at its shape from wherever there is room."""
+    badge = {"boxstyle": "circle,pad=0.2", "facecolor": INK, "edgecolor": "white", "linewidth": 0.8}
+    line = {"arrowstyle": "-", "color": INK, "linewidth": 0.9, "shrinkA": 0, "shrinkB": 0}
+    numbers = range(1, len(shapes) + 1) if numbers is None else numbers
+    for spot, number in zip(shapely.point_on_surface(shapes), numbers, strict=True):
+        if not spot.is_empty:
+            text = ax.annotate(
+                str(number), (spot.x, spot.y), _OFFSETS[0], textcoords="offset points", ha="center",
+                va="center", size=7.5, weight="bold", color="white", bbox=badge,
+                arrowprops=line, zorder=7, in_layout=False,
+            )  # fmt: skip
+            vars(ax).setdefault("_numbers", []).append(text)
+
+
+def draw_names(ax: "Axes", shapes: Geometries, names: Names, colour: str = "#4a4a4a") -> None:
+    """Each name once, at its largest piece. Those of lines run along them."""
+    kind = shapely.get_dimensions(shapes).max(initial=0)
+    if kind != 1 and len(shapes) > _MOST_ZONES:
+        return
+    pieces, row = shapely.get_parts(shapes, return_index=True)
+    size = shapely.area(pieces) if kind == 2 else shapely.length(pieces)
+    table = pd.DataFrame({"name": names.labels[row], "size": size})
+    table = table[(table["name"] != "") & ~shapely.is_empty(pieces)]
+    table["total"] = table.groupby("name")["size"].transform("sum")
+    table = table.sort_values(["total", "size"], ascending=False, kind="stable")
+    table = table.drop_duplicates("name")[:_MOST_NAMES]
+    size = 8 if len(table) <= 40 else 6.5
+    for name, piece in zip(table["name"], pieces[table.index], strict=True):
+        xy, offset, angle, room = _place(piece, kind)
+        text = _write(ax, shorten(name, 28), xy, offset, size=size, color=colour, rotation=angle)
+        vars(ax).setdefault("_names", []).append((text, room))
+
+
+def _place(piece: Any, kind: int) -> tuple[Floats, tuple[float, float], float, float]:
+    """A name's spot, its offset and its angle, and the width that it may take on the ground."""
+    if kind == 1:
+        start, middle, end = (piece.interpolate(at, normalized=True) for at in (0.3, 0.5, 0.7))
+        angle = (np.degrees(np.arctan2(end.y - start.y, end.x - start.x)) + 90) % 180 - 90
+        return np.array([middle.x, middle.y]), (0, 0), angle, np.inf
+    west, _, east, _ = piece.bounds
+    spot = piece.centroid if piece.contains(piece.centroid) else piece.representative_point()
+    room = _OVERHANG * (east - west) if kind else np.inf
+    return np.array([spot.x, spot.y]), (0, 0 if kind else 8), 0, room
+
+
+def _write(ax: "Axes", text: str, xy: Any, offset: tuple[float, float], **style: Any) -> Any:
+    from matplotlib.patheffects import withStroke
+
+    halo = [withStroke(linewidth=2, foreground="white", alpha=0.9)]
+    return ax.annotate(
+        escape_math(text), xy, offset, textcoords="offset points", ha="center", va="center",
+        path_effects=halo, zorder=6, in_layout=False, **style,
+    )  # fmt: skip
+
+
+def hide_crowded(ax: "Axes") -> None:
+    """Once the map has its size: hide the names that do not fit, and find room for the badges."""
+    point, taken = ax.figure.dpi / 72, []
+    scale = ax.bbox.width / np.ptp(ax.get_xlim())
+    for text, room in vars(ax).get("_names", ()):
+        text.set_visible(True)
+        box = text.get_window_extent().padded(point)
+        is_on_map = all(ax.bbox.padded(6 * point).contains(*corner) for corner in box.get_points())
+        fits = bool(is_on_map and box.width < room * scale and not box.count_overlaps(taken))
+        text.set_visible(fits)
+        taken += [box] * fits
+    _place_numbers(ax, taken, point)
+
+
+def _place_numbers(ax: "Axes", names: list[Any], point: float) -> None:
+    """At the nearest offset that hides no other badge or place and, if it can be, no name."""
+    from matplotlib.transforms import Bbox
+
+    def square(xy: Floats, half: float) -> Bbox:
+        return Bbox([xy - half * point, xy + half * point])
+
+    badges = vars(ax).get("_numbers", [])
+    spots = [ax.transData.transform(badge.xy) for badge in badges]
+    taken = [square(spot, 1.5) for spot in spots]
+    for badge, spot in zip(badges, spots, strict=True):
+        boxes = [square(spot + point * np.array(offset), 7) for offset in _OFFSETS]
+        costs = [
+            3 * box.count_overlaps(taken)
+            + 2 * (not all(ax.bbox.contains(*corner) for corner in box.get_points()))
+            + box.count_overlaps(names)
+            for box in boxes
+        ]
+        best = int(np.argmin(costs))
+        badge.xyann = _OFFSETS[best]
+        taken.append(boxes[best])

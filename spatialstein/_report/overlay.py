@@ -1,0 +1,100 @@
+"""The user's own layers on top of a map: streets, stations or other borders."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+import shapely
+from pyproj import CRS
+
+from .._crs.projection import Projection, longest_edge
+from .._crs.systems import reproject
+from .._data.layers import LayerLike, as_layer, get_geometries
+from .._data.line_layers import name_column
+from .._data.names import Names
+from .._data.window import crs_beside, unwrap_window
+from .._geometry.shapes import simple_parts
+from .._tables.layer import Layer
+from .._tables.roles import OVERLAY
+from .._utils.arrays import Geometries
+from .._utils.notes import Notes, Option, warn
+from .labels import draw_names
+from .strokes import draw_lines, stroke_scale
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Over: TypeAlias = LayerLike | Sequence[LayerLike] | None
+"""Any layer, or a list of them."""
+_COLOUR = "#17405e"
+
+
+def read_overlays(over: Over) -> list[Layer]:
+    if over is None:
+        return []
+    is_list = isinstance(over, list | tuple) and not all(
+        isinstance(own, shapely.Geometry | list | tuple) for own in over
+    )
+    layers: Any = over if is_list else [over]
+    return [as_layer(unwrap_window(layer), OVERLAY, Notes()) for layer in layers]
+
+
+def draw_over(axes: "Sequence[Axes]", over: Over, plane: Projection) -> None:
+    """On maps that are framed already: points as markers, and lines and borders as thin lines."""
+    (west, east), (south, north) = axes[0].get_xlim(), axes[0].get_ylim()
+    for layer in read_overlays(over):
+        shown = _Shown.of(layer, plane, (west, south, east, north))
+        if not len(shown.shapes):
+            warn("overlay-outside", "No part of ", Option("over"), " is on the map. Check its CRS.")
+            continue
+        for ax in axes:
+            shown.draw(ax)
+            if shown.names is not None and len(axes) <= 2:
+                draw_names(ax, shown.shapes, shown.names, _COLOUR)
+            ax.set(xlim=(west, east), ylim=(south, north))
+
+
+@dataclass(frozen=True)
+class _Shown:
+    """The single shapes that reach the map, in its plane."""
+
+    shapes: Geometries
+    names: Names | None
+
+    @classmethod
+    def of(cls, layer: Layer, plane: Projection, bounds: tuple[float, ...]) -> "_Shown":
+        crs = crs_beside(layer, OVERLAY, plane.source)
+        given = get_geometries(layer, OVERLAY) if layer.xy is None else shapely.points(layer.xy)
+        shapes, row = simple_parts(given)
+        shapes = _into_plane(shapes, crs, plane)
+        is_seen = np.isfinite(shapely.bounds(shapes)).all(axis=1)
+        is_seen[is_seen] = shapely.intersects(
+            shapely.envelope(shapes[is_seen]), shapely.box(*bounds)
+        )
+        column = name_column(layer.frame)
+        names = Names.find(layer.frame) if column is None else Names.of(layer.frame[column])
+        if column is None and (shapely.get_dimensions(shapes) < 2).any():
+            names = None  # the numbers of rows would locate nothing
+        return cls(shapes[is_seen], names and names.take(row[is_seen]))
+
+    def draw(self, ax: "Axes") -> None:
+        kinds = shapely.get_dimensions(self.shapes)
+        lines = np.append(self.shapes[kinds == 1], shapely.get_rings(self.shapes[kinds == 2]))
+        if len(lines):
+            width = 0.7 * stroke_scale(ax, lines)
+            draw_lines(ax, lines, edgecolor=_COLOUR, linewidth=width).set(zorder=2.4, alpha=0.6)
+        if len(xy := shapely.get_coordinates(self.shapes[kinds == 0])):
+            size = float(np.clip(3000 / len(xy), 1, 30))
+            ax.scatter(
+                *xy.T, size, _COLOUR, "^", edgecolors="white", linewidths=size / 50, zorder=4
+            )
+
+
+def _into_plane(shapes: Geometries, crs: CRS | None, plane: Projection) -> Geometries:
+    if crs is not None:
+        shapes = shapely.segmentize(shapes, longest_edge(crs))
+    with np.errstate(invalid="ignore"):
+        return shapely.transform(
+            shapes, lambda xy: plane.forward(np.column_stack(reproject(*xy.T, crs, plane.source)))
+        )
