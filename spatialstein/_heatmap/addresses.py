@@ -1,6 +1,5 @@
 """The records at each value of the user's column of addresses."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,7 +36,7 @@ class Addresses:
         cells = self._largest_first().drop_duplicates("address").set_index("address")
         return cells.loc[totals.index].assign(n=totals)
 
-    def within(self, boxes: Geometries) -> Sequence[str]:
+    def within(self, boxes: Geometries) -> list[str]:
         """The busiest address in each box of the plane."""
         cells = self._largest_first()
         inside = (cells[shapely.intersects_xy(box, cells["x"], cells["y"])] for box in boxes)

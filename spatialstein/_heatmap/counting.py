@@ -71,8 +71,8 @@ class Counter:
                 cells = get_column(points.layer.frame, self.address, "address", points.role)
                 addresses = Addresses.count(cells.iloc[points.rows[kept]], records, smoother.grid)
             squares = len(kept) if records.weights is None else records.weights @ records.weights
-            counts = smoother.count(records), records.sample(), corners, squares, addresses
-            return Group([key], *numbers, *counts)
+            counts, sample = smoother.count(records), records.sample()
+            return Group([key], *numbers, counts, sample, corners, float(squares), addresses)
 
         groups = map(count, chunk.group_keys, chunk.members(np.arange(len(points))))
         return WindowCounts.draw(points.x, points.y, chunk.sample_keys, inside), list(groups)

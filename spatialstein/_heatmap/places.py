@@ -67,7 +67,7 @@ def _suiting(surface: Surface, heat: "Heatmap") -> Request:
         return usual
     peak = np.nanmax(surface.values) / get_area_unit(heat.area_unit).size
     enough = _ENOUGH * surface.total / max(heat.n_points, 1)
-    side = min(np.sqrt(enough / peak), np.sqrt(grid.outline.area) / 10)
+    side = float(min(np.sqrt(enough / peak), np.sqrt(grid.outline.area) / 10))
     return replace(usual, size=max(round_down(side), box_side(grid, usual)))
 
 

@@ -33,7 +33,7 @@ class Tally:
     def of(cls, counts: Floats, sample: Sample, squared_weights: float) -> "Tally":
         sizes = np.unique(sample.x + 1j * sample.y, return_counts=True)[1]
         others = (sizes @ (sizes - 1)) * sample.n / max(len(sample), 1) ** 2
-        return cls(counts, (1 + others) * (squared_weights / (counts.sum() or 1) or 1))
+        return cls(counts, float(1 + others) * (squared_weights / (counts.sum() or 1) or 1))
 
     @property
     def independent(self) -> Floats:
@@ -90,11 +90,8 @@ class Support:
         images = {"cases": cases, "controls": controls, "risk": self.risk * (cases + controls)}
         table = pd.DataFrame({name: _sums(image, patches, n) for name, image in images.items()})
         table["risk"] /= table["cases"] + table["controls"]
-        peaks = (
-            ndimage.maximum_position(np.nan_to_num(self.risk), patches, range(1, n + 1))
-            if n
-            else []
-        )
+        risk = np.nan_to_num(self.risk)
+        peaks = ndimage.maximum_position(risk, patches, range(1, n + 1)) if n else []
         table["x"], table["y"] = self.grid.centres(*np.reshape(peaks, (-1, 2)).T)
         excess = table["cases"] - table["controls"] * cases.sum() / controls.sum()
         return table.loc[excess.sort_values(ascending=False, kind="stable").index]
@@ -120,7 +117,7 @@ class Support:
 
 
 def _sums(image: Floats, patches: Integers, n: int) -> Floats:
-    return np.bincount(patches.ravel(), np.nan_to_num(image).ravel(), n + 1)[1:]
+    return np.bincount(patches.ravel(), np.nan_to_num(image).ravel(), n + 1)[1:].astype(float)
 
 
 def _in_discs(counts: Floats, radius: float) -> Floats:

@@ -43,7 +43,7 @@ def add_table(figure: "Figure", table: Table, most: int = MOST_PLACES) -> None:
     """Its first rows. Columns of numbers are aligned on the right."""
     from matplotlib.offsetbox import HPacker, VPacker
 
-    columns = []
+    columns: list[Any] = []
     for header, *cells in zip(*table.rows[: most + 1], strict=True):
         are_numbers = all(not cell[:1].isalpha() for cell in cells)
         texts = [_text(shorten(cell, _LONGEST_CELL)) for cell in cells]

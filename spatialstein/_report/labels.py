@@ -86,7 +86,8 @@ def _write(ax: "Axes", text: str, xy: Any, offset: tuple[float, float], **style:
 
 def hide_crowded(ax: "Axes") -> None:
     """Once the map has its size: hide the names that do not fit, and find room for the badges."""
-    point, taken = ax.figure.dpi / 72, []
+    taken: list[Any] = []
+    point = ax.figure.dpi / 72
     scale = ax.bbox.width / np.ptp(ax.get_xlim())
     for text, room in vars(ax).get("_names", ()):
         text.set_visible(True)

@@ -25,10 +25,10 @@ class SheetLayout(ConstrainedLayoutEngine):
         sheet = get_sheet(figure)
         self._above, self._below, self._is_beside = above, below, sheet.is_key_beside
         self._unwrapped = {text: text.get_text() for text in [*above, *below]}
-        self._key = None
+        self._key: Any = None
         if sheet.key:
-            pack, align = (VPacker, "left") if self._is_beside else (HPacker, "top")
-            parts = pack(0, 16 if self._is_beside else 30, align=align, children=sheet.key)
+            beside = VPacker(0, 16, align="left", children=sheet.key)
+            parts = beside if self._is_beside else HPacker(0, 30, align="top", children=sheet.key)
             self._key = AnchoredOffsetbox("upper left", child=parts, pad=0, borderpad=0)
             self._key.patch.set_visible(False)
             self._key.set_bbox_to_anchor((0, 0), figure.dpi_scale_trans)

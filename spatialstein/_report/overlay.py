@@ -17,7 +17,7 @@ from .._data.window import crs_beside, unwrap_window
 from .._geometry.shapes import simple_parts
 from .._tables.layer import Layer
 from .._tables.roles import OVERLAY
-from .._utils.arrays import Geometries
+from .._utils.arrays import Floats, Geometries
 from .._utils.notes import Notes, Option, warn
 from .labels import draw_names
 from .strokes import draw_lines, stroke_scale
@@ -86,15 +86,16 @@ class _Shown:
             draw_lines(ax, lines, edgecolor=_COLOUR, linewidth=width).set(zorder=2.4, alpha=0.6)
         if len(xy := shapely.get_coordinates(self.shapes[kinds == 0])):
             size = float(np.clip(3000 / len(xy), 1, 30))
-            ax.scatter(
-                *xy.T, size, _COLOUR, "^", edgecolors="white", linewidths=size / 50, zorder=4
-            )
+            x, y = xy.T
+            ax.scatter(x, y, size, _COLOUR, marker="^", ec="white", lw=size / 50, zorder=4)
 
 
 def _into_plane(shapes: Geometries, crs: CRS | None, plane: Projection) -> Geometries:
     if crs is not None:
         shapes = shapely.segmentize(shapes, longest_edge(crs))
+
+    def move(xy: Floats) -> Floats:
+        return plane.forward(np.column_stack(reproject(xy[:, 0], xy[:, 1], crs, plane.source)))
+
     with np.errstate(invalid="ignore"):
-        return shapely.transform(
-            shapes, lambda xy: plane.forward(np.column_stack(reproject(*xy.T, crs, plane.source)))
-        )
+        return shapely.transform(shapes, move)
