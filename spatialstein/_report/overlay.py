@@ -31,7 +31,7 @@ _COLOUR = "#17405e"
 
 
 def read_overlays(over: Over) -> list[Layer]:
-    if over is None:
+    if over is None or (isinstance(over, list) and not over):
         return []
     is_list = isinstance(over, list | tuple) and not all(
         isinstance(own, shapely.Geometry | list | tuple) for own in over

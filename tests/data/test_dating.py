@@ -15,6 +15,7 @@ from spatialstein._tables.roles import POINTS
 
 from ..awkward import quietly
 from ..cli.conftest import run as run
+from ..figures import reading
 
 WINDOW = gpd.GeoDataFrame(geometry=[box(10, 60, 10.1, 60.1)], crs=4326)
 
@@ -64,7 +65,7 @@ def test_a_figure_names_the_period_and_a_filtered_frame_its_own(folder):
     with quietly():
         points = ss.read_points(folder / "points.csv", time="date", where="date>=2019-02")
         figure = ss.estimate_intensity(points[points["date"] < "2019-04"], WINDOW).plot()
-    assert figure._suptitle.get_text() == "Records of February to March 2019"
+    assert " · February to March 2019" in reading(figure)
 
 
 @pytest.mark.parametrize("command", ["zonal", "heatmap --bandwidth 900 --cell-size 900"])

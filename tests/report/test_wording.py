@@ -11,6 +11,7 @@ from shapely import box
 import spatialstein as ss
 
 from ..cli.conftest import run as run
+from ..figures import assert_legible
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::spatialstein.SpatialSteinWarning", "ignore:The inplace keyword"
@@ -148,10 +149,4 @@ def test_no_text_is_cut_off_or_overprinted_beside_a_narrow_map():
     window = box(0, 0, 1, 8)
     points = ss.simulate_poisson(window.buffer(0.2), n=100, rng=1)
     result = ss.estimate_intensity(points, window).labelled(title=LONG, label=LONG[:70])
-    figure = result.plot()
-    figure.draw_without_rendering()
-    (ax,) = figure.axes
-    parts = [*figure.texts, ax._left_title, ax.get_legend(), *ax.artists]
-    boxes = [part.get_window_extent() for part in parts]
-    assert all(own.x0 >= 0 and own.x1 <= figure.bbox.x1 for own in boxes)
-    assert [own.count_overlaps(boxes) for own in boxes] == [1] * len(boxes)
+    assert_legible(result.plot())
