@@ -6,6 +6,9 @@ from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 
 
+_SLACK = np.array([[1, 2], [-1, -2]])  # pixels: the box of a line has room above and below
+
+
 def _drawn(figure):
     """Each text that is drawn, with its box."""
     found, draw = {}, Text.draw
@@ -37,7 +40,7 @@ def assert_legible(figure):
     boxes = {text: box for text, box in _drawn(figure).items() if text.get_bbox_patch() is None}
     page = figure.bbox.padded(1)
     assert not [t for t, box in boxes.items() if not all(page.contains(*p) for p in box.corners())]
-    inner = {text: Bbox(box.get_points() + [[1, 2], [-1, -2]]) for text, box in boxes.items()}
+    inner = {text: Bbox(box.get_points() + _SLACK) for text, box in boxes.items()}
     level = {text: box for text, box in inner.items() if text.get_rotation() % 90 == 0}
     assert not [text for text, box in level.items() if box.count_overlaps(level.values()) > 1]
 
