@@ -140,9 +140,15 @@ def test_cp1252_has_every_character_of_our_messages():
         if source.encode("cp1252", "ignore").decode("cp1252") == source and "\\u" not in source:
             continue
         nodes = list(ast.walk(ast.parse(source)))
-        docs = {n.value for n in nodes if isinstance(n, ast.Expr) and file.parent.name != "_cli"}
+        unsaid = {n.value for n in nodes if isinstance(n, ast.Expr) and file.parent.name != "_cli"}
+        calls = (n for n in nodes if isinstance(n, ast.Call))
+        unsaid |= {n.args[0] for n in calls if ast.unparse(n.func).startswith("re.")}  # patterns
         for node in nodes:
-            if isinstance(node, ast.Constant) and isinstance(node.value, str) and node not in docs:
+            if (
+                isinstance(node, ast.Constant)
+                and isinstance(node.value, str)
+                and node not in unsaid
+            ):
                 signs = {sign for sign in node.value if not sign.encode("cp1252", "ignore")}
                 lacking += [f"{file.relative_to(PACKAGE)}:{node.lineno} {sign}" for sign in signs]
     assert lacking == []

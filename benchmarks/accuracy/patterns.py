@@ -13,6 +13,7 @@ from tests.awkward import WINDOWS
 from tests.heatmap.truths import TRUTHS, draw
 from tests.pairs.test_model import against_a_model
 from tests.pairs.test_trend import PLOT, SIDE, on_a_hill
+from tests.simulation.test_spares import spread, xy_of
 
 from ..speed.spatstat import measure_in_r
 from .dpp import SOUTH_AFRICA, header, row, with_error
@@ -138,6 +139,31 @@ def sites(runs=20):
         row(name, *(f"{np.mean([*map(imbalance, design)]):.3f}" for design in designs))
 
 
+def spares(runs=400):
+    """40 sites in a square with their first spares: ours, and ones at random."""
+    header("Spares", "Voronoi imbalance", "If random", "Clark-Evans ratio", "If random")
+    rng, square = np.random.default_rng(0), SQUARE.geometry
+    ours = [xy_of(ss.survey_sites(SQUARE, 40, spare=40, rng=seed)) for seed in range(runs)]
+    by_chance = [np.concatenate([xy[:40], rng.random((40, 2))]) for xy in ours]
+    for k in 0, 4, 10, 20, 40:
+        found = [np.mean([spread(xy[: 40 + k], square) for xy in d], 0) for d in (ours, by_chance)]
+        row(k, *np.transpose(found).ravel().round(3))
+
+    # The density is 2x, and the lake is the fifth of the square where it is least.
+    header("Sites lost", "Bias of the total, %", "Its error, %", "With random spares")
+    for name in "8 by chance", "those in a lake":
+        errors = np.empty((2, runs))
+        for (kind, design), run in product(enumerate((ours, by_chance)), range(runs)):
+            x = design[run][:, 0]
+            if name == "8 by chance":
+                total = 2 * np.delete(x[:48], rng.choice(40, 8, replace=False)).mean()
+            else:
+                visited = np.flatnonzero(x > 0.2)[:40]
+                total = 2 * x[visited].sum() / (visited[-1] + 1) / 0.96
+            errors[kind, run] = 100 * (total - 1)
+        row(name, with_error(errors[0], 1), *np.sqrt((errors**2).mean(axis=1)).round(1))
+
+
 def plots(runs=50):
     """How often the interval from 40 sample plots holds the density of the whole window."""
     header("Trees", "auto", "poisson", "kernel", "blocks")
@@ -162,6 +188,6 @@ def plots(runs=50):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ss.SpatialSteinWarning)
-    for part in level, trend, model, clusters, sites, plots:
+    for part in level, trend, model, clusters, sites, spares, plots:
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

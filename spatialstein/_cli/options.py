@@ -155,7 +155,7 @@ def outputs(*, required: bool = False, is_map: bool = True) -> Decorator:
             "--output",
             type=FILE,
             required=required,
-            help="The file to write: .gpkg, .shp, .geojson, .fgb, .parquet, .csv or .xlsx.",
+            help="To write: .gpkg, .shp, .geojson, .fgb, .parquet, .csv, .xlsx, .gpx or .kml.",
         ),
         click.option("--output-layer", metavar="NAME", help="The layer to write in a GeoPackage."),
         click.option("--plot", type=FILE, help="A figure to draw: .png, .pdf, .svg or .jpg."),

@@ -21,6 +21,13 @@ FUNCTIONS = {"survey_sites": ""}
     help="How many. A field makes each row a stratum, with that many.",
 )
 @click.option(
+    "--spare",
+    type=int,
+    default=0,
+    metavar="NUMBER",
+    help="So many more in each stratum, to take in order if a site cannot be visited.",
+)
+@click.option(
     "--by",
     metavar="FIELD",
     multiple=True,

@@ -29,6 +29,7 @@ _HARMLESS = (
     "Several features with id",
     "non conformant file extension",
     "successfully parsed",
+    "for XML validity",  # of the name of a KML file's one folder
 )
 _MOST_REMARKS = 5
 _ONE_AT_A_TIME = threading.RLock()  # GDAL's options are those of the whole process

@@ -13,6 +13,7 @@ from .batches import Batched, Batches, as_batches
 from .draft import drafting
 from .errors import translate_errors
 from .source import FilePath, as_path
+from .write_gps import write_gpx, write_kml
 from .write_shapes import write_flatgeobuf, write_geojson, write_geopackage, write_shapefile
 from .write_tables import write_csv, write_parquet, write_workbook
 
@@ -26,8 +27,10 @@ WRITERS = {
     ".geoparquet": write_parquet,
     ".csv": write_csv,
     ".xlsx": write_workbook,
+    ".gpx": write_gpx,
+    ".kml": write_kml,
 }
-_NEED_SHAPES = (".shp", ".geojson", ".json", ".fgb")
+_NEED_SHAPES = (".shp", ".geojson", ".json", ".fgb", ".gpx", ".kml")
 
 
 @runtime_checkable
@@ -63,7 +66,8 @@ def write_file(
     frame : DataFrame, GeoDataFrame or result
         What to write. An intensity is written on its window.
     path : str or path
-        It ends in .gpkg, .shp, .geojson, .fgb, .parquet, .csv or .xlsx; for a heat map, in .tif.
+        It ends in .gpkg, .shp, .geojson, .fgb, .parquet, .csv, .xlsx, .gpx or .kml; for a heat
+        map, in .tif.
     layer : str, optional
         The layer of a GeoPackage.
     overwrite : bool, default False

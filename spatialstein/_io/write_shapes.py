@@ -29,7 +29,7 @@ def write_geopackage(rows: Batches, target: Target, notes: Notes) -> None:
 
 def write_shapefile(rows: Batches, target: Target, notes: Notes) -> None:
     # The first batch settles each field's type, so it must know of what comes later.
-    long = {name for frame in rows for name in _find_long_integers(_spatial(frame, target))}
+    long = {name for frame in rows for name in _find_long_integers(with_shapes(frame, target))}
     rows = rows.map(lambda frame: _with_names(_with_text(frame, long), _shortened, notes))
     _write(rows, target, notes, "ESRI Shapefile", encoding="UTF-8")
     target.check(is_whole(target.draft, rows.n_rows))
@@ -59,7 +59,9 @@ def _with_text(frame: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
 
 
 def write_geojson(rows: Batches, target: Target, notes: Notes) -> None:
-    rows = rows.map(lambda frame: _with_named_crs(_spatial(frame, target), target.path.name, notes))
+    rows = rows.map(
+        lambda frame: _with_named_crs(with_shapes(frame, target), target.path.name, notes)
+    )
     _write(rows, target, notes, "GeoJSON", layer_options={"SIGNIFICANT_FIGURES": "17"})
     with target.draft.open("rb") as file:
         file.seek(-8, 2)
@@ -75,14 +77,18 @@ def _with_named_crs(frame: gpd.GeoDataFrame, name: str, notes: Notes) -> gpd.Geo
         )
         return frame.set_crs(None, allow_override=True)
     code = exact_code(frame.crs)
-    return (
-        _in_wgs84(frame, name, notes) if code is None else frame.set_crs(code, allow_override=True)
+    if code is not None:
+        return frame.set_crs(code, allow_override=True)
+    notes.add(
+        "geojson-reprojected",
+        f"{name} is in WGS 84, because GeoJSON cannot name the layer's own CRS.",
     )
+    return in_wgs84(frame, name, notes)
 
 
 def write_flatgeobuf(rows: Batches, target: Target, notes: Notes) -> None:
     def without_empty(frame: pd.DataFrame) -> pd.DataFrame:
-        frame = _spatial(frame, target).copy()
+        frame = with_shapes(frame, target).copy()
         frame.geometry.array[frame.geometry.is_empty.to_numpy()] = None  # GDAL would drop the row
         return frame
 
@@ -166,11 +172,8 @@ def _reads_back(target: Target, n_rows: int, n_placed: int, *, has_crs: bool) ->
     return n_rows == 0 and n_placed <= 0 and not (has_crs and meta["crs"] is None)
 
 
-def _in_wgs84(frame: gpd.GeoDataFrame, name: str, notes: Notes) -> gpd.GeoDataFrame:
-    notes.add(
-        "geojson-reprojected",
-        f"{name} is in WGS 84, because GeoJSON cannot name the layer's own CRS.",
-    )
+def in_wgs84(frame: gpd.GeoDataFrame, name: str, notes: Notes) -> gpd.GeoDataFrame:
+    """For the file of that `name`."""
     wgs84, (x, y, _, _) = CRS(4326), frame.total_bounds
     by = Transformer.from_crs(frame.crs, wgs84, always_xy=True)
     if guesses_datum(by, frame.crs, wgs84, x, y):
@@ -185,7 +188,7 @@ def _in_wgs84(frame: gpd.GeoDataFrame, name: str, notes: Notes) -> gpd.GeoDataFr
     return frame
 
 
-def _spatial(frame: pd.DataFrame, target: Target) -> gpd.GeoDataFrame:
+def with_shapes(frame: pd.DataFrame, target: Target) -> gpd.GeoDataFrame:
     if not isinstance(frame, gpd.GeoDataFrame):
         raise FileError(
             f"{target.path.name} needs shapes, and this table has none. Write .csv or .gpkg."

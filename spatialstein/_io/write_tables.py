@@ -27,7 +27,7 @@ _FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
 _SPREADSHEET_ROWS = 1_048_575
 _LONGEST_CELL = 32_767
 _EXACT_IN_A_SHEET = 10**15
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _ROWS_AT_A_TIME = 100_000
 
 
@@ -130,8 +130,8 @@ def _for_a_sheet(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
 
 
 def _fit_cell(value: Any) -> Any:
-    if isinstance(value, str) and (len(value) > _LONGEST_CELL or _NOT_IN_XML.search(value)):
-        return _NOT_IN_XML.sub("\ufffd", value)[:_LONGEST_CELL]
+    if isinstance(value, str) and (len(value) > _LONGEST_CELL or NOT_IN_XML.search(value)):
+        return NOT_IN_XML.sub("\ufffd", value)[:_LONGEST_CELL]
     return value
 
 

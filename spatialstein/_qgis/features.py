@@ -64,6 +64,16 @@ class Features:
     """Whether TIME and LAST are for it."""
 
 
+@dataclass(frozen=True)
+class Table:
+    columns: dict[str, list[Any]]
+    kinds: dict[str, str]
+    """NumPy's letter for each column's type."""
+    shapes: list[Any]
+    """WKB, or the numbers of the input's geometries."""
+    wkt: str | None
+
+
 def read_features(
     source: QgsProcessingFeatureSource,
     fields: Iterable[str],

@@ -21,13 +21,14 @@ from .._utils.notes import FileError
 from .run import Run
 
 _SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".fgb", ".csv", ".xlsx", ".parquet")
+FOR_GPS = (".gpx", ".kml")
 _IN_A_DATABASE = re.compile(r"""ogr:dbname='(.*?)' table="(.*?)\"""")
 
 
 def as_file(destination: str) -> Path | None:
     """None for a temporary layer, a database, and the rarer formats, which are left to QGIS."""
     path = Path(destination)
-    return path if _is_plain(destination) and path.suffix.lower() in _SUFFIXES else None
+    return path if _is_plain(destination) and path.suffix.lower() in _SUFFIXES + FOR_GPS else None
 
 
 def _is_plain(destination: str) -> bool:

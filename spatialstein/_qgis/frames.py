@@ -1,6 +1,7 @@
 """From plain values to frames and back. It is imported, and used, in the worker's thread."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
@@ -9,14 +10,15 @@ import pandas as pd
 import shapely
 
 from .._crs.systems import parse_crs
+from .._io.write import write_file
 from .._report.table import plain_table
 from .._tables.coordinates import attach_geometry
 from .._tables.dates import holds_dates
 from .._tables.hints import HintedFrame
 from .._tables.names import column_names
 from .._utils.notes import InputError, first_line
-from .features import Features
-from .sinks import Table
+from .features import Features, Table
+from .offline import offline
 
 _DTYPES = {"integer": "Int64", "floating": "float64", "mixed-integer-float": "float64"}
 
@@ -42,6 +44,15 @@ def frame_to_table(frame: gpd.GeoDataFrame, *, own_shapes: bool) -> Table:
         shapes=_wkb(np.asarray(frame.geometry.array)) if own_shapes else (frame.index - 1).tolist(),
         wkt=None if frame.crs is None else frame.crs.to_wkt(),
     )
+
+
+def write_for_gps(table: Table, path: Path) -> None:
+    """The table's shapes are WKB."""
+    columns = {name: _series(values) for name, values in table.columns.items()}
+    shapes = gpd.array.from_wkb(np.array(table.shapes, object), parse_crs(table.wkt))
+    rows = pd.DataFrame(columns, index=pd.RangeIndex(len(shapes)))
+    with offline():
+        write_file(attach_geometry(rows, shapes), path, overwrite=True)
 
 
 def _series(values: list[Any]) -> pd.Series:

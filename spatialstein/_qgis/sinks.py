@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import Any
 
 from qgis.core import (
@@ -25,22 +25,14 @@ from qgis.core import (
 from qgis.PyQt import QtCore
 
 from .._tables.names import free_name
-from .features import Column, Features
-from .files import as_file, write_features
+from .features import Column, Features, Table
+from .files import FOR_GPS, as_file, write_features
+from .log import log_warnings
 from .run import Run
+from .worker import Worker
 
 OUTPUT = "OUTPUT"
 _MOST_DECIMALS = 100
-
-
-@dataclass(frozen=True)
-class Table:
-    columns: dict[str, list[Any]]
-    kinds: dict[str, str]
-    """NumPy's letter for each column's type."""
-    shapes: list[Any]
-    """WKB, or the numbers of the input's geometries."""
-    wkt: str | None
 
 
 def get_destination(run: Run, output: str = OUTPUT) -> str:
@@ -67,6 +59,8 @@ def write_table(
 ) -> str:
     """The id of the layer for the parameter `output`, in the CRS of the input that it is `like`."""
     path, destination = as_file(get_destination(run, output)), get_destination(run, output).lower()
+    if path is not None and path.suffix.lower() in FOR_GPS and not is_appended(run, output):
+        return _loaded(run, output, _write_for_gps(run, table, like, path))
     fields, columns = QgsFields(), []
     for name, values in table.columns.items():
         if name in copied:
@@ -81,8 +75,6 @@ def write_table(
         _layer_options(table, destination),
         partial(_fill, run, table, like, kind, fields, columns),
     )
-    value: Any = run.parameters.get(output)
-    is_defined = isinstance(value, QgsProcessingOutputLayerDefinition)
     if path is None or is_appended(run, output):
         sink, address = _open(run, output, fields, kind, crs, options)
         if sink is None:
@@ -96,7 +88,30 @@ def write_table(
         transforms = run.context.transformContext()
         return QgsVectorFileWriter.create(draft, fields, kind, crs, transforms, settings)
 
-    address = write_features(path, create, fill, options)
+    return _loaded(run, output, write_features(path, create, fill, options))
+
+
+def _write_for_gps(run: Run, table: Table, like: Features, path: Path) -> str:
+    """By the package, which names the waypoints. Like all its work, that needs a worker."""
+    own = like.shapes or []
+    shapes = [own[shape] if isinstance(shape, int) else shape for shape in table.shapes]
+    table = replace(table, shapes=shapes, wkt=like.wkt or table.wkt)
+
+    def work(progress: object) -> None:
+        from .frames import write_for_gps
+
+        write_for_gps(table, path)
+
+    worker = Worker(work)
+    worker.outcome(run.stage(85, 100))
+    log_warnings(run.feedback, worker.warnings)
+    return f"{path}|layername=waypoints" if path.suffix.lower() == ".gpx" else str(path)
+
+
+def _loaded(run: Run, output: str, address: str) -> str:
+    """The address of a file, which QGIS now knows to load if the user asked for that."""
+    value: Any = run.parameters.get(output)
+    is_defined = isinstance(value, QgsProcessingOutputLayerDefinition)
     if is_defined and value.destinationProject is not None:
         name = value.destinationName or run.algorithm.parameterDefinition(output).description()
         details = QgsProcessingContext.LayerDetails(name, value.destinationProject, output)

@@ -17,6 +17,7 @@ class SurveySites(Algorithm):
         "Use it to plan plots, traps or samples. Each site has the area that it stands for: a "
         "density found there, times that area, adds up to an unbiased total.",
         "A field in place of the number makes each polygon a stratum, with that many sites.",
+        "For a GPS unit, end the output's name in .gpx; for Google Earth, in .kml.",
     )
     keywords = "survey, sampling, sample plots, spatially balanced, stratified, grts, design"
     inputs = (
@@ -32,6 +33,13 @@ class SurveySites(Algorithm):
             "Strata by",
             "Polygons that share a value are one stratum, which gets the number of sites.",
             layer="WINDOW",
+        ),
+        Number(
+            "SPARE",
+            "Spare sites in each stratum",
+            "Take them in order, if a site cannot be visited.",
+            default=0,
+            decimals=0,
         ),
     )
     numbers: ClassVar = {

@@ -3,6 +3,7 @@
 import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import geopandas as gpd
 import numpy as np
@@ -17,12 +18,12 @@ from .._report.table import with_summary
 from .._report.text import Report
 from .._tables.columns import unused_names
 from .._tables.roles import WINDOW
-from .._utils.arrays import Floats, Progress, Seed, group_members, no_progress, sub_progress
+from .._utils.arrays import Floats, Progress, Seed, no_progress, sub_progress
 from .._utils.formatting import format_number, pluralize
 from .._utils.notes import InputError, Note, Notes, Option
 from .._utils.units import get_area_unit
 from .._utils.validation import as_generator, check_whole
-from .balance import N_CANDIDATES, choose_balanced
+from .balance import Design
 from .run import draw_points
 from .spec import SimulationSpec, attribute_columns, read_spec
 from .strata import unite_strata
@@ -36,6 +37,9 @@ class SiteSummary(Result):
     """What holds for a layer of survey sites."""
 
     n_sites: int
+    """Without the spares."""
+    n_spare: int
+    """In all the strata."""
     n_strata: int
     """Those that have sites."""
     area: float
@@ -65,6 +69,9 @@ class SiteSummary(Result):
             ("Each stands for", f"{each} {symbol}, of {format_number(self.area, 4)} {symbol}"),
             ("Chance", f"the same for every place{' of a stratum' * bool(strata)}"),
         ]
+        if self.n_spare:
+            use = f"{self.n_spare // self.n_strata:,}{' in each stratum' * bool(strata)}"
+            facts.append(("Spares", f"{use}, to take in order; each has the area of a lost site"))
         facts += [] if self.seed is None else [("Seed", str(self.seed))]
         return Report(f"{pluralize(self.n_sites, 'survey site')}{strata}", facts, self.notes)
 
@@ -73,6 +80,7 @@ def survey_sites(
     window: WindowLike,
     n: int | str,
     *,
+    spare: int = 0,
     by: str | Sequence[str] | None = None,
     attributes: str | Sequence[str] | None = None,
     area_unit: str = "km2",
@@ -93,6 +101,10 @@ def survey_sites(
     n : int or str
         The number of sites, up to 10,000. The name of a column makes each row a stratum, with that
         many sites of its own.
+    spare : int, default 0
+        So many more sites in the window, or in each stratum, to replace those that cannot be
+        visited. Take them in order: the sites with the first few spares are still well spread,
+        and every place has the same chance of each spare. They change no other site.
     by : str or sequence of str, optional
         Columns whose groups of rows are the strata. Each stratum gets `n` sites in all, so a column
         `n` must have the same number in all of its rows. Rows with a blank group are left out.
@@ -111,7 +123,9 @@ def survey_sites(
     -------
     GeoDataFrame
         The sites in the window's CRS, with `site` (from 1) and the area that each stands for, as
-        `area_km2`. Its inverse is the chance of a site per unit of area.
+        `area_km2`. Its inverse is the chance of a site per unit of area. With spares, the column
+        `spare` is 0 for a main site, and else the spare's turn in its stratum. A spare has the
+        area of the site that it replaces.
 
     See Also
     --------
@@ -131,34 +145,35 @@ def survey_sites(
     """
     if not isinstance(n, str):
         check_whole("n", n, least=1)
+    spare = check_whole("spare", spare, least=0)
     rng = secrets.randbelow(10**9) if rng is None else rng
-    random = as_generator(rng)
+    generator = as_generator(rng)
     if by is None:
         spec = read_spec(window, {"n": n}, None, attributes, area_unit, planar)
     else:
         spec, by_row = _read_strata(window, n, by, attributes, area_unit, planar)
-    _check_counts(spec, n)
+    _check_counts(spec, n, spare)
     spec.region.note_distortion(spec.notes)
     strata = np.flatnonzero(spec.means)
     counts = spec.means[strata].astype(int)
-    done, found = np.append(0, np.cumsum(counts)) / counts.sum(), []
-    for i, count in enumerate(counts):
-        stratum = spec.region.take(strata[[i]]) if spec.by_zone else spec.region
-        found.append(_draw_sites(stratum, count, random, sub_progress(progress, *done[i : i + 2])))
-    (progress or no_progress)(1.0)
-    xy = np.concatenate(found)
-    sites = spec.to_table(xy, np.repeat(np.arange(len(strata)), counts)).to_frame()
+    xy, each = _draw(spec, spare, generator, progress or no_progress), np.arange(len(strata))
+    stratum = np.append(np.repeat(each, counts), np.tile(each, spare))
+    turn = np.repeat(np.arange(spare + 1), [counts.sum(), *[len(strata)] * spare])
+    sites = spec.to_table(xy, stratum).to_frame()
     if by is not None and len(by_row.attributes.columns):
         for name, cells in by_row.attributes.iloc[by_row.rows_holding(xy)].items():
             sites.insert(len(sites.columns) - 1, name, cells.array)
-    areas = np.repeat(spec.region.areas[strata] / spec.unit.size / counts, counts)
-    names = unused_names(sites.columns, ["site", spec.unit.column], spec.notes)
-    sites.insert(0, names["site"], np.arange(len(sites)) + 1)
-    sites.insert(1, names[spec.unit.column], areas)
+    areas = (spec.region.areas[strata] / spec.unit.size / counts)[stratum]
+    ours = {"site": np.arange(len(xy)) + 1, **({"spare": turn} if spare else {})}
+    ours[spec.unit.column] = areas
+    names = unused_names(sites.columns, ours, spec.notes)
+    for place, (name, values) in enumerate(ours.items()):
+        sites.insert(place, names[name], values)
     summary = SiteSummary(
-        n_sites=len(sites),
+        n_sites=int(counts.sum()),
+        n_spare=spare * len(strata),
         n_strata=len(strata),
-        area=float(areas.sum()),
+        area=float(areas[turn == 0].sum()),
         area_unit=spec.unit.name,
         seed=int(rng) if isinstance(rng, int | np.integer) else None,
         notes=tuple(spec.notes),
@@ -191,11 +206,16 @@ def _read_strata(
     return spec, replace(spec, layer=layer, attributes=others)
 
 
-def _check_counts(spec: SimulationSpec, n: int | str) -> None:
+def _check_counts(spec: SimulationSpec, n: int | str, spare: int) -> None:
     if spec.means.max() > MAX_BLOCKS or spec.means.sum() > _MOST_SITES:
         raise InputError(
             f"{Option('n', n)} asks for {spec.means.sum():,.0f} sites, and the limit is "
             f"{MAX_BLOCKS:,} in a window or a stratum, and {_MOST_SITES:,} in all. Ask for fewer."
+        )
+    most = min(MAX_BLOCKS, (_MOST_SITES - spec.means.sum()) // max(np.count_nonzero(spec.means), 1))
+    if spare > most:
+        raise InputError(
+            f"{Option('spare', spare)} is above the limit here, {most:,.0f}. Ask for fewer."
         )
     if not spec.means.any():
         raise InputError(f"{Option('n', n)} is 0 in every stratum. Give some of them sites.")
@@ -207,14 +227,24 @@ def _check_counts(spec: SimulationSpec, n: int | str) -> None:
         )
 
 
-def _draw_sites(region: Region, n: int, rng: np.random.Generator, progress: Progress) -> Floats:
-    """In the region's CRS."""
-    blocks, xy = region.blocks(n), np.empty((0, 2))
-    while True:  # until every block has its candidates
-        xy = np.concatenate([xy, region.uniform(2 * N_CANDIDATES * n, rng)])
-        in_plane = region.projection.forward(xy)
-        members = group_members(blocks.labels(in_plane), n)
-        if min(map(len, members)) >= N_CANDIDATES:
-            break
-    candidates = np.array([own[:N_CANDIDATES] for own in members])
-    return xy[candidates[np.arange(n), choose_balanced(in_plane[candidates], rng, progress)]]
+def _draw(spec: SimulationSpec, spare: int, rng: np.random.Generator, progress: Progress) -> Floats:
+    """The main sites, stratum by stratum; then each stratum's first spare, its second, and so on.
+
+    The spares are drawn last, and each stratum's from its own seed, so that more change nothing.
+    """
+    strata = np.flatnonzero(spec.means)
+    work = np.cumsum([0, *spec.means[strata], *[spare] * len(strata)])
+    steps = (sub_progress(progress, *ends) for ends in pairwise(work / work[-1]))
+    regions = (spec.region.take(i) if spec.by_zone else spec.region for i in strata[:, None])
+    designs = [
+        Design.draw(region, int(n), rng, next(steps))
+        for region, n in zip(regions, spec.means[strata], strict=True)
+    ]
+    spares = np.empty((spare, len(strata), 2))
+    for i, design in enumerate(designs if spare else ()):
+        more, step = design.spares(np.random.default_rng(rng.integers(2**63))), next(steps)
+        for k in range(spare):
+            spares[k, i] = next(more)
+            step((k + 1) / spare)
+    progress(1.0)
+    return np.concatenate([*(design.sites for design in designs), *spares])

@@ -31,7 +31,7 @@ def disk_full_at(n_bytes):
 
 
 @pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
-@pytest.mark.parametrize("suffix", ALL)
+@pytest.mark.parametrize("suffix", [*ALL, ".gpx", ".kml"])
 def test_a_full_disk_leaves_the_old_file_or_a_whole_new_one(tmp_path, suffix):
     path, new = tmp_path / f"out{suffix}", points(rate=np.arange(30) / 7, name="wren")
     ss.write_file(new, path)

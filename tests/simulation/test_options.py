@@ -43,7 +43,7 @@ def test_simulate_lines():
 
 
 def test_survey_sites():
-    values = SHARED | {"by": "name", "attributes": "kind"}
+    values = SHARED | {"by": "name", "attributes": "kind", "spare": 1}
     assert_no_argument_is_ignored(
         seeded(ss.survey_sites), (ZONES, 2), values, beside=({}, {"by": "name"})
     )

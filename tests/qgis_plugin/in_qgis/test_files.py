@@ -3,7 +3,7 @@
 import resource
 
 import pytest
-from driving import column, memory, run, square
+from driving import Task, column, memory, run, square
 from qgis.core import QgsProcessingException, QgsVectorLayer
 
 import spatialstein as ss
@@ -66,3 +66,25 @@ def test_a_script_reads_files(tmp_path):
     for name in ("docks.gpkg", "docks.csv"):
         ss.write_file(docks, tmp_path / name)
         assert ss.zonal_intensity(tmp_path / name, boroughs).n_points.sum() == 741  # one is outside
+
+
+@pytest.mark.parametrize(("suffix", "field"), [(".gpx", "name"), (".kml", "Name")])
+def test_sites_for_a_gps_unit(tmp_path, suffix, field):
+    """As the desktop runs it, where pyproj outside a worker would crash the second time."""
+    window = ss.datasets.load("london_boroughs")[:2].to_crs(3857)
+    ss.write_file(window, tmp_path / "window.gpkg")
+    given = {"WINDOW": str(tmp_path / "window.gpkg"), "N": 8, "SPARE": 2, "SEED": 1}
+    for name in "ab":
+        task = Task("spatialstein:sites", {**given, "OUTPUT": str(tmp_path / (name + suffix))})
+        layer = QgsVectorLayer(task.wait().results["OUTPUT"])
+    assert column(layer, field)[-3:] == ["08", "S09", "S10"]
+    wanted = ss.survey_sites(window, 8, spare=2, rng=1).to_crs(4326)
+    assert [f.geometry().asPoint().x() for f in layer.getFeatures()] == pytest.approx(
+        [*wanted.geometry.x]
+    )
+
+
+def test_zones_for_google_earth(tmp_path):
+    output = run("zonal", POINTS=birds(), ZONES=zones(), OUTPUT=str(tmp_path / "a.kml"))["OUTPUT"]
+    assert column(output, "Name")[:2] == ["zone 0", "zone 1"]
+    assert ss.read_zones(tmp_path / "a.kml").total_bounds.tolist() == [0, 0, 20, 1]

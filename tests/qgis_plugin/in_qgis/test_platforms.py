@@ -18,7 +18,18 @@ from test_files import birds, zones
 import spatialstein as ss
 
 as_on_windows = runpy.run_path(str(Path(__file__).parents[2] / "windows.py"))["as_on_windows"]
-SUFFIXES = [".gpkg", ".shp", ".geojson", ".json", ".fgb", ".csv", ".xlsx", ".parquet"]
+SUFFIXES = [
+    ".gpkg",
+    ".shp",
+    ".geojson",
+    ".json",
+    ".fgb",
+    ".csv",
+    ".xlsx",
+    ".parquet",
+    ".gpx",
+    ".kml",
+]
 
 
 def heatmap(**parameters):
@@ -34,9 +45,9 @@ def test_no_layer_is_open_when_it_is_renamed_or_replaced(tmp_path, suffix):
     path = str(tmp_path / f"out{suffix}")
     with as_on_windows() as (done, refused):
         for n in (3, 4):
-            run("sites", WINDOW=zones(), N=n, SEED=1, OUTPUT=path)
+            results = run("sites", WINDOW=zones(), N=n, SEED=1, OUTPUT=path)
     assert (done.count(f"draft{suffix}"), refused) == (2, [])
-    assert QgsVectorLayer(path).featureCount() == 4
+    assert QgsVectorLayer(results["OUTPUT"]).featureCount() == 4
     assert not list(tmp_path.glob(".*"))
 
 
