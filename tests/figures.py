@@ -5,7 +5,6 @@ from matplotlib.colors import to_hex
 from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 
-
 _SLACK = np.array([[1, 2], [-1, -2]])  # pixels: the box of a line has room above and below
 
 

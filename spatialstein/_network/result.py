@@ -13,6 +13,7 @@ import shapely
 from .._report import plotting
 from .._report.cells import frame_table
 from .._report.explore import MOST_LAYERS, MapLayer
+from .._report.legends import Legend, rate_legend
 from .._report.rates import draw_rates
 from .._report.result import Result
 from .._report.text import Report, Table
@@ -20,7 +21,7 @@ from .._tables.groups import get_groups
 from .._tables.roles import LINES
 from .._utils.arrays import Geometries
 from .._utils.formatting import format_length, format_list, format_number, pluralize, shorten
-from .._utils.notes import InputError, Note
+from .._utils.notes import InputError, Note, years_in
 from .._utils.units import Scale, Unit, get_unit
 from .._utils.wording import count_events, name_events
 from .fitting import Fit
@@ -126,7 +127,7 @@ class NetworkSummary(Result, Found):
         draw_rates(
             axes,
             [shapes[table["piece"]] for table in panels.values()],
-            [scale.factor * table["intensity"].to_numpy() for table in panels.values()],
+            [scale.multiplier * table["intensity"].to_numpy() for table in panels.values()],
             f"{name_events(self.weight or 'Points')} {scale.label}",
         )
         for ax, name in zip(axes, panels, strict=True):
@@ -152,9 +153,18 @@ class NetworkSummary(Result, Found):
         unit: Unit = get_unit(self.length_unit)
         if self.exposure is not None:
             unit = Unit(f"{unit.symbol} × {self.exposure}")
+        return Scale.suiting(self._mean, unit, None if self.exposure else years_in(self.notes))
+
+    @property
+    def _mean(self) -> float:
+        """Over the lines that have a rate, and over the groups."""
         total = self._figures["expected"].sum() / len(self.groups or [0])
-        size = np.nansum(self._pieces.sizes) / self._pieces.lines.length_unit.size
-        return Scale.suiting(total / size, unit)
+        return float(total / np.nansum(self._pieces.sizes) * self._pieces.lines.length_unit.size)
+
+    def _legend(self) -> Legend:
+        scale, values = self._scale(), self._figures["intensity"].to_numpy()
+        title = f"{name_events(self.weight or 'points')} {scale.label}"
+        return rate_legend(values, self._mean, title, scale.multiplier)
 
     def _headline(self) -> str:
         if self.groups is not None or self.top_share is None:
@@ -222,7 +232,7 @@ class NetworkSummary(Result, Found):
         if (table := frame) is None:
             return super()._tables(None)
         scale, name = self._scale(), self.columns["intensity"]
-        table = table.assign(**{name: scale.factor * table[name]})
+        table = table.assign(**{name: scale.multiplier * table[name]})
         return [frame_table("Pieces", table, f"In this table, {name!r} is {scale.named}.")]
 
     def _table_layers(self, table: pd.DataFrame) -> list[MapLayer]:
@@ -230,7 +240,7 @@ class NetworkSummary(Result, Found):
         label = f"{name_events('intensity')} {scale.label}"
         is_shown = table[self.columns["rank"]] <= _MOST_EXPLORED  # a browser slows down with more
         table = gpd.GeoDataFrame(table[is_shown]).sort_values(name)
-        table[label] = scale.factor * table[name]
+        table[label] = scale.multiplier * table[name]
         style = {"column": label, "cmap": "YlGnBu", "vmin": 0, "style_kwds": {"weight": 4}}
         style["vmax"] = table[label].quantile(0.995) or 1
         if not self._group_columns or not set(self._group_columns) <= set(table):

@@ -21,6 +21,7 @@ GROUP_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9
 """Okabe and Ito's, for things that have no order."""
 
 _RATIO_STEPS = ((1.05, 1.1, 1.25), (1.1, 1.25, 1.5), (1.1, 1.5, 2), (1.25, 2, 4), (1.5, 3, 10))
+_EXCESS_STEPS = ((1.1, 1.25, 1.5, 2), (1.5, 2, 3, 5), (2, 3, 5, 10), (2, 5, 10, 50))
 _CHANGE_STEPS = ((1, 2, 5), (2, 5, 10), (5, 10, 20), (10, 20, 50))
 _A_HAIR = 1.001  # so that rounding lifts no part of an even map above its mean
 
@@ -108,6 +109,17 @@ def ratio_legend(ratios: Floats, title: str) -> Legend:
     ratios = ratios[(ratios > 0) & np.isfinite(ratios)]
     steps = _suiting(_RATIO_STEPS, np.maximum(ratios, ratios**-0.5))
     return Legend(title, (*(round(1 / step, 2) for step in steps[::-1]), *steps), DIVERGING)
+
+
+def excess_legend(ratios: Floats, title: str) -> Legend:
+    """For ratios of which only those above 1 matter.
+
+    >>> excess_legend(np.array([1.7, 2.5, 6]), "times the expected").ticks
+    ['1', '1.5', '2', '3', '5']
+    """
+    top = np.max(ratios, initial=1.5)
+    steps = next((own for own in _EXCESS_STEPS[::-1] if own[-1] < top), _EXCESS_STEPS[0])
+    return Legend(title, (1, *steps), (QUIET[1], *HOT))
 
 
 def change_legend(percents: Floats, title: str) -> Legend:

@@ -19,7 +19,14 @@ from .labels import draw_names
 from .legends import NO_VALUE, SIGNAL_COLOURS, Legend
 from .overlay import Over, draw_over
 from .plotting import ACCENT, ALERT, LAND, MUTED
-from .strokes import are_lines, draw_line_classes, draw_lines, stroke_scale
+from .strokes import (
+    are_lines,
+    draw_line_classes,
+    draw_lines,
+    in_line_colours,
+    line_colour,
+    stroke_scale,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -116,7 +123,11 @@ def draw_classes(
                 style = {"facecolor": colour, "edgecolor": colour, "linewidth": 0.2}
                 plotting.draw_together(ax, own[rows], within=own, **style)
         plotting.frame(ax, own)
-    key.add_legend(plotting.get_figure(axes[0]), legend, no_value=no_value * lacks_any)
+    blank = NO_VALUE
+    if are_lines(shapes[0]):
+        legend, blank = in_line_colours(legend), line_colour(NO_VALUE)
+    figure = plotting.get_figure(axes[0])
+    key.add_legend(figure, legend, no_value=no_value * lacks_any, no_colour=blank)
 
 
 def draw_signals(ax: "Axes", shapes: Geometries, signals: Any, words: dict[str, str]) -> list[Any]:

@@ -1,5 +1,6 @@
 """Maps of lines, on which the highest values are the widest and lie on top."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +13,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _BASE = "0.78"
+# Quiet lines are grey, so those with no value are lilac.
+_ON_LINES = {QUIET[0]: "#d4d4d4", QUIET[1]: "#a3a3a3", DIVERGING[3]: "#c0c0c0", NO_VALUE: "#b39ddb"}
 _THINNEST, _WIDEST = 0.7, 4.0  # typographic points, on the map of a town
 
 
@@ -41,13 +44,17 @@ def draw_lines(ax: "Axes", lines: Geometries, array: Any = None, **style: Any) -
 def draw_line_classes(ax: "Axes", lines: Geometries, classes: Integers, legend: Legend) -> None:
     """Lines at or below the mean are thin and grey, since the quiet colours would not show."""
     scale, order = stroke_scale(ax, lines), np.argsort(classes, kind="stable")
-    colours = np.array([line_colour(colour) for colour in (*legend.colours, NO_VALUE)])
+    colours = np.array([*in_line_colours(legend).colours, line_colour(NO_VALUE)])
     widths = scale * np.array([*line_widths(legend), _THINNEST])
     _add(ax, lines[order], color=colours[classes[order]], linewidth=widths[classes[order]])
 
 
 def line_colour(colour: str) -> str:
-    return {QUIET[0]: "#d9d9d9", QUIET[1]: "#b9b6ab", DIVERGING[3]: "#c9c9c9"}.get(colour, colour)
+    return _ON_LINES.get(colour, colour)
+
+
+def in_line_colours(legend: Legend) -> Legend:
+    return replace(legend, colours=tuple(map(line_colour, legend.colours)))
 
 
 def line_widths(legend: Legend) -> list[float]:

@@ -11,6 +11,7 @@ from .._geometry.shapes import repair_polygons
 from .._report import plotting, ratios
 from .._report.explore import MapLayer
 from .._report.labels import draw_labels
+from .._report.legends import Legend, excess_legend, ratio_legend
 from .._report.result import Result
 from .._report.text import Report
 from .._utils.arrays import Geometries, Integers
@@ -83,6 +84,11 @@ class HotspotSummary(Result):
         ]
         plotting.add_caption(plotting.get_figure(ax), [caption, *lines, *self.notes[:3]])
         return plotting.draw_title(ax, self._headline())
+
+    def _legend(self) -> Legend:
+        """Of the column `obs_exp`."""
+        times, title = self._clusters["obs_exp"].to_numpy(), "times the expected"
+        return ratio_legend(times, title) if self.kind != "high" else excess_legend(times, title)
 
     def _shapes_in_plane(self) -> Geometries:
         shapes = self._shapes
