@@ -98,6 +98,8 @@ class Chart:
     def crs(self) -> CRS | None:
         return self.foreign or self.space.source
 
+    source = crs  # as the plane of a map
+
     @property
     def radius(self) -> float:
         return self.space.radius if isinstance(self.space, Sphere) else np.inf

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import numpy as np
 import shapely
 from pyproj import CRS
 
-from .._crs.projection import Projection, longest_edge
+from .._crs.projection import longest_edge
 from .._crs.systems import reproject
 from .._data.layers import LayerLike, as_layer, get_geometries
 from .._data.line_layers import name_column
@@ -30,6 +30,17 @@ Over: TypeAlias = LayerLike | Sequence[LayerLike] | None
 _COLOUR = "#17405e"
 
 
+class Plane(Protocol):
+    """The plane of a map, such as a `Projection`."""
+
+    @property
+    def source(self) -> CRS | None: ...
+
+    def forward(self, xy: Floats) -> Floats: ...
+
+    def inverse(self, xy: Floats) -> Floats: ...
+
+
 def read_overlays(over: Over) -> list[Layer]:
     if over is None or (isinstance(over, list) and not over):
         return []
@@ -40,7 +51,7 @@ def read_overlays(over: Over) -> list[Layer]:
     return [as_layer(unwrap_window(layer), OVERLAY, Notes()) for layer in layers]
 
 
-def draw_over(axes: "Sequence[Axes]", over: Over, plane: Projection) -> None:
+def draw_over(axes: "Sequence[Axes]", over: Over, plane: Plane) -> None:
     """On maps that are framed already: points as markers, and lines and borders as thin lines."""
     (west, east), (south, north) = axes[0].get_xlim(), axes[0].get_ylim()
     for layer in read_overlays(over):
@@ -63,7 +74,7 @@ class _Shown:
     names: Names | None
 
     @classmethod
-    def of(cls, layer: Layer, plane: Projection, bounds: tuple[float, ...]) -> "_Shown":
+    def of(cls, layer: Layer, plane: Plane, bounds: tuple[float, ...]) -> "_Shown":
         crs = crs_beside(layer, OVERLAY, plane.source)
         given = get_geometries(layer, OVERLAY) if layer.xy is None else shapely.points(layer.xy)
         shapes, row = simple_parts(given)
@@ -90,7 +101,7 @@ class _Shown:
             ax.scatter(x, y, size, _COLOUR, marker="^", ec="white", lw=size / 50, zorder=4)
 
 
-def _into_plane(shapes: Geometries, crs: CRS | None, plane: Projection) -> Geometries:
+def _into_plane(shapes: Geometries, crs: CRS | None, plane: Plane) -> Geometries:
     if crs is not None:
         shapes = shapely.segmentize(shapes, longest_edge(crs))
 

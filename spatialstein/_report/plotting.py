@@ -202,11 +202,14 @@ def draw_title(ax: "Axes", title: str, below: str = "") -> "Figure":
     """As `set_heading`, but above the axes if they are in the user's own figure."""
     if "_sheet" in vars(figure := get_figure(ax)):
         return set_heading(figure, title, below)
-    pad = 22 if below else None
-    ax.set_title(escape_math(title), loc="left", fontsize=15, fontweight="bold", pad=pad)
+    inches = ax.get_position(original=True).width * figure.bbox.width / figure.dpi
+    lines = [wrap(line, int(16 * inches) + 1) for line in below.splitlines()]
+    title, below = wrap(title, int(10.5 * inches) + 1), "\n".join(lines)
+    pad = 10 + 11 * len(below.splitlines()) if below else None
+    ax.set_title(escape_math(title), loc="left", fontsize=12, fontweight="bold", pad=pad)
     if below:
         place = (0, 1), (0, 6), "axes fraction", "offset points"
-        ax.annotate(escape_math(below), *place, color=MUTED, gid=SUBTITLE)
+        ax.annotate(escape_math(below), *place, color=MUTED, size=9, va="bottom", gid=SUBTITLE)
     return figure
 
 
