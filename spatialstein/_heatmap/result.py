@@ -271,7 +271,7 @@ class Heatmap(Raster, Result):
         crs = region.crs if is_on_globe(region) else None
         window = shape_layer("window", region.shapes, crs, plotting.MUTED)
         window.style["style_kwds"]["fillOpacity"] = 0
-        canvas = explore_layers([window], self._report().headline, **options)
+        canvas = explore_layers([window], self._report(), **options)
         bands, names = self._bands[:MOST_LAYERS], self._names[:MOST_LAYERS]
         add_overlays(canvas, self._smoother, bands, names, self._unit, relative=self.relative)
         return canvas

@@ -1,80 +1,190 @@
 """Interactive maps, through GeoPandas and Folium."""
 
-import html
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import deepcopy
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 
 from .._crs.systems import is_local, reproject_frame
-from .._data.pattern import PointPattern
-from .._utils.arrays import sample_indices
+from .._utils.formatting import shorten
 from .._utils.notes import InputError
-from .plotting import ACCENT, ALERT, MUTED
+from .html import heading
+from .layers import MOST_LAYERS, OUTLINE_STYLE, MapLayer, pattern_layers, shape_layer  # noqa: F401
+from .swatches import drawn_swatches, key_html, swatch
+from .text import Report
+from .webpage import Page, as_text
 
 if TYPE_CHECKING:
     from folium import Map
 
-
-_MOST_POINTS = 5000  # a browser slows down with more
-MOST_LAYERS = 12
-_DOTS = {"marker_kwds": {"radius": 3}, "style_kwds": {"weight": 0, "fillOpacity": 0.8}}
-OUTLINE_STYLE = {"style_kwds": {"weight": 1.5, "fillOpacity": 0.1}}
-_WRAPPED_TOOLTIPS = (
-    "<style>.leaflet-tooltip { white-space: normal; width: max-content; max-width: 26em }</style>"
-)
-# Folium writes text into a template of a script that writes HTML, and all three read these.
-_MARKS = {ord(mark): f"&#{ord(mark)};" for mark in "{}`$\\\n\r"}
+_COLOURING = {
+    *("column", "cmap", "vmin", "vmax", "scheme", "k", "classification_kwds", "categorical"),
+    *("categories", "missing_kwds", "legend_kwds"),
+}
+_POSITIONAL = ("column", "cmap", "color", "m", "tiles", "attr", "tooltip", "popup", "highlight")
+_POPUP = {"max_height": 240, "max_width": 280, "localize": False}
+_MOST_IN_A_TOOLTIP, _MOST_NAMES = 6, 5000
 
 
-@dataclass(frozen=True)
-class MapLayer:
-    name: str
-    frame: gpd.GeoDataFrame
-    style: dict[str, Any] = field(default_factory=dict)
-
-
-def explore_layers(layers: Sequence[MapLayer], headline: str, **options: Any) -> "Map":
-    """`options` are those of GeoPandas's `explore`, for the map and its lowest layer."""
+def explore_layers(layers: Sequence[MapLayer], report: Report, **options: Any) -> "Map":
+    """`options` are those of GeoPandas's `explore`, for the map and the result's own layers."""
     _check_installed()
     import folium
 
-    layers = [layer for layer in layers if _has_shapes(layer.frame)]
-    if not layers:
+    if not (layers := _with_shapes(layers)):
         raise InputError("This result has nothing to put on a map. Its plot() draws it.")
-    canvas = options.pop("m", None)
-    for layer in _on_the_web(layers):
-        style = {"name": as_text(layer.name), **deepcopy(layer.style), **options}
-        canvas, options = explore_frame(_rounded(layer.frame), m=canvas, **style), {}
-    folium.LayerControl().add_to(canvas)
-    title = (
-        '<div style="position:absolute; z-index:999; bottom:48px; left:8px; padding:4px 8px; '
-        f'background:white; font:bold 15px sans-serif">{as_text(headline)}</div>'
-    )
-    canvas.get_root().html.add_child(folium.Element(_WRAPPED_TOOLTIPS + title))
+    if not isinstance(canvas := options.pop("m", None), folium.Map | None):
+        raise InputError(f"A result goes on a Folium map, and not on a {type(canvas).__name__}.")
+    layers, has_key = _restyled(_on_the_web(layers), options), options.get("legend", True)
+    groups: list[tuple[str, Any]] = []
+    for layer in layers:
+        style = {"name": as_text(layer.name), "popup_kwds": _POPUP, **_details(layer.frame)}
+        style |= deepcopy(layer.style)
+        if layer.n_groups:
+            style |= {"control": False, "show": not groups}
+        canvas, drawn = _draw(_rounded(layer.frame), style | {"m": canvas})
+        for part in layer.parts:
+            _draw(part.frame, {**deepcopy(part.style), "m": drawn, "control": False})
+        groups += [(layer.name, drawn)] * bool(layer.n_groups)
+        if layer.names is not None:
+            Page.of(canvas).add_names(drawn, _named_places(layer))
+    page = Page.of(canvas)
+    page.title = page.title or report.title or report.headline
+    page.heading.append(heading(report, as_text))
+    page.control = page.control or folium.LayerControl()
+    if groups:
+        page.add_choice(groups, max(layer.n_groups for layer in layers))
+    if has_key:
+        page.heading += _keys(layers)
     return canvas
 
 
 def explore_frame(frame: gpd.GeoDataFrame, *arguments: Any, **options: Any) -> Any:
-    """GeoPandas's own map, on which the text of attributes stays text."""
+    """GeoPandas's own map, on a page that stands alone."""
     _check_installed()
-    safe = gpd.GeoDataFrame(frame).reset_index(drop=True)
-    for name in safe.select_dtypes(exclude=["geometry", "number", "bool"]):
+    import folium
+
+    options = dict(**dict(zip(_POSITIONAL[: len(arguments)], arguments, strict=True)), **options)
+    column, asked = options.get("column"), options.get("legend_kwds", {})
+    # Only GeoPandas's own legend knows its other settings.
+    is_ours = asked.keys() <= {"caption"} and isinstance(options.get("m"), folium.Map | None)
+    has_key = is_ours and column is not None and options.get("legend", True)
+    canvas, drawn = _draw(frame, options | {"legend": False} if has_key else options)
+    if has_key and drawn is not None:
+        key = _drawn_key(frame, _colours(drawn), options)
+        Page.of(canvas).heading.append(key)
+    return canvas
+
+
+def _draw(frame: gpd.GeoDataFrame, options: dict[str, Any]) -> tuple[Any, Any]:
+    """The map and its new layer, on which the text of attributes stays text."""
+    import folium
+
+    safe, options = gpd.GeoDataFrame(frame).reset_index(drop=True), dict(options)
+    for name in safe.select_dtypes(exclude=["geometry", "number", "bool", "category"]):
         safe[name] = safe[name].astype(object).map(as_text, na_action="ignore")
+    for name in safe.select_dtypes("category"):
+        safe[name] = safe[name].cat.rename_categories(as_text)
     safe = safe.rename(columns=as_text).set_geometry(as_text(frame.geometry.name))
-    for option in {"column", "tooltip", "popup"} & set(options):
+    for option in {"column", "tooltip", "popup", "categories"} & set(options):
         options[option] = _as_names(options[option])
-    return safe.explore(*map(_as_names, arguments[:1]), *arguments[1:], **options)
+    for option in {"column", "color"} & set(options):
+        if isinstance(options[option], pd.Series):  # by the index that is gone
+            options[option] = options[option].to_numpy()
+    is_new, is_placed = options.get("m") is None, frame.crs is not None
+    has_background = is_new and is_placed and "tiles" not in options
+    canvas = safe.explore(**{"tiles": None, "control_scale": is_placed, **options})
+    layers = [own for own in canvas._children.values() if isinstance(own, folium.GeoJson)]
+    drawn = layers[-1] if _has_shapes(frame) else None
+    if is_new:  # Folium leaves the limits of the zoom to the tiles
+        low, high = options.get("min_zoom", 0 if is_placed else -40), options.get("max_zoom", 19)
+        if not options.get("tiles"):
+            canvas.options |= {"minZoom": low, "maxZoom": high}
+        if not {"zoomSnap", "zoom_snap"} & set(canvas.options):
+            canvas.options["zoomSnap"] = 0.25
+    if isinstance(canvas, folium.Map):
+        page = Page.of(canvas)
+        if has_background:
+            page.call("addBackground", canvas.get_name())
+        if drawn is not None:
+            page.call("decodeDetails", drawn.get_name())
+    return canvas, drawn
 
 
-def as_text(value: object) -> str:
-    """The value, safe from being read as HTML, a template or a script."""
-    return html.escape(str(value)).translate(_MARKS)
+def _restyled(layers: list[MapLayer], options: dict[str, Any]) -> list[MapLayer]:
+    """With the user's options on the lowest layer, or on the lowest ones that have values."""
+    own = [layer for layer in layers if layer.column] or layers[:1]
+    if colouring := {name: options[name] for name in _COLOURING & set(options)}:
+        own = _recoloured(own, {"column": own[0].column, **colouring})
+    options = {name: value for name, value in options.items() if name not in colouring}
+    if "color" in options and own[0].column:
+        own = [replace(layer, key="") for layer in own]
+    return [replace(layer, style=layer.style | options) for layer in own] + layers[len(own) :]
+
+
+def _recoloured(layers: list[MapLayer], options: dict[str, Any]) -> list[MapLayer]:
+    """By GeoPandas, and all the groups together, so that one key holds for them."""
+    if not len(options["column"]):
+        unused = min(options.keys() - {"column"})
+        raise InputError(f"This result's colours are fixed. Leave out {unused}.")
+    if options.get("legend_kwds", {}).keys() - {"caption"}:
+        raise InputError("Of this map's legend, only the caption can be set. Or name a column.")
+    frame = pd.concat([layer.frame for layer in layers], ignore_index=True)
+    colours = _colours(_draw(frame, {**options, "legend": False})[1])
+    key, ends = _drawn_key(frame, colours, options), np.cumsum([len(own.frame) for own in layers])
+    parts = np.split(colours.reindex(frame.index).to_numpy(), ends[:-1])
+    return [
+        replace(layer, style=layer.style | {"color": part}, key=key)
+        for layer, part in zip(layers, parts, strict=True)
+    ]
+
+
+def _colours(drawn: Any) -> pd.Series:
+    """Those of a Folium layer, by the number of the row."""
+    features = drawn.data["features"]
+    colours = [drawn.style_function(feature).get("fillColor") for feature in features]
+    return pd.Series(colours, [int(feature["id"]) for feature in features], object)
+
+
+def _drawn_key(frame: pd.DataFrame, colours: pd.Series, options: dict[str, Any]) -> str:
+    column = options["column"]
+    is_name = not pd.api.types.is_list_like(column)
+    values = pd.Series(frame[column] if is_name else column).reset_index(drop=True)
+    title = options.get("legend_kwds", {}).get("caption", column if is_name else "")
+    return key_html(title, drawn_swatches(values[colours.index], colours, options))
+
+
+def _keys(layers: Sequence[MapLayer]) -> list[str]:
+    """The layers' own keys, and one for those that have a single colour."""
+    plain = [
+        swatch(layer.name, layer.style["color"])
+        for layer in layers
+        if layer.key is None and not layer.n_groups and isinstance(layer.style.get("color"), str)
+    ]
+    plain += dict.fromkeys(part.key for layer in layers for part in layer.parts if part.key)
+    own = dict.fromkeys(layer.key for layer in layers if layer.key)
+    return [*own, *[key_html("", plain)] * bool(plain)]
+
+
+def _details(frame: gpd.GeoDataFrame) -> dict[str, Any]:
+    """A few columns under the pointer, and all of them on a click."""
+    if frame.shape[1] - 1 <= _MOST_IN_A_TOOLTIP:
+        return {}
+    return {"tooltip": _MOST_IN_A_TOOLTIP, "popup": True}
+
+
+def _named_places(layer: MapLayer) -> list[tuple[float, float, str]]:
+    names = pd.Series(layer.names).fillna("").astype(str).to_numpy()
+    rows = np.flatnonzero((names != "") & (layer.frame.count_coordinates() > 0))[::-1][:_MOST_NAMES]
+    spots = shapely.get_coordinates(shapely.point_on_surface(layer.frame.geometry.array[rows]))
+    labels = (as_text(" ".join(shorten(name, 30).split())) for name in names[rows])
+    return [(y, x, label) for (x, y), label in zip(spots.tolist(), labels, strict=True)]
 
 
 def _as_names(value: Any) -> Any:
@@ -100,44 +210,31 @@ def _has_shapes(frame: gpd.GeoDataFrame) -> bool:
     return bool((~frame.geometry.isna() & ~frame.geometry.is_empty).any())
 
 
-def shape_layer(name: str, shapes: Any, crs: Any, colour: str) -> MapLayer:
-    frame = gpd.GeoDataFrame(geometry=list(shapes), crs=crs)
-    style: dict[str, Any] = _DOTS if (frame.geom_type == "Point").all() else OUTLINE_STYLE
-    style = {**style, "style_kwds": {**style["style_kwds"], "interactive": False}}
-    return MapLayer(name, frame, {**style, "color": colour, "tooltip": False, "highlight": False})
-
-
-def pattern_layers(pattern: PointPattern) -> list[MapLayer]:
-    """The window, and a sample of the points inside and outside it."""
-    shown, window = pattern.take(sample_indices(len(pattern.x), _MOST_POINTS)), pattern.region
-    points, sampled = shapely.points(shown.x, shown.y), len(shown.x) < len(pattern.x)
-    return [
-        shape_layer("window", window.shapes, window.crs, MUTED),
-        shape_layer("counted" + ", a sample" * sampled, points[shown.inside], window.crs, ACCENT),
-        shape_layer("outside", points[~shown.inside & shapely.is_valid(points)], window.crs, ALERT),
-    ]
+def _with_shapes(layers: Sequence[MapLayer]) -> list[MapLayer]:
+    return [replace(own, parts=_with_shapes(own.parts)) for own in layers if _has_shapes(own.frame)]
 
 
 def _on_the_web(layers: list[MapLayer]) -> list[MapLayer]:
     """In degrees, with edges where they were, and in one piece across the antimeridian."""
-    if (crs := layers[0].frame.crs) is None:
-        return layers
-    if is_local(crs):  # at no known place
-        return [replace(own, frame=own.frame.set_crs(None, allow_override=True)) for own in layers]
-    frames = []
-    for layer in layers:
-        west, south, east, north = layer.frame.total_bounds
-        longest = max(east - west, north - south) / 100 or 1
-        frames.append(
-            reproject_frame(
-                layer.frame.set_geometry(layer.frame.geometry.segmentize(longest)), 4326
-            )
-        )
-    x = shapely.get_coordinates(frames[0].geometry.array)[:, 0]
-    if np.ptp(x % 360) < np.ptp(x) - 1:
-        frames = [f.set_geometry(f.geometry.transform(_eastward)) for f in frames]
-    return [replace(layer, frame=frame) for layer, frame in zip(layers, frames, strict=True)]
+    if (crs := layers[0].frame.crs) is None or is_local(crs):  # at no known place
+        return _changed(layers, lambda frame: frame.set_crs(None, allow_override=True))
+    layers = _changed(layers, _in_degrees)
+    x = shapely.get_coordinates(layers[0].frame.geometry.array)[:, 0]
+    return _changed(layers, _eastward) if np.ptp(x % 360) < np.ptp(x) - 1 else layers
 
 
-def _eastward(xy: Any) -> Any:
-    return np.column_stack([xy[:, 0] % 360, xy[:, 1]])
+def _changed(layers: Sequence[MapLayer], change: Callable[[Any], Any]) -> list[MapLayer]:
+    return [
+        replace(own, frame=change(own.frame), parts=_changed(own.parts, change)) for own in layers
+    ]
+
+
+def _in_degrees(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    west, south, east, north = frame.total_bounds
+    longest = max(east - west, north - south) / 100 or 1
+    return reproject_frame(frame.set_geometry(frame.geometry.segmentize(longest)), 4326)
+
+
+def _eastward(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    moved = frame.geometry.transform(lambda xy: np.column_stack([xy[:, 0] % 360, xy[:, 1]]))
+    return frame.set_geometry(moved)

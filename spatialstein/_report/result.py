@@ -16,9 +16,10 @@ from .._utils.notes import InputError, Note, Option
 from .._utils.units import get_unit
 from .._utils.wording import Wording, use_wording
 from .cells import frame_table
-from .explore import OUTLINE_STYLE, MapLayer, explore_layers
+from .explore import explore_layers
 from .finishing import finish_axes, finish_figure
 from .html import report_page, write_page
+from .layers import OUTLINE_STYLE, MapLayer
 from .legends import Legend
 from .overlay import Over
 from .plotting import ACCENT
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _Self = TypeVar("_Self", bound="Result")
-_WORDED = {"plot", "_report", "_tables", "_method", "_legend", "_table_layers"}
+_WORDED = {"plot", "_report", "_tables", "_method", "_legend", "_map_layers", "_table_layers"}
 
 
 @dataclass(frozen=True)
@@ -103,7 +104,7 @@ class Result(ABC):
 
     def explore(self, **options: Any) -> "Map":
         """Draw an interactive map, with the options of GeoPandas's `explore`. It needs Folium."""
-        return explore_layers(self._map_layers(), self._report().headline, **options)
+        return explore_layers(self._map_layers(), self._report(), **options)
 
     def __str__(self) -> str:
         return str(self._report())

@@ -63,9 +63,8 @@ class _WithSummary:
         summary = self._valid_summary()
         if isinstance(self, gpd.GeoDataFrame) and (summary is None or args or "column" in kwargs):
             return explore_frame(self, *args, **kwargs)
-        if summary is None:
-            return explore_layers([], "")
-        return explore_layers(summary._table_layers(self), summary._report().headline, **kwargs)
+        summary = self._needed_summary()
+        return explore_layers(summary._table_layers(self), summary._report(), **kwargs)
 
     def __getattr__(self, name: str) -> Any:
         if name == "notes" and self.summary is not None and name not in self.columns:

@@ -1,4 +1,3 @@
-import json
 import re
 
 import geopandas as gpd
@@ -31,11 +30,11 @@ def test_each_result_shows_its_own_layers(airports, counties, docks, boroughs):
     with quietly():
         london = ss.estimate_intensity(docks, boroughs.to_crs(27700))
         years = airports.assign(year=np.where(np.arange(194) < 50, 2020, 2021))
-        assert sizes_of(london) == {"window": 1, "counted": 741, "outside": 1}
+        assert sizes_of(london) == {"window": 33, "counted": 741, "outside": 1}
         assert sizes_of(ss.zonal_intensity(airports, counties)) == {"zones": 93}
         assert sizes_of(ss.zonal_intensity(years, counties, by="year")) == {"2020": 93, "2021": 93}
         by_year = ss.estimate_intensity(years, counties, by="year")
-        assert sizes_of(by_year) == {"window": 1, "2020": 50, "2021": 144}
+        assert sizes_of(by_year) == {"window": 93, "2020": 50, "2021": 144}
         assert sizes_of(ss.estimate_area(airports)) == {
             "estimated area": 1,
             "hull": 1,
@@ -63,7 +62,7 @@ def test_text_stays_text(airports, counties, arguments):
     result = ss.zonal_intensity(airports.assign(kind=MARKUP), zones.set_index("name"), by="kind")
     page = result.explore(*arguments).get_root().render()
     assert not re.search(r"(<|\\u003c)img src=x|\{\{7|`\$\{x", page)
-    assert json.dumps("&lt;img src=x").strip('"').replace("&", r"\u0026") in page
+    assert r"\u0026#60;img src=x" in page
     assert result[MARKUP].iloc[0] == MARKUP
 
 

@@ -39,7 +39,7 @@ def test_no_message_spells_out_a_function_an_option_or_a_flag():
     functions = "|".join(name for name in FUNCTIONS if "_" in name)
     options = "|".join(OPTIONS - {"x", "y"})
     spelled = re.compile(rf"\b({functions})\b|(?<![\w+])({options})=|(?<!\S)--[a-z]")
-    exempt = ("_utils/notes.py", "_report/html.py")  # dialects, markup
+    exempt = ("_utils/notes.py", "_report/html.py", "_report/webpage.py")  # dialects, markup
     found = [
         where
         for where, text in sentences()
