@@ -18,6 +18,7 @@ from .._utils.validation import check_choice, check_positive
 from .calendar import Length
 from .chunks import PointChunks, open_points
 from .dating import find_timeline, last_of, only_date
+from .period_names import name_periods
 from .points import Points
 from .seasons import Comparison, compare_periods, year_before
 from .timeline import Timeline
@@ -34,6 +35,8 @@ class Periods:
     second: PointChunks
     notes: Notes
     comparison: Comparison
+    names: tuple[str, str]
+    """What to call the two, in a figure or a sentence."""
 
     @property
     def head(self) -> Points:
@@ -88,7 +91,8 @@ def open_periods(
         one, other = (line and replace(line, is_needed=True) for line in lines)
         if one is None or other is None or not (is_asked or _are_periods(one, other)):
             before, after = (_named(chunks) for chunks in (before, after))
-            yield Periods(before, after, notes, Comparison(durations or (1.0, 1.0)))
+            names = name_periods(first, second, None)
+            yield Periods(before, after, notes, Comparison(durations or (1.0, 1.0)), names)
             return
         if length is not None and last is not None:
             is_one_layer = before.hints.where == after.hints.where and one.counts.equals(
@@ -109,7 +113,8 @@ def open_periods(
             replace(chunks, hints=replace(chunks.hints, timeline=line))
             for chunks, line in zip((before, after), dated, strict=True)
         )
-        yield Periods(before, after, notes, comparison)
+        names = name_periods(first, second, comparison.periods)
+        yield Periods(before, after, notes, comparison, names)
 
 
 def _is_chosen_by_time(chunks: PointChunks) -> bool:

@@ -257,18 +257,28 @@ def draw_pattern(ax: "Axes", pattern: PointPattern, label: str = "counted") -> N
     draw_scale_bar(ax, in_metres=region.crs is not None)
 
 
-def new_interval_chart(labels: Sequence[str], rows: Floats, axis: str) -> "tuple[Axes, Integers]":
-    """A line for each row of estimate, low and high, or for the highest where they are many.
+def new_interval_chart(
+    labels: Sequence[str], rows: Floats, axis: str, reference: tuple[float, str] | None = None,
+    *, keep_order: bool = False,
+) -> "tuple[Axes, Integers]":  # fmt: skip
+    """A line for each row of estimate, low and high, the highest on top; only those, of many.
 
+    `reference` is a value to draw a line at, with its name. `keep_order` is for such as years.
     Returns the axes, and the rows that are shown, in order.
     """
-    shown = np.sort(np.argsort(-rows[:, 0], kind="stable")[:_MOST_LINES])
-    ax = new_figure(7, 1.8 + 0.25 * len(shown)).add_subplot()
+    shown = np.argsort(-rows[:, 0], kind="stable")[:_MOST_LINES]
+    shown = np.sort(shown) if keep_order else shown
+    ax = new_figure(7.5, 1.2 + 0.23 * len(shown)).add_subplot()
     (estimate, low, high), lines = rows[shown, :3].T, np.arange(len(shown))
     ax.hlines(lines, low, high, color=ACCENT, alpha=0.5, linewidth=2)
     ax.plot(estimate, lines, "o", color=ACCENT, markersize=5, label="estimate", clip_on=False)
+    if reference is not None:
+        ax.axvline(reference[0], color=INK, linewidth=0.9, zorder=1)
+        place = (reference[0], 1), (0, 3), ax.get_xaxis_transform(), "offset points"
+        ax.annotate(escape_math(reference[1]), *place, ha="center", size=8.5, color=INK)
     ax.set_yticks(lines, [escape_math(shorten(labels[row])) for row in shown], fontsize=9)
-    ax.set(xlim=(0, None), ylim=(len(shown) - 0.5, -0.5), xlabel=escape_math(axis), axisbelow=True)
+    ax.set(xlim=(0, None), ylim=(max(len(shown), 1) - 0.5, -0.5), axisbelow=True)
+    ax.set_xlabel(escape_math(axis))
     ax.grid(axis="x", color="0.9")
     ax.spines[["top", "right"]].set_visible(False)
     return ax, shown

@@ -18,6 +18,7 @@ from .._report import plotting, ratios
 from .._report.cells import frame_table
 from .._report.explore import MapLayer
 from .._report.layers import ratio_layer, signal_style
+from .._report.legends import Legend, ratio_legend
 from .._report.result import Result
 from .._report.table import with_summary
 from .._report.text import Report, Table
@@ -75,6 +76,7 @@ class ZonalRatioSummary(Result):
     _ratios: pd.DataFrame = field(repr=False, compare=False)
     """The new columns under their own names, with each row's `label`."""
     _zones: Region = field(repr=False, compare=False)
+    _names: tuple[str, str] = field(repr=False, compare=False)
 
     def plot(self) -> "plotting.Figure":
         """Draw the raw and the shrunk ratios, on a scale that diverges at 1."""
@@ -94,6 +96,10 @@ class ZonalRatioSummary(Result):
             meaning = "High and low are against the overall ratio. Grey zones have no point."
         plotting.add_caption(figure, [f"Overall: {self.verdict}", meaning, *self.notes[:3]])
         return figure
+
+    def _legend(self) -> Legend:
+        first, second = self._names
+        return ratio_legend(self._ratios["ratio"].to_numpy(), f"{second} over {first}")
 
     def _table_layers(self, table: pd.DataFrame) -> list[MapLayer]:
         layer, style = ratio_layer(
@@ -283,6 +289,7 @@ def zonal_ratio(
         notes=tuple(notes),
         _ratios=table.assign(label=row_labels(layer.frame)),
         _zones=region,
+        _names=periods.names,
     )
     sub_progress(progress, 0, 1)(1.0)
     return with_summary(result, summary, names.values())

@@ -17,6 +17,7 @@ from .._report.cells import frame_table
 from .._report.explore import MOST_LAYERS, MapLayer
 from .._report.hiding import describe_hiding
 from .._report.layers import ratio_layer, signal_style
+from .._report.legends import Legend, rate_legend, ratio_legend
 from .._report.result import Result
 from .._report.text import Report, Table
 from .._tables.groups import get_groups
@@ -272,6 +273,16 @@ class ZonalSummary(Result):
         """Our own name for the column that a layer is coloured by."""
         is_direct = self.standard is not None and self._rates["adj_rate"].notna().any()
         return "rel_risk" if self._effects else "adj_rate" if is_direct else "intensity"
+
+    def _legend(self) -> Legend:
+        values = self._rates[self._mapped].to_numpy(float)
+        if self._mapped == "rel_risk" or (self._mapped == "intensity" and self._shows_ratio):
+            return ratio_legend(values, "observed over expected")
+        is_direct = self._mapped == "adj_rate"
+        scale, mean = (
+            (self._direct()[1], np.nanmean(values)) if is_direct else (self._scale(), self._typical)
+        )
+        return rate_legend(values, mean, f"{name_events()} {scale.label}", scale.multiplier)
 
     def _table_layers(self, table: pd.DataFrame) -> list[MapLayer]:
         if not isinstance(table, gpd.GeoDataFrame):

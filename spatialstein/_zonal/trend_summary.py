@@ -13,6 +13,7 @@ from .._report.cells import frame_table
 from .._report.explore import MapLayer
 from .._report.hiding import describe_hiding
 from .._report.layers import signal_style
+from .._report.legends import Legend, change_legend
 from .._report.result import Result
 from .._report.text import Report, Table
 from .._utils.formatting import format_number, format_percent, pluralize
@@ -68,6 +69,9 @@ class ZonalTrendSummary(Result):
 
     def _without_small(self, below: int) -> Any:
         return self._hide(self, below)
+
+    def _legend(self) -> Legend:
+        return change_legend(self._trends["trend"].to_numpy(), "trend, per cent a year")
 
     def _table_layers(self, table: pd.DataFrame) -> list[MapLayer]:
         if not isinstance(table, gpd.GeoDataFrame):
