@@ -15,7 +15,8 @@ from .plotting import INK, escape_math
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_NAMES, _MOST_ZONES = 120, 400
+_MOST_NAMES, _MOST_ZONES, _MOST_STREETS = 120, 400, 40
+_ALONG = np.add.outer([0.5, 0.25, 0.75, 0.12, 0.88], [-0.04, 0, 0.04]).ravel()  # a street
 _OVERHANG = 1.5  # a name may be so many times as wide as its zone
 _AROUND = [(np.cos(a), np.sin(a)) for a in np.radians([45, 135, 315, 225, 0, 180, 90, 270])]
 _OFFSETS = [(far * x, far * y) for far in (13, 24, 36) for x, y in _AROUND]  # typographic points
@@ -46,32 +47,39 @@ def draw_numbers(ax: "Axes", shapes: Geometries, numbers: Iterable[object] | Non
 def draw_names(ax: "Axes", shapes: Geometries, names: Names, colour: str = "#4a4a4a") -> None:
     """Each name once, at its largest piece. Those of lines run along them."""
     kind = shapely.get_dimensions(shapes).max(initial=0)
-    if kind != 1 and len(shapes) > _MOST_ZONES:
+    if kind == 1:
+        _draw_street_names(ax, shapes, names, colour)
+    if kind == 1 or len(shapes) > _MOST_ZONES:
         return
     pieces, row = shapely.get_parts(shapes, return_index=True)
-    size = shapely.area(pieces) if kind == 2 else shapely.length(pieces)
-    table = pd.DataFrame({"name": names.labels[row], "size": size})
+    table = pd.DataFrame({"name": names.labels[row], "size": shapely.area(pieces)})
     table = table[(table["name"] != "") & ~shapely.is_empty(pieces)]
     table["total"] = table.groupby("name")["size"].transform("sum")
     table = table.sort_values(["total", "size"], ascending=False, kind="stable")
     table = table.drop_duplicates("name")[:_MOST_NAMES]
     size = 8 if len(table) <= 40 else 6.5
     for name, piece in zip(table["name"], pieces[table.index], strict=True):
-        xy, offset, angle, room = _place(piece, kind)
-        text = _write(ax, shorten(name, 28), xy, offset, size=size, color=colour, rotation=angle)
+        west, _, east, _ = piece.bounds
+        spot = piece.centroid if piece.contains(piece.centroid) else piece.representative_point()
+        offset, room = ((0, 0), _OVERHANG * (east - west)) if kind else ((0, 8), np.inf)
+        text = _write(ax, shorten(name, 28), spot.coords[0], offset, size=size, color=colour)
         vars(ax).setdefault("_names", []).append((text, room))
 
 
-def _place(piece: Any, kind: int) -> tuple[Floats, tuple[float, float], float, float]:
-    """A name's spot, its offset and its angle, and the width that it may take on the ground."""
-    if kind == 1:
-        start, middle, end = (piece.interpolate(at, normalized=True) for at in (0.3, 0.5, 0.7))
-        angle = (np.degrees(np.arctan2(end.y - start.y, end.x - start.x)) + 90) % 180 - 90
-        return np.array([middle.x, middle.y]), (0, 0), angle, np.inf
-    west, _, east, _ = piece.bounds
-    spot = piece.centroid if piece.contains(piece.centroid) else piece.representative_point()
-    room = _OVERHANG * (east - west) if kind else np.inf
-    return np.array([spot.x, spot.y]), (0, 0 if kind else 8), 0, room
+def _draw_street_names(ax: "Axes", lines: Geometries, names: Names, colour: str) -> None:
+    """The longest streets, each at several spots, of which the first that fits is shown."""
+    streets = pd.Series(np.nan_to_num(shapely.length(lines))).groupby(names.labels)
+    lengths = streets.sum().drop("", errors="ignore")
+    for name in lengths[lengths > 0].nlargest(_MOST_STREETS).index:
+        parts = shapely.get_parts(lines[streets.indices[name]])
+        whole = shapely.multilinestrings(parts[shapely.length(parts) > 0])
+        line = max(shapely.get_parts(shapely.line_merge(whole)), key=shapely.length)
+        spots = shapely.line_interpolate_point(line, _ALONG, normalized=True)
+        for start, middle, end in shapely.get_coordinates(spots).reshape(-1, 3, 2):
+            angle = (np.degrees(np.angle((end - start) @ [1, 1j])) + 90) % 180 - 90
+            above = -6 * np.sin(np.radians(angle)), 6 * np.cos(np.radians(angle))
+            text = _write(ax, shorten(name, 28), middle, above, size=7, c=colour, rotation=angle)
+            vars(ax).setdefault("_names", []).append((text, _OVERHANG * lengths[name]))
 
 
 def _write(ax: "Axes", text: str, xy: Any, offset: tuple[float, float], **style: Any) -> Any:
@@ -86,17 +94,19 @@ def _write(ax: "Axes", text: str, xy: Any, offset: tuple[float, float], **style:
 
 def hide_crowded(ax: "Axes") -> None:
     """Once the map has its size: hide the names that do not fit, and find room for the badges."""
-    taken: list[Any] = []
+    shown: dict[Any, Any] = {}
     point = ax.figure.dpi / 72
     scale = ax.bbox.width / np.ptp(ax.get_xlim())
     for text, room in vars(ax).get("_names", ()):
-        text.set_visible(True)
+        text.set_visible((name := (text.get_text(), text.get_color())) not in shown)
+        if not text.get_visible():
+            continue
         box = text.get_window_extent().padded(point)
         is_on_map = all(ax.bbox.padded(6 * point).contains(*corner) for corner in box.get_points())
-        fits = bool(is_on_map and box.width < room * scale and not box.count_overlaps(taken))
-        text.set_visible(fits)
-        taken += [box] * fits
-    _place_numbers(ax, taken, point)
+        if is_on_map and max(box.size) < room * scale and not box.count_overlaps(shown.values()):
+            shown[name] = box
+        text.set_visible(name in shown)
+    _place_numbers(ax, list(shown.values()), point)
 
 
 def _place_numbers(ax: "Axes", names: list[Any], point: float) -> None:

@@ -76,7 +76,7 @@ def draw_ground(axes: "Sequence[Axes]", region: Region, over: Over = None) -> No
     bare: dict[str, Any] = {"facecolor": "none", "zorder": 2}
     for ax in axes:
         if on_lines:
-            draw_lines(ax, pieces, edgecolor="0.78", linewidth=1.1 * stroke_scale(ax, pieces))
+            draw_base(ax, pieces)
         elif 1 < n < 5000:
             width = min(0.5, 4 / n**0.5) / len(axes) ** 0.25
             plotting.draw_together(ax, pieces, edgecolor=(0.3, 0.3, 0.3, 0.6), lw=width, **bare)
