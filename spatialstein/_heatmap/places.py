@@ -8,7 +8,7 @@ import shapely
 from scipy import stats
 
 from .._grids.grid import round_down
-from .._report.key import MOST_PLACES, numbered
+from .._report.key import MOST_PLACES, first_of_each, numbered_table
 from .._report.text import Table
 from .._utils.arrays import Floats, Geometries
 from .._utils.formatting import format_number, format_percent
@@ -57,7 +57,7 @@ def list_places(heat: "Heatmap") -> Listed | None:
     remark = f"What the map has in boxes of {side}{heat._in_all}."
     if not heat._is_weighted:
         remark += " By chance alone a count varies over its range (95%), so close ranks may swap."
-    return Listed(_table("Top places", columns, remark), boxes)
+    return Listed(numbered_table("Top places", columns, remark), boxes)
 
 
 def _suiting(surface: Surface, heat: "Heatmap") -> Request:
@@ -90,7 +90,7 @@ def _raised_areas(heat: "Heatmap", support: Support) -> Listed | None:
         "By their excess cases. With an even risk, the chance of an outline anywhere is under "
         f"{format_percent(FALSE_ALARM)}."
     )
-    return Listed(_table("Where the risk is surely raised", columns, remark), spots)
+    return Listed(numbered_table("Where the risk is surely raised", columns, remark), spots)
 
 
 def list_groups(heat: "Heatmap", listed: list[Listed | None], n_each: int) -> Table | None:
@@ -98,15 +98,9 @@ def list_groups(heat: "Heatmap", listed: list[Listed | None], n_each: int) -> Ta
     found = [(name, own.table) for name, own in zip(heat._names, listed, strict=False) if own]
     if not found:
         return None
-    columns = list(dict.fromkeys(column for _, table in found for column in table.rows[0]))
-    rows = [
-        [name, *(dict(zip(table.rows[0], row, strict=True)).get(column, "") for column in columns)]
-        for name, table in found
-        for row in table.rows[1 : n_each + 1]
-    ]
     remarks = {table.remark for _, table in found}
     remark = remarks.pop() if len(remarks) == 1 else "The groups' boxes differ in size."
-    return Table(f"{found[0][1].title}, by group", [["Group", *columns], *rows], remark)
+    return first_of_each(found, n_each, remark)
 
 
 def list_addresses(heat: "Heatmap") -> Table | None:
@@ -121,12 +115,9 @@ def list_addresses(heat: "Heatmap") -> Table | None:
         "Share": [f"{format_number(100 * n / np.sum(heat.total), 2)}%" for n in busiest["n"]],
     }
     remark = f"As recorded{heat._in_all}, by {Option('address')}."
-    return _table("Repeat addresses", columns, remark if len(busiest) else "No address repeats.")
-
-
-def _table(title: str, columns: dict[str, list[str]], remark: str) -> Table:
-    filled = {name: cells for name, cells in columns.items() if any(cells)}
-    return Table(title, numbered([list(filled), *zip(*filled.values(), strict=True)]), remark)
+    return numbered_table(
+        "Repeat addresses", columns, remark if len(busiest) else "No address repeats."
+    )
 
 
 def _count(expected: float) -> str:

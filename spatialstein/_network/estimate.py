@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._data.chunks import open_points
 from .._data.layers import LayerLike, PointsLike, as_layer
-from .._data.line_layers import as_lines, name_column, with_own_crs
+from .._data.line_layers import as_lines, with_own_crs
 from .._data.snapping import Snapped, get_traffic, snap_points
 from .._report.table import with_summary
 from .._tables.columns import unused_names
@@ -110,12 +110,13 @@ def network_intensity(
         snapping = sub_progress(progress, 0.1, 0.3)
         totals, groups = snap_points(chunks, region, notes, snapping, most_groups)
     kept = _with_traffic(groups.summaries, pieces, exposure, notes)
-    kernels, rankings, found = Kernels(pieces, bandwidth), [], []
+    kernels, rankings, found, event_sizes = Kernels(pieces, bandwidth), [], [], []
     for place, own in enumerate(kept):
         ends = (0.3 + 0.6 * (place + step) / len(kept) for step in (0, 1))
         fit = fit_rates(kernels, own, sub_progress(progress, *ends))
         rankings.append(Ranking.of(pieces, own, fit))
         found.append(Found.of(rankings[-1], fit))
+        event_sizes.append(fit.event_size)
 
     figures = _figures(pieces, rankings, weighted=weight is not None)
     piece = np.concatenate([np.empty(0, int), *(each.order for each in rankings)])
@@ -140,7 +141,7 @@ def network_intensity(
         _group_columns=list(key_names.values()),
         _figures=figures.assign(piece=piece),
         _shapes=shapes,
-        _names=_street_names(frame),
+        _event_sizes=event_sizes,
     )
     sub_progress(progress, 0, 1)(1)
     return with_summary(table, summary, names.values())
@@ -196,9 +197,3 @@ def _append(table: pd.DataFrame, new: pd.DataFrame, notes: Notes) -> dict[str, s
     for ours, name in names.items():
         table[name] = new[ours].array
     return names
-
-
-def _street_names(frame: pd.DataFrame) -> pd.Series:
-    """Each row's name or, failing that, its label."""
-    name = name_column(frame)
-    return pd.Series(frame.index.to_flat_index(), name="row") if name is None else frame[name]

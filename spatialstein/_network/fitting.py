@@ -34,6 +34,8 @@ class Fit:
     """The median of the mixture; infinite if the even rate has most of the weight."""
     junction_ratio: float
     """The rate at junctions over that beside them. It is 1 unless points clearly gather there."""
+    event_size: float = 1
+    """The variance of a count or a sum of weights over its mean, if events are independent."""
 
 
 def fit_rates(kernels: Kernels, points: Snapped, progress: Progress) -> Fit:
@@ -69,12 +71,14 @@ def fit_rates(kernels: Kernels, points: Snapped, progress: Progress) -> Fit:
         if 0 < len(own) < sum(map(len, folds))
     ]
     shares, heaviest = mix(), np.zeros(len(counts))
-    np.maximum.at(heaviest, spread.indices, np.bincount(event, weights)[event].repeat(2))
+    sizes = np.bincount(event, weights)
+    np.maximum.at(heaviest, spread.indices, sizes[event].repeat(2))
     rates = shares @ whole + _sharpening(kernels, counts[:, 0], heaviest, whole, shares, boost)
     expected = overlap @ np.maximum(rates, 0)
     order = np.argsort([kernel.bandwidth for kernel in kernels.items], kind="stable")
     median = kernels.items[order[np.cumsum(shares[order]).searchsorted(0.5)]].bandwidth
-    return Fit(expected * (weights.sum() / expected.sum()), held_out, median, float(boost.max()))
+    expected *= weights.sum() / expected.sum()
+    return Fit(expected, held_out, median, float(boost.max()), float(sizes @ sizes / sizes.sum()))
 
 
 def _deal_folds(event: Integers) -> Mask:

@@ -77,6 +77,11 @@ class Pieces:
         return np.diff(self.bounds)
 
     @cached_property
+    def block(self) -> float:
+        """About the way from one junction to the next."""
+        return _CELLS_IN_A_LINK * usual_step(self.lines.network)
+
+    @cached_property
     def rows(self) -> Integers:
         return self.lines.owner[self.lines.network.at(self.bounds[:-1]).segment]
 

@@ -2,19 +2,20 @@
 
 import math
 from collections.abc import Hashable
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import shapely
 
 from .._report import plotting
-from .._report.cells import frame_table
 from .._report.explore import MOST_LAYERS, MapLayer
+from .._report.key import first_of_each
 from .._report.legends import Legend, rate_legend
-from .._report.rates import draw_rates
+from .._report.maps import MOST_PANELS
+from .._report.overlay import Over
 from .._report.result import Result
 from .._report.text import Report, Table
 from .._tables.groups import get_groups
@@ -24,12 +25,15 @@ from .._utils.formatting import format_length, format_list, format_number, plura
 from .._utils.notes import InputError, Note, years_in
 from .._utils.units import Scale, Unit, get_unit
 from .._utils.wording import count_events, name_events
+from .figure import draw_network
 from .fitting import Fit
+from .listing import list_streets, list_stretches
 from .pieces import Pieces
 from .ranking import Ranking
+from .stretches import Stretch, StretchFinder
 
 TOP = 0.05
-_ROWS_SHOWN, _MOST_PANELS, _MOST_EXPLORED = 5, 6, 20_000
+_ROWS_SHOWN, _MOST_LISTED, _LISTED_OF_A_GROUP, _MOST_EXPLORED = 5, 30, 3, 20_000
 _HELD_OUT = "judged by points that had no say in the ranking. Expect that figure of new points."
 
 
@@ -88,7 +92,8 @@ class NetworkSummary(Result, Found):
     """The new columns by their own names, and each row's `piece`."""
     _pieces: Pieces = field(repr=False, compare=False)
     _shapes: Geometries = field(repr=False, compare=False)
-    _names: pd.Series = field(repr=False, compare=False)
+    _event_sizes: list[float] = field(repr=False, compare=False)
+    _over: Over = field(default=None, repr=False, compare=False)
 
     @classmethod
     def of(  # type: ignore[override]
@@ -115,39 +120,33 @@ class NetworkSummary(Result, Found):
         groups = {name: asdict(own) for name, own in (self.groups or {}).items()}
         return super().to_dict() | {"groups": groups or None}
 
-    def plot(self, group: Hashable = None) -> "plotting.Figure":
-        """Draw the pieces, the worst darkest and widest: for every group, or for one."""
-        panels, scale = self._panels(group), self._scale()
-        shapes = shapely.transform(self._shapes, self._pieces.lines.projection.forward)
-        n_columns = min(len(panels), 2)
-        n_rows, width = -(-len(panels) // n_columns), 5.5 + 2.75 * n_columns
-        height = (width / n_columns * plotting.map_aspect(shapes) + 0.4) * n_rows
-        figure = plotting.new_figure(width, height + 1.7)
-        axes = [figure.add_subplot(n_rows, n_columns, k + 1) for k in range(len(panels))]
-        draw_rates(
-            axes,
-            [shapes[table["piece"]] for table in panels.values()],
-            [scale.multiplier * table["intensity"].to_numpy() for table in panels.values()],
-            f"{name_events(self.weight or 'Points')} {scale.label}",
-        )
-        for ax, name in zip(axes, panels, strict=True):
-            ax.set_title(plotting.escape_math(name), loc="left", fontsize=11)
-        plotting.draw_scale_bar(axes[-n_columns], in_metres=self.length_unit == "km")
-        title = plotting.escape_math(self._headline())
-        figure.suptitle(title, x=0.01, ha="left", fontsize=14, fontweight="bold")
-        some = f" Shown: {len(panels)} of the groups." * (len(panels) < len(self.groups or ()))
-        plotting.add_caption(figure, [f"{self._counted()}.{some}"])
-        return figure
+    def plot(self, group: Hashable = None, *, over: Over = None) -> "plotting.Figure":
+        """Draw the pieces, the worst darkest and widest: for every group, or for one.
 
-    def _panels(self, group: Hashable) -> dict[str, pd.DataFrame]:
-        """The rows of each group that is to be drawn: of many, those with the most points."""
-        each = {"": self} if self.groups is None else self.groups
-        names, counts = [str(name) for name in each], [own.n_points for own in each.values()]
+        `over` is a layer to add. If it has names, they say where the worst stretches are.
+        """
+        names = list(self._each)
         chosen = [k for k, name in enumerate(names) if group is None or name == str(group)]
         if not chosen:
             raise InputError(f"There is no such group to draw. They are {format_list(names)}.")
-        chosen = sorted(sorted(chosen, key=lambda k: -counts[k])[:_MOST_PANELS])
-        return {names[k]: self._figures[k * self.n_pieces :][: self.n_pieces] for k in chosen}
+        return draw_network(self._named_by(over), chosen, over)
+
+    def _named_by(self, over: Over) -> "NetworkSummary":
+        return replace(self, _over=over)
+
+    @property
+    def _each(self) -> dict[str, Found]:
+        return {"": self} if self.groups is None else {str(k): v for k, v in self.groups.items()}
+
+    def _rows_of(self, group: int) -> pd.DataFrame:
+        return self._figures[group * self.n_pieces :][: self.n_pieces]
+
+    def _stretches(self, group: int) -> list[Stretch]:
+        return self._finder.worst(self._rows_of(group))
+
+    @cached_property
+    def _finder(self) -> StretchFinder:
+        return StretchFinder(self._pieces)
 
     def _scale(self) -> Scale:
         unit: Unit = get_unit(self.length_unit)
@@ -155,28 +154,33 @@ class NetworkSummary(Result, Found):
             unit = Unit(f"{unit.symbol} × {self.exposure}")
         return Scale.suiting(self._mean, unit, None if self.exposure else years_in(self.notes))
 
-    @property
+    @cached_property
+    def _size(self) -> float:
+        """The length that has a rate, times its exposure."""
+        return float(np.nansum(self._pieces.sizes) / self._pieces.lines.length_unit.size)
+
+    @cached_property
     def _mean(self) -> float:
-        """Over the lines that have a rate, and over the groups."""
-        total = self._figures["expected"].sum() / len(self.groups or [0])
-        return float(total / np.nansum(self._pieces.sizes) * self._pieces.lines.length_unit.size)
+        return float(self._figures["expected"].sum() / len(self.groups or [0]) / self._size)
 
     def _legend(self) -> Legend:
         scale, values = self._scale(), self._figures["intensity"].to_numpy()
         title = f"{name_events(self.weight or 'points')} {scale.label}"
         return rate_legend(values, self._mean, title, scale.multiplier)
 
-    def _headline(self) -> str:
-        if self.groups is not None or self.top_share is None:
-            return "Intensity along the lines" + f", by {self.by}" * (self.by is not None)
-        held = "" if self.held_out_share is None else f" ({self.held_out_share:.0%} if held out)"
+    def _headline(self, own: Found) -> str:
         what = name_events(self.weight or "points")
-        return f"The worst {TOP:.0%} of the length has {self.top_share:.0%} of the {what}{held}"
+        if own.top_share is None:
+            by = f", by {self.by}" * (self.by is not None and own is self)
+            return f"{what[0].upper()}{what[1:]} {self._scale().label}{by}"
+        held = "" if own.held_out_share is None else f" ({own.held_out_share:.0%} if held out)"
+        return f"The worst {TOP:.0%} of the length has {own.top_share:.0%} of the {what}{held}"
 
-    def _counted(self) -> str:
-        points = count_events(self.n_points, weighted=self.weight is not None)
-        length = f"{format_number(self.length, 4)} {self.length_unit}"
-        return f"{points} on {length}; {self.n_outside:,} too far from the lines"
+    def _counted(self, own: Found) -> str:
+        points = count_events(own.n_points, weighted=self.weight is not None)
+        points += f", weighted by {self.weight}," * (self.weight is not None)
+        outside = f"; {self.n_outside:,} too far from the lines" * (self.n_outside and own is self)
+        return f"{points} on {format_number(self.length, 4)} {self.length_unit}{outside}"
 
     def _smoothing(self, own: Found) -> str:
         if own.bandwidth is None or math.isinf(own.bandwidth):
@@ -188,22 +192,19 @@ class NetworkSummary(Result, Found):
         return self.length_unit == "km"
 
     def _report(self) -> Report:
-        facts = [("Counted", self._counted())]
+        headline, facts = self._headline(self), [("Counted", self._counted(self))]
         per = get_unit(self.length_unit).per + f" and unit of {self.exposure}" * bool(self.exposure)
+        whole = ", for the whole period" * bool(self._scale().years)
         longest = format_length(self._pieces.lengths.max(), self._in_metres)
         columns = (
             f"{pluralize(self.n_pieces, 'piece')} of up to {longest}, the worst first. "
-            f"{self.columns['intensity']!r} is {per}."
+            f"{self.columns['intensity']!r} is {per}{whole}."
         )
         if self.groups is not None:
-            rows = [[str(self.by), "points", f"on the worst {TOP:.0%}", "held out", "bandwidth"]]
-            for name, own in self.groups.items():
-                shares = map(_percent, (own.top_share, own.held_out_share))
-                rows.append([str(name), f"{own.n_points:,}", *shares, self._smoothing(own)])
             facts += [("Held out", _HELD_OUT), ("In the data", columns)]
-            return Report(self._headline(), facts, self.notes, rows)
+            return Report(headline, facts, self.notes, self._group_rows())
         if self.half_length is None:
-            return Report(self._headline(), facts, self.notes)
+            return Report(headline, facts, self.notes)
         half = f"{_percent(self.half_length)} of the length"
         if self.held_out_half_length is not None:
             half += f" ({_percent(self.held_out_half_length)} if held out)"
@@ -212,28 +213,53 @@ class NetworkSummary(Result, Found):
         facts.append(("Bandwidth", self._smoothing(self) + chosen))
         if (ratio := self.junction_ratio or 1) > 1:
             facts.append(("Junctions", f"{format_number(ratio, 2)} times the rate beside them"))
-        return Report(self._headline(), [*facts, ("In the data", columns)], self.notes, self._top())
+        facts.append(("In the data", columns))
+        if not (worst := self._stretches(0)[:_ROWS_SHOWN]):
+            return Report(headline, facts, self.notes)
+        table = list_stretches(self, 0, worst)
+        rows = [[shorten(cell, 22) for cell in row] for row in table.rows]
+        return Report(headline, [*facts, ("Worst", table.remark)], self.notes, rows)
 
-    def _top(self) -> list[list[str]]:
-        """The streets that have the most of the worst length's points."""
-        scale, length = self._scale(), get_unit(self.length_unit).column
-        worst = self._figures[: self._figures["len_share"].searchsorted(TOP) + 1]
-        names = self._names.iloc[self._pieces.rows[worst["piece"]]].astype(object)
-        streets = worst.groupby(names.where(names.notna(), "(no name)").astype(str).to_numpy()).agg(
-            {"expected": "sum", "n_points": "sum", length: "sum", "intensity": "max"}
-        )
-        first = f"In the worst {TOP:.0%}, by {self._names.name}"
-        rows = [[first, "points", self.length_unit, f"peak {scale.label}"]]
-        for name, _, count, size, peak in streets.nlargest(_ROWS_SHOWN, "expected").itertuples():
-            rows.append([shorten(name), f"{count:,}", format_number(size, 2), scale.format(peak)])
+    def _group_rows(self) -> list[list[str]]:
+        rows = [[str(self.by), "Points", f"On the worst {TOP:.0%}", "Held out", "Bandwidth"]]
+        for name, own in self._each.items():
+            shares = map(_percent, (own.top_share, own.held_out_share))
+            rows.append([name, f"{own.n_points:,}", *shares, self._smoothing(own)])
         return rows
 
     def _tables(self, frame: pd.DataFrame | None) -> list[Table]:
-        if (table := frame) is None:
-            return super()._tables(None)
-        scale, name = self._scale(), self.columns["intensity"]
-        table = table.assign(**{name: scale.multiplier * table[name]})
-        return [frame_table("Pieces", table, f"In this table, {name!r} is {scale.named}.")]
+        most = _MOST_LISTED if self.groups is None else _LISTED_OF_A_GROUP
+        listed = [
+            (name, list_stretches(self, k, found, in_full=True))
+            for k, name in enumerate(list(self._each)[:MOST_PANELS])
+            if (found := self._stretches(k)[:most])
+        ]
+        if self.groups is not None:
+            places = [first_of_each(listed, most, listed[0][1].remark)] if listed else []
+            return [*places, Table("Groups", self._group_rows())]
+        if listed and self._pieces.lines.names is not None:
+            return [listed[0][1], list_streets(self, TOP)]
+        return [table for _, table in listed]
+
+    def _method(self) -> str:
+        snap = format_length(self._pieces.lines.max_snap, self._in_metres)
+        how = (
+            f"with a bandwidth of {self._smoothing(next(iter(self._each.values()), self))}"
+            if self._is_fixed
+            else "in a mixture of bandwidths that was weighted by how well it predicts held-out "
+            "points, with more at junctions if points clearly gather there"
+        )
+        return (
+            f"Each point was moved to the nearest line within {snap}: {self._counted(self)}. They "
+            f"were smoothed along the lines{', group by group,' * bool(self.groups)} by the heat "
+            f"kernel (after McSwiggan, Baddeley and Nair 2017), {how}."
+            + f" Rates are for a unit of {self.exposure}."
+            * bool(self.exposure)
+            + " The held-out share ranks the lines without a fold of the points, and counts that "
+            "fold. A stretch grows from its worst piece to about a block's length. Its range is "
+            "negative binomial, with twice the variance of independent events, and takes the "
+            "rates to stay as they were."
+        )
 
     def _table_layers(self, table: pd.DataFrame) -> list[MapLayer]:
         scale, name = self._scale(), self.columns["intensity"]

@@ -1,6 +1,6 @@
 """The key beside a map: its classes of colour, and its list of places."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from .._utils.formatting import shorten
@@ -73,3 +73,20 @@ def _text(text: str, **style: Any) -> Any:
 def numbered(rows: Sequence[Sequence[str]]) -> list[list[str]]:
     """A header and rows, each with the number that it has on the map."""
     return [[str(number or "No."), *row] for number, row in enumerate(rows)]
+
+
+def numbered_table(title: str, columns: Mapping[str, Sequence[str]], remark: str = "") -> Table:
+    """Of places. A column with nothing in it is left out."""
+    filled = {name: cells for name, cells in columns.items() if any(cells)}
+    return Table(title, numbered([list(filled), *zip(*filled.values(), strict=True)]), remark)
+
+
+def first_of_each(groups: Sequence[tuple[str, Table]], n_each: int, remark: str) -> Table:
+    """The first rows of each group's table, in one."""
+    columns = list(dict.fromkeys(column for _, table in groups for column in table.rows[0]))
+    rows = [
+        [name, *(dict(zip(table.rows[0], row, strict=True)).get(column, "") for column in columns)]
+        for name, table in groups
+        for row in table.rows[1 : n_each + 1]
+    ]
+    return Table(f"{groups[0][1].title}, by group", [["Group", *columns], *rows], remark)

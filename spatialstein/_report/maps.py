@@ -21,6 +21,7 @@ from .overlay import Over, draw_over
 from .plotting import ACCENT, ALERT, LAND, MUTED
 from .strokes import (
     are_lines,
+    draw_base,
     draw_line_classes,
     draw_lines,
     in_line_colours,

@@ -18,6 +18,7 @@ from .._geometry.shapes import simple_parts
 from .._tables.layer import Layer
 from .._tables.roles import OVERLAY
 from .._utils.arrays import Floats, Geometries
+from .._utils.formatting import format_length
 from .._utils.notes import Notes, Option, warn
 from .labels import draw_names
 from .strokes import draw_lines, stroke_scale
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
 
 Over: TypeAlias = LayerLike | Sequence[LayerLike] | None
 """Any layer, or a list of them."""
-_COLOUR = "#17405e"
+_COLOUR, _FAR = "#17405e", 1e100
 
 
 class Plane(Protocol):
@@ -64,6 +65,22 @@ def draw_over(axes: "Sequence[Axes]", over: Over, plane: Plane) -> None:
             if shown.names is not None and len(axes) <= 2:
                 draw_names(ax, shown.shapes, shown.names, _COLOUR)
             ax.set(xlim=(west, east), ylim=(south, north))
+
+
+def name_by_overlay(spots: Geometries, over: Over, plane: Plane) -> list[str]:
+    """For points of the plane: the nearest shape that has a name, in the first layer with any."""
+    for layer in read_overlays(over):
+        shown = _Shown.of(layer, plane, (-_FAR, -_FAR, _FAR, _FAR))
+        if shown.names is None or not len(rows := np.flatnonzero(shown.names.labels != "")):
+            continue
+        nearest = rows[shapely.STRtree(shown.shapes[rows]).nearest(spots)]
+        gaps = shapely.distance(spots, shown.shapes[nearest])
+        return [
+            f"{format_length(float(f'{gap:.2g}'), plane.source is not None)} from " * bool(gap)
+            + shown.names.spell(label)
+            for gap, label in zip(gaps, shown.names.labels[nearest], strict=True)
+        ]
+    return [""] * len(spots)
 
 
 @dataclass(frozen=True)

@@ -126,8 +126,12 @@ class Result(ABC):
     def _page(
         self, settings: Mapping[str, object], over: Over = None, frame: pd.DataFrame | None = None
     ) -> str:
-        draw, tables = self._drawing(over), self._tables(frame)
+        draw, tables = self._drawing(over), self._named_by(over)._tables(frame)
         return report_page(self._report(), draw, tables, self._method(), settings)
+
+    def _named_by(self: _Self, over: Over) -> _Self:
+        """For a result whose places may have no names, a copy that takes them from these layers."""
+        return self
 
     def _tables(self, frame: pd.DataFrame | None) -> list[Table]:
         """The tables of a report, the table of places first. They replace the printout's table.

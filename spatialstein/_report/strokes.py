@@ -41,6 +41,11 @@ def draw_lines(ax: "Axes", lines: Geometries, array: Any = None, **style: Any) -
     return _add(ax, lines[order], linewidth=widths, **colours)
 
 
+def draw_base(ax: "Axes", lines: Geometries) -> None:
+    """Beneath all else, and no wider than the quietest class, whose colour it would change."""
+    draw_lines(ax, lines, edgecolor=_BASE, linewidth=_THINNEST * stroke_scale(ax, lines))
+
+
 def draw_line_classes(ax: "Axes", lines: Geometries, classes: Integers, legend: Legend) -> None:
     """Lines at or below the mean are thin and grey, since the quiet colours would not show."""
     scale, order = stroke_scale(ax, lines), np.argsort(classes, kind="stable")
