@@ -47,7 +47,7 @@ def on_grid(name: str, size: float | None, shape: str | None) -> Callable[..., A
             )
         units = {key: arguments[key] for key in ("area_unit", "planar") if key in arguments}
         cells = package.grid_zones(arguments.pop("zones"), size, shape=shape or "hexagon", **units)
-        result = getattr(package, name)(zones=cells.to_frame(), progress=progress, **arguments)
+        result = getattr(package, name)(zones=cells, progress=progress, **arguments)
         notes = tuple(dict.fromkeys([*cells.summary.notes, *result.summary.notes]))
         object.__setattr__(result, "summary", replace(result.summary, notes=notes))
         return result

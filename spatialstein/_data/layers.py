@@ -68,7 +68,7 @@ def read_input(data: Any, hints: Hints, role: Role, notes: Notes) -> Layer:
     if isinstance(data, Layer):
         return data
     if isinstance(data, gpd.GeoDataFrame) and data.active_geometry_name in data:
-        return Layer(data)
+        return Layer(data, window=getattr(vars(data).get("summary"), "_window", None))
     if isinstance(data, pd.DataFrame):
         table = pd.DataFrame(data)
         return Layer(table, coordinates=find_coordinates(table, hints, role, notes))

@@ -7,6 +7,7 @@ from typing import TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
+import pandas as pd
 import shapely
 from pyproj import CRS
 from shapely import Geometry, GeometryType, Polygon
@@ -20,9 +21,16 @@ from .._geometry.coverage import Cells
 from .._geometry.densify import check_vertices
 from .._geometry.periodic import PeriodicX
 from .._geometry.sampling import UniformSampler
-from .._geometry.shapes import polygons_in, repair_polygons, simple_parts, union_polygons
+from .._geometry.shapes import (
+    dissolve,
+    dissolve_by,
+    polygons_in,
+    repair_polygons,
+    simple_parts,
+    union_polygons,
+)
 from .._tables.layer import Layer
-from .._tables.roles import Role
+from .._tables.roles import ZONES, Role
 from .._utils.arrays import (
     Floats,
     Geometries,
@@ -36,7 +44,7 @@ from .._utils.formatting import pluralize
 from .._utils.notes import Advice, CRSError, InputError, Notes, Option
 from .._utils.units import PLAIN_UNIT, AreaUnit, get_area_unit
 from .layers import get_geometries
-from .names import Names
+from .names import Names, is_grid
 
 _POINTS_AT_A_TIME = 500_000
 _TOLERATED_DISTORTION = 0.03
@@ -75,7 +83,10 @@ class Region:
     parts: Geometries | None = None
     """The rows that a window was united from, whose borders its maps show."""
     names: Names | None = None
-    """Those of the `pieces`."""
+    """Those of the `pieces`. A grid's cells have those of the window's zones that they lie in."""
+    is_grid: bool = False
+    window: "Region | None" = None
+    """The one that a grid was cut from, if that is known."""
 
     @property
     def present(self) -> Mask:
@@ -102,6 +113,23 @@ class Region:
     def pieces(self) -> Geometries:
         """In the plane: a window's parts, or else the rows."""
         return self.projected if self.parts is None else self.projection.project(self.parts)
+
+    @cached_property
+    def ground(self) -> "Region":
+        """What locates a map: the region itself or, for a grid, its window in the same plane."""
+        if not self.is_grid:
+            return self
+        if self.window is not None and self.window.crs == self.crs:
+            window = replace(self.window, planar=self.planar)
+        else:  # from a file, so that the cells' names are all that is left of its borders
+            own = np.full(len(self.shapes), "") if self.names is None else self.names.labels
+            codes, labels = pd.factorize(own[self.present])
+            parts = dissolve_by(self.shapes[self.present], codes)
+            names = self.names and replace(self.names, labels=labels).brief()
+            whole = np.array([dissolve(parts)])
+            window = Region(whole, self.crs, self.periodic, self.planar, parts, names)
+        vars(window).update(projection=self.projection)
+        return window
 
     @cached_property
     def outlines(self) -> Geometries:
@@ -282,7 +310,8 @@ def validate_polygons(layer: Layer, crs: CRS | None, role: Role, notes: Notes) -
             shapes[row] = periodic.fold(shapes[row])
     if not shapely.area(shapes).any():
         raise InputError(f"The {role.name} layer has no area. Give polygons that enclose some.")
-    return Region(shapes, crs, periodic, names=Names.find(layer.frame))
+    names, is_cut = Names.find(layer.frame), role == ZONES and is_grid(layer.frame)
+    return Region(shapes, crs, periodic, names=names, is_grid=is_cut, window=layer.window)
 
 
 def _polygonal(shapes: Geometries, role: Role, notes: Notes) -> Geometries:

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from shapely import Geometry, GeometryType, LinearRing, MultiPolygon, Polygon
 
-from .._utils.arrays import Floats, Geometries, Integers
+from .._utils.arrays import Floats, Geometries, Integers, group_members
 
 
 @contextmanager
@@ -89,6 +89,13 @@ def dissolve(polygons: Geometries) -> Geometry:
         if outline.is_valid and math.isclose(outline.area, shapely.area(polygons).sum()):
             return outline
     return union_polygons(polygons)
+
+
+def dissolve_by(polygons: Geometries, codes: Integers) -> Geometries:
+    """For each number from 0, the union of the valid polygons that have it."""
+    members = group_members(codes, codes.max() + 1)
+    each = (dissolve(polygons[own]) if len(own) > 1 else polygons[own[0]] for own in members)
+    return np.fromiter(each, object, len(members))
 
 
 def fill_ring(ring: LinearRing) -> Geometry:

@@ -28,6 +28,7 @@ _SAFE_NOTES = {
     "ages-as-dates", "ages-as-numbers", "no-direct-rate", "old-ages-joined", "standard-lacks",
     "standard-pools", "standard-split", "standard-truncated", "period", "partial-period",
     "lines-drawn-twice", "lines-joined", "network-parts", "not-lines", "twins-differ",
+    "zones-united",
 }  # fmt: skip
 _LIKE_A_COUNT = r"(?i)(?:n\s*=)?\W*(?:0|[1-9]\d{0,2})(?:\W|$)"  # "3", "<5" or "3 (1%)"; not "01001"
 

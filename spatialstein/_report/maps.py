@@ -71,6 +71,7 @@ def _misfit(n: int, n_columns: int, aspect: float) -> float:
 def draw_ground(axes: "Sequence[Axes]", region: Region, over: Over = None) -> None:
     """Above what the panels show: the borders and names of a window or zones, the user's overlay
     and a scale bar. It frames the panels around the region, so it comes last."""
+    region = region.ground
     pieces, n = region.pieces, len(region.pieces)
     is_window, on_lines = len(region.shapes) == 1, are_lines(region.projected[:100])
     outline = None if on_lines or not is_window else np.array([smooth_outline(region)])

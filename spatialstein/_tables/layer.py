@@ -1,7 +1,7 @@
 """A table of rows with their places, or with the columns that hold them."""
 
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import Any, Protocol
 
 import geopandas as gpd
 import pandas as pd
@@ -36,6 +36,8 @@ class Layer:
     """Whether its columns are text that may turn out to be numbers."""
     coordinates: CoordinateColumns | None = None
     """For a table whose coordinates are still to be read, once its rows are chosen."""
+    window: Any = None
+    """For the result of `grid_zones`, the `Region` that it was cut from."""
 
     @property
     def n_rows(self) -> int:

@@ -5,17 +5,21 @@ from dataclasses import dataclass, field
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import scipy
 import shapely
 from shapely import Geometry
 
+from .._data.names import WITHIN
 from .._data.partition import Densifier, split_region
 from .._data.region import Region
 from .._data.window import WindowLike, as_region
-from .._report import plotting
+from .._report import maps, plotting
+from .._report.cells import frame_table
+from .._report.overlay import Over
 from .._report.result import Result
 from .._report.table import with_summary
-from .._report.text import Report
+from .._report.text import Report, Table
 from .._tables.roles import WINDOW
 from .._utils.arrays import Floats, Geometries, Integers, Progress, no_progress, sub_progress
 from .._utils.formatting import format_length, format_number, pluralize
@@ -48,17 +52,32 @@ class GridSummary(Result):
     area_unit: str
     notes: tuple[Note, ...]
     _cells: Region = field(repr=False, compare=False)
+    _window: Region = field(repr=False, compare=False)
 
-    def plot(self) -> "plotting.Figure":
-        """Draw a map of the cells."""
+    def plot(self, *, over: Over = None) -> "plotting.Figure":
+        """Draw a map of the cells, with the layers `over` on top."""
         shapes = self._cells.projected
-        ax = plotting.new_figure(8, 1.2 + 7 * plotting.map_aspect(shapes)).add_subplot()
-        width = min(0.6, 12 / len(shapes) ** 0.5)
-        style = {"facecolor": plotting.LAND, "edgecolor": plotting.MUTED, "linewidth": width}
-        plotting.draw_polygons(ax, shapes, **style)
-        plotting.draw_scale_bar(ax, in_metres=self._cells.crs is not None)
-        plotting.add_caption(plotting.get_figure(ax), self.notes[:4])
-        return plotting.draw_title(ax, self._report().headline)
+        (ax,) = maps.new_maps(shapes, keyed=False)
+        width = min(0.5, 10 / len(shapes) ** 0.5)
+        plotting.draw_together(ax, shapes, fc=plotting.LAND, ec="#8fb3d1", linewidth=width)
+        maps.draw_ground([ax], self._cells, over)
+        report = self._report()
+        return plotting.draw_title(ax, report.headline, f"Whole cells: {report.facts[1][1]}")
+
+    def _method(self) -> str:
+        return (
+            f"The window was cut into {self._report().headline}. They are regular in a local "
+            "equal-area projection, and those at the window's edge are clipped to it."
+        )
+
+    def _tables(self, frame: pd.DataFrame | None) -> list[Table]:
+        if frame is None or WITHIN not in frame:
+            return []
+        unit = get_area_unit(self.area_unit)
+        found = frame.groupby(WITHIN)[unit.column].agg(["size", "sum"])
+        found = found.sort_values("sum", ascending=False, kind="stable").reset_index()
+        found.columns = ["Zone", "Cells", f"Their area, {unit.symbol}"]
+        return [frame_table("Cells by zone", found, "A cell goes by the zone of its middle.")]
 
     def _report(self) -> Report:
         symbol = get_area_unit(self.area_unit).symbol
@@ -104,7 +123,8 @@ def grid_zones(
     -------
     GeoDataFrame
         A GeoDataFrame in the window's CRS, with `cell` (from 1, row by row from the south) and the
-        area, as `area_km2`. Its `summary` is a `GridSummary`.
+        area, as `area_km2`. If the window's rows have names, `within` has that of the row which
+        holds each cell's middle. Its `summary` is a `GridSummary`.
 
     See Also
     --------
@@ -140,6 +160,7 @@ def grid_zones(
             f"Some cells are up to {areas.max() / lattice.cell_area - 1:.1%} too large, because "
             "their borders cannot be followed in this CRS. Their stated areas are right.",
         )
+    cells = Region(shapes, region.crs, region.periodic, planar, is_grid=True, window=region)
     summary = GridSummary(
         shape=shape,
         cell_size=cell_size,
@@ -149,9 +170,13 @@ def grid_zones(
         area=region.area / unit.size,
         area_unit=unit.name,
         notes=tuple(notes),
-        _cells=Region(shapes, region.crs, region.periodic, planar),
+        _cells=cells,
+        _window=region,
     )
     columns = {"cell": np.arange(len(shapes)) + 1, unit.column: areas / unit.size}
+    if region.names is not None:
+        middles = shapely.transform(shapely.point_on_surface(shapes), region.projection.forward)
+        columns[WITHIN] = np.array(region.name_places(middles), object)
     return with_summary(gpd.GeoDataFrame(columns, geometry=shapes, crs=region.crs), summary)
 
 
