@@ -18,7 +18,7 @@ from .html import heading
 from .layers import MOST_LAYERS, OUTLINE_STYLE, MapLayer, pattern_layers, shape_layer  # noqa: F401
 from .swatches import drawn_swatches, key_html, swatch
 from .text import Report
-from .webpage import Page, as_text
+from .webpage import STATIC, Page, as_text
 
 if TYPE_CHECKING:
     from folium import Map
@@ -196,6 +196,8 @@ def _as_names(value: Any) -> Any:
 def _check_installed() -> None:
     if not (find_spec("folium") and find_spec("mapclassify")):
         raise InputError("explore() needs two more packages: pip install folium mapclassify.")
+    if not STATIC.is_dir():
+        raise InputError("The QGIS plugin has no interactive maps. Install the package with pip.")
 
 
 def _rounded(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:

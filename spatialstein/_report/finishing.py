@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any
 
 from .._utils.notes import AssumptionWarning, LeftOutWarning, Note
@@ -15,21 +16,26 @@ if TYPE_CHECKING:
 
 # These are for whoever prepares the data. They do not change how a figure reads.
 _OF_THE_DATA = {"duplicate-points", "assumed-crs", "assumed-wgs84", "guessed-datum", "not-polygons"}
+SAID_ABOVE: ContextVar[tuple[str, ...]] = ContextVar("said_above", default=())
+"""The heading of the report that a figure is drawn for, which the figure does not repeat."""
 
 
 def finish_figure(figure: "Figure", title: str, notes: Sequence[Note]) -> None:
     """Write the texts above and below the axes, and lay it all out."""
     from .layout import SheetLayout, choose_fonts, wrap_titles
 
+    said = SAID_ABOVE.get()
+
     def write(text: str, **style: Any) -> list[Any]:
-        return [figure.text(0, 0, escape_math(text), va="top", **style)] if text else []
+        is_new = text and text not in said
+        return [figure.text(0, 0, escape_math(text), va="top", **style)] if is_new else []
 
     sheet, (period, notes) = get_sheet(figure), split_period(notes)
     if (old := getattr(figure, "_suptitle", None)) is not None:
         sheet.headline = old.get_text().replace(r"\$", "$")
         old.set_text("")
     period = period.removeprefix("Records of ")
-    is_told = any(period in text for text in (sheet.headline, sheet.below))
+    is_told = any(period in text for text in (sheet.headline, sheet.below, *said))
     below = " · ".join(filter(None, [sheet.below, "" if is_told else period]))
     above = [
         *write(title, size=15, weight="bold", color=INK),

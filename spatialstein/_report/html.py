@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextvars import copy_context
 from html import escape
 from importlib import import_module
 from importlib.util import find_spec
@@ -11,6 +12,7 @@ from typing import TYPE_CHECKING
 from .._io.atomic import atomic_write, check_destination
 from .._utils.notes import Note
 from .columns import TABLE_STYLE, fitted_tables
+from .finishing import SAID_ABOVE
 from .plotting import render_figure
 from .text import Report, Table
 
@@ -99,7 +101,9 @@ def heading(report: Report, as_text: Callable[[str], str]) -> str:
 def _figure(draw: "Callable[[], Figure]", report: Report) -> str:
     if find_spec("matplotlib") is None:
         return "<p>There is no figure, because Matplotlib is not installed.</p>"
-    data = base64.b64encode(render_figure(draw)).decode()
+    context = copy_context()
+    context.run(SAID_ABOVE.set, (report.title, report.headline, report.period))
+    data = base64.b64encode(context.run(render_figure, draw)).decode()
     return (
         '<figure><input type="checkbox" id="enlarge"><label for="enlarge"> Enlarge</label>'
         f'<div><img alt="{escape(report.headline)}" src="data:image/png;base64,{data}"></div>'

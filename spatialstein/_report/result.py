@@ -87,7 +87,7 @@ class Result(ABC):
     def write_report(
         self, path: str | PathLike[str], *, over: Over = None, overwrite: bool = False
     ) -> None:
-        """Write one HTML page with the answer, the figure and the checks."""
+        """Write one HTML page with the finding, the map, the places, the notes and the method."""
         write_page(partial(self._page, {}, over), Path(path), overwrite=overwrite)
 
     def to_dict(self) -> dict[str, Any]:

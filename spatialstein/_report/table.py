@@ -55,7 +55,7 @@ class _WithSummary:
     def write_report(
         self, path: str | PathLike[str], *, over: Over = None, overwrite: bool = False
     ) -> None:
-        """Write one HTML page with the answer, the figure, the checks and the table."""
+        """Write one HTML page with the finding, the map, the places, the notes and the method."""
         write_page(partial(self._page, {}, over), Path(path), overwrite=overwrite)
 
     def explore(self, *args: Any, **kwargs: Any) -> "Map":

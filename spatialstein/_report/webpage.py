@@ -13,7 +13,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-_STATIC = Path(__file__).with_name("static")
+STATIC = Path(__file__).with_name("static")
 # Folium writes text into a template of a script that writes HTML, and all three read these.
 _MARKS = {ord(mark): f"&#{ord(mark)};" for mark in "&<>\"'{}`$\\\n\r"}
 _NEED_ONLY_LEAFLET = {
@@ -122,10 +122,10 @@ def _carried() -> dict[str, str]:
     """Leaflet and our additions, by the names of the links that they replace."""
 
     def read(name: str) -> str:
-        return (_STATIC / name).read_text("utf-8")
+        return (STATIC / name).read_text("utf-8")
 
     def image(name: str) -> str:
-        content = (_STATIC / "leaflet" / "images" / name).read_bytes()
+        content = (STATIC / "leaflet" / "images" / name).read_bytes()
         return f"data:image/png;base64,{base64.b64encode(content).decode()}"
 
     style = re.sub(r"images/([\w-]+\.png)", lambda at: image(at[1]), read("leaflet/leaflet.css"))
