@@ -17,7 +17,7 @@ from .._utils.arrays import Geometries, present
 from .._utils.formatting import format_length, format_number, format_percent
 from .._utils.notes import years_in
 from .._utils.units import get_unit
-from .stretches import LEVEL, Stretch, new_counts
+from .stretches import LEVEL, Stretch, next_count
 
 if TYPE_CHECKING:
     from .result import NetworkSummary
@@ -37,20 +37,16 @@ def list_stretches(
     places = {"Street": streets, "Near": others * (in_full or not any(named)), "Where": named}
     if in_full or not all(a or b for a, b in zip(streets, named, strict=True)):
         places |= _coordinates(spots, lines)
-    expected = np.array([own.expected for own in found])
-    ranges = zip(*new_counts(expected, summary._event_sizes[group]), strict=True)
+    ranges = (next_count(own, summary._event_sizes[group]) for own in found)
     columns = {
-        "Length": [format_length(own.length, in_metres) for own in found] * in_full,
-        "Rate": [scale.format(own.rate) for own in found],
+        "Length": [format_length(float(f"{own.length:.2g}"), in_metres) for own in found],
+        "Rate": [scale.format(own.rate, 2) for own in found],
         "Count": [_whole(own.counted) for own in found],
-        "Expect": [format_number(own, 2) for own in expected],
-        "Range": [f"{_whole(low)}\N{EN DASH}{_whole(high)}" for low, high in ranges],
+        "Next time": [f"{_whole(low)}\N{EN DASH}{_whole(high)}" for low, high in ranges],
     }
-    usual = float(f"{np.median([own.length for own in found] or [0]):.2g}")
     remark = (
-        f"Stretches of about {format_length(usual, in_metres)}. The rate is smoothed, and is "
-        f"{scale.label}. The count is that of all the records. In as long a time again, expect so "
-        f"many, within that range ({format_percent(LEVEL)}). Close ranks may swap."
+        f"Rates are smoothed, and {scale.label}. Counts are for the whole period. The next such "
+        f"period's should be in the range ({format_percent(LEVEL)}), so close ranks may swap."
     )
     return numbered_table("Worst stretches", places | columns, remark)
 
@@ -86,7 +82,7 @@ def _coordinates(spots: Geometries, lines: LineRegion) -> dict[str, list[str]]:
 
 
 def _whole(count: float) -> str:
-    return f"{count:,.0f}" if count >= 10 else f"{count:.2g}"
+    return f"{count:,.0f}" if count >= 1 else f"{count:.2g}"
 
 
 def list_streets(summary: "NetworkSummary", top: float) -> Table:
@@ -103,6 +99,6 @@ def list_streets(summary: "NetworkSummary", top: float) -> Table:
     ]
     return Table(
         f"The worst {format_percent(top)} of the length, by street",
-        [["Street", f"Length, {summary.length_unit}", "Count", "Expect"], *rows],
+        [["Street", f"Length, {summary.length_unit}", "Count", "Smoothed count"], *rows],
         "Counts are for the whole period." * bool(years_in(summary.notes)),
     )

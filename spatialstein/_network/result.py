@@ -256,9 +256,9 @@ class NetworkSummary(Result, Found):
             + f" Rates are for a unit of {self.exposure}."
             * bool(self.exposure)
             + " The held-out share ranks the lines without a fold of the points, and counts that "
-            "fold. A stretch grows from its worst piece to about a block's length. Its range is "
-            "negative binomial, with twice the variance of independent events, and takes the "
-            "rates to stay as they were."
+            "fold. A stretch grows from its worst piece to a block's length, and on at half that "
+            "rate or more. Its range spans negative binomial intervals around its count and its "
+            "smoothed count, and takes the rates to stay as they were."
         )
 
     def _table_layers(self, table: pd.DataFrame) -> list[MapLayer]:

@@ -1,6 +1,7 @@
 """The worst stretches. A piece is too short to list, so each is some pieces that hang together."""
 
 import heapq
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,11 +9,11 @@ import numpy as np
 import pandas as pd
 from scipy import sparse, stats
 
-from .._utils.arrays import Floats, Integers
+from .._utils.arrays import Floats, Integers, Mask
 from .pieces import Pieces
 
 LEVEL = 0.95
-_CANDIDATES = 60
+_CANDIDATES, _MOST_BLOCKS = 60, 6
 _A_HAIR = 1.001
 
 
@@ -29,7 +30,7 @@ class Stretch:
 
 @dataclass(frozen=True, eq=False)
 class StretchFinder:
-    """Each stretch grows from its worst piece, always by the worst that it touches."""
+    """Each grows from its worst piece to a block's length, and on at half that rate or more."""
 
     pieces: Pieces
 
@@ -38,28 +39,34 @@ class StretchFinder:
         piece, expected = figures["piece"].to_numpy(), figures["expected"].to_numpy()
         counted = figures.get("weight_sum", figures["n_points"]).to_numpy()
         sizes = self.pieces.sizes[piece] / self.pieces.lines.length_unit.size
-        row, is_free = np.argsort(piece), ~np.isnan(expected)
+        rates, mean = expected / sizes, np.nansum(expected) / np.nansum(sizes)
+        row, is_free = np.argsort(piece), ~np.isnan(rates)
         found: list[Stretch] = []
         while len(found) < _CANDIDATES and is_free.any():
-            rows = self._grow(int(is_free.argmax()), piece, row, is_free)
-            length, total = self.pieces.lengths[piece[rows]].sum(), expected[rows].sum()
+            rows, length, least = [], 0.0, np.inf
+            for own in self._outward(int(is_free.argmax()), piece, row, is_free):
+                if length < self.pieces.block:
+                    rate = expected[[*rows, own]].sum() / sizes[[*rows, own]].sum()
+                    least = max(rate, 2 * mean) / 2
+                elif rates[own] < least or length >= _MOST_BLOCKS * self.pieces.block:
+                    break
+                rows.append(own)
+                is_free[own], length = False, length + self.pieces.lengths[piece[own]]
+            total = expected[rows].sum()
             rate = total / sizes[rows].sum()
             found.append(Stretch(piece[rows], length, counted[rows].sum(), total, rate))
-        mean = np.nansum(expected) / np.nansum(sizes)
         return sorted((own for own in found if own.rate > _A_HAIR * mean), key=lambda s: -s.rate)
 
-    def _grow(self, first: int, piece: Integers, row: Integers, is_free: np.ndarray) -> Integers:
-        """The rows of a stretch, which are then no longer free."""
-        (ends, at_node), waiting, rows = self._joints, [first], []
-        wanted = self.pieces.block
-        while waiting and wanted > 0:
-            if is_free[own := heapq.heappop(waiting)]:
-                is_free[own], wanted = False, wanted - self.pieces.lengths[piece[own]]
-                rows.append(own)
-                for node in ends[piece[own]]:
-                    for other in at_node.indices[at_node.indptr[node] : at_node.indptr[node + 1]]:
-                        heapq.heappush(waiting, row[other])
-        return np.array(rows)
+    def _outward(self, first: int, piece: Integers, row: Integers, is_free: Mask) -> Iterator[int]:
+        """Free rows, each the worst that touches those before it."""
+        (ends, at_node), waiting, seen = self._joints, [first], {first}
+        while waiting:
+            yield (own := heapq.heappop(waiting))
+            for node in ends[piece[own]]:
+                touching = row[at_node.indices[at_node.indptr[node] : at_node.indptr[node + 1]]]
+                for other in set(touching[is_free[touching]].tolist()) - seen:
+                    seen.add(other)
+                    heapq.heappush(waiting, other)
 
     @cached_property
     def _joints(self) -> tuple[Integers, sparse.csr_matrix]:
@@ -72,11 +79,11 @@ class StretchFinder:
         return ends, sparse.csr_matrix((np.ones(2 * n, bool), (ends.ravel(), own[:, 0].repeat(2))))
 
 
-def new_counts(expected: Floats, event_size: float) -> tuple[Floats, Floats]:
+def next_count(stretch: Stretch, event_size: float) -> Floats:
     """The range of the count in another period like this one.
 
-    It is negative binomial, with twice Poisson's variance in events: chance moved the count that
-    the estimate rests on, and it will move the next.
+    At the worst places the smoothed count errs low, and the count itself high, so it spans both. It
+    has twice Poisson's variance in events: chance moved this count, and it will move the next.
     """
-    low, high = stats.nbinom.interval(LEVEL, expected / event_size, 0.5)
-    return event_size * low, event_size * high
+    means = np.sort([stretch.expected, stretch.counted]) / event_size + 1e-12
+    return event_size * stats.nbinom.ppf([(1 - LEVEL) / 2, (1 + LEVEL) / 2], means, 0.5)
