@@ -146,6 +146,9 @@ class Forecast(Heatmap):
     def _is_weighted(self) -> bool:
         return False
 
+    def _name_period(self) -> str:
+        return f"forecast for {word_dates(self.start, self.end)}"
+
     def _describe_past(self) -> str:
         return f"{self._counted()}, {word_dates(self._first, np.datetime64(self.start) - 1)}"
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
@@ -20,11 +19,14 @@ from .._grids.binning import image_of
 from .._grids.contours import clip_to_window, densest_regions
 from .._grids.extent import check_crs
 from .._io.geotiff import GeoTiff
+from .._io.style import LayerStyle
 from .._report import plotting
+from .._report.class_styles import raster_style
 from .._report.explore import MOST_LAYERS, explore_layers, shape_layer
 from .._report.legends import Legend, rate_legend, ratio_legend
 from .._report.overlay import Over
 from .._report.result import Result
+from .._report.styles import with_style
 from .._report.text import Report, Table
 from .._tables.columns import unused_names
 from .._tables.groups import ByGroup, group_columns
@@ -34,13 +36,14 @@ from .._utils.arrays import Floats, Integers
 from .._utils.formatting import format_length, format_list
 from .._utils.notes import InputError, Note, Notes, Option, warn, years_in
 from .._utils.units import AreaUnit, Scale, get_area_unit
-from .._utils.wording import name_events
+from .._utils.wording import name_events, use_wording
 from . import printout
 from .addresses import Addresses
 from .counting import Group
 from .figure import draw_heatmap
 from .raised import Support, Tally
 from .smoother import Smoother, Surface
+from .style import listed_style
 from .top import Asked, Request, ZoneNames, check_shares, rank_boxes
 from .web import add_overlays, is_on_globe
 
@@ -199,7 +202,8 @@ class Heatmap(Raster, Result):
         areas = [area / unit.size for _, area in parts]
         table = pd.DataFrame({"share": wanted * len(self._bands), unit.column: areas})
         table = self._with_groups(table, len(wanted))
-        return gpd.GeoDataFrame(table, geometry=[shape for shape, _ in parts], crs=region.crs)
+        shapes = [shape for shape, _ in parts]
+        return self._styled(gpd.GeoDataFrame(table, geometry=shapes, crs=region.crs))
 
     def top(
         self,
@@ -244,7 +248,7 @@ class Heatmap(Raster, Result):
         table = self._with_groups(table, [len(own) for own in tables])
         if names is not None:
             table[free_name(names.column, [*table, "geometry"])] = names.of(shapes, region)
-        return gpd.GeoDataFrame(table, geometry=shapes, crs=region.crs)
+        return self._styled(gpd.GeoDataFrame(table, geometry=shapes, crs=region.crs))
 
     def to_dict(self) -> dict[str, Any]:
         """Return the public fields, by name, but for the values."""
@@ -389,10 +393,19 @@ class Heatmap(Raster, Result):
     def _to_geotiff(self) -> GeoTiff:
         centre = np.reshape(self._smoother.grid.extent, (2, 2)).mean(axis=1)
         wkt = None if self.crs is None else portable_wkt(self.crs, centre)
-        return GeoTiff(self._bands.astype(np.float32), self._names, self._unit, self.transform, wkt)
+        with use_wording(self._wording):
+            style = raster_style(self._legend(), self._name_period())
+        is_events = self.groups is None and not self.relative
+        names = [self._wording.label] if is_events and self._wording.label else self._names
+        bands = self._bands.astype(np.float32)
+        return GeoTiff(bands, names, self._unit, self.transform, wkt, style)
 
-    def _write_raster(self, draft: Path, notes: Notes) -> None:
-        self._to_geotiff()._write_raster(draft, notes)
+    def _style(self, table: gpd.GeoDataFrame) -> LayerStyle:
+        by = [] if self._groups is None else list(group_columns(self._groups))
+        return listed_style(table, by, self._smoother.region)
+
+    def _styled(self, table: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+        return with_style(table, self._layer_style(table))
 
     def _to_layer(self, *, needs_shapes: bool = False) -> pd.DataFrame:
         if self._top is not None:

@@ -15,6 +15,7 @@ from .._data.quadrats import describe_dispersion, note_trend, run_quadrat_test
 from .._data.region import Region
 from .._data.window import WindowLike
 from .._geometry.shapes import clip_polygons
+from .._io.style import LayerStyle
 from .._report import plotting
 from .._report.explore import OUTLINE_STYLE, MapLayer, pattern_layers
 from .._report.labels import draw_labels
@@ -27,6 +28,7 @@ from .._utils.notes import Advice, InputError, Note, Notes, Option
 from .._utils.units import Scale
 from .._utils.validation import as_generator, check_level
 from .patch_search import Anomaly, is_mild, scan_pattern
+from .style import anomaly_style
 
 _MOST_LISTED = 12
 _COLOURS = {"excess": plotting.ALERT, "gap": "#d9a400"}
@@ -73,6 +75,9 @@ class AnomalySummary(Result):
             "Anomalies: "
             f"{describe_anomalies(self._anomalies)}{' in an uneven pattern' * self.uneven}"
         )
+
+    def _style(self, table: gpd.GeoDataFrame) -> LayerStyle:
+        return anomaly_style(self._headline())
 
     def _report(self) -> Report:
         unit = self._pattern.unit

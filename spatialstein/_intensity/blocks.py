@@ -11,9 +11,11 @@ from .._data.partition import block_polygons
 from .._data.region import Region
 from .._data.window import WindowLike, as_region
 from .._geometry.bisection import MAX_BLOCKS
+from .._io.style import LayerStyle
 from .._report import plotting
 from .._report.labels import draw_labels
 from .._report.result import Result
+from .._report.styles import plain_style
 from .._report.table import with_summary
 from .._report.text import Report
 from .._tables.roles import WINDOW
@@ -50,6 +52,9 @@ class BlockSummary(Result):
         draw_blocks(ax, self._region, n, range(1, n + 1), array=shades, cmap="Set3", clim=(0, 1))
         plotting.add_caption(plotting.get_figure(ax), self.notes[:4])
         return plotting.draw_title(ax, self._report().headline)
+
+    def _style(self, table: gpd.GeoDataFrame) -> LayerStyle:
+        return plain_style(table, self._report().headline, "block")
 
     def _report(self) -> Report:
         symbol = get_area_unit(self.area_unit).symbol

@@ -75,8 +75,12 @@ def atomic_write(path: Path, *, overwrite: bool = True) -> Iterator[Path]:
         for file in scratch.iterdir() if scratch != new else ():
             shutil.copyfile(file, new / file.name)
         moves = {f: path.with_name(f.name.replace(_DRAFT, path.stem, 1)) for f in new.iterdir()}
-        old = list(dict.fromkeys([*existing_files(path), *_stale_beside(path)]))
-        _commit(moves | {new / (_DRAFT + suffix): path}, old, folder / "old")
+        old = [*existing_files(path), *_stale_beside(path)]
+        if (style := new / f"{_DRAFT}.qml") in moves:
+            old += [moves[style]] * moves[style].exists()
+            if not style.stat().st_size:  # which asks for the old one to go
+                del moves[style]
+        _commit(moves | {new / (_DRAFT + suffix): path}, [*dict.fromkeys(old)], folder / "old")
 
 
 def not_whole(path: Path) -> FileError:

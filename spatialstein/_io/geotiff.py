@@ -9,9 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from .._utils.arrays import Floats
-from .._utils.notes import FileError, Notes, Option
+from .._utils.notes import FileError, Option
+from .style import RasterStyle
 
 _OPTIONS = {"COMPRESS": "DEFLATE", "PREDICTOR": "3", "TILED": "YES", "INTERLEAVE": "BAND"}
+_OPTIONS["PHOTOMETRIC"] = "MINISWHITE"  # high is dark; otherwise QGIS's legend says "(Gray)"
 
 
 @dataclass(frozen=True)
@@ -24,8 +26,12 @@ class GeoTiff:
     unit: str
     transform: tuple[float, ...]
     wkt: str | None
+    style: RasterStyle | None = None
 
-    def _write_raster(self, draft: Path, notes: Notes) -> None:
+    def _to_geotiff(self) -> "GeoTiff":
+        return self
+
+    def write(self, draft: Path) -> None:
         """GDAL can keep a full disk to itself, so the file is read back."""
         if find_spec("rasterio"):
             found = self._through_rasterio(draft)

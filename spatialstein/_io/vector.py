@@ -27,6 +27,7 @@ from .._utils.notes import FileError, Notes
 from .arrow import arrow_points, arrow_table, columns_to_read
 from .errors import translate_errors
 from .gdal import calling_gdal, plain_path
+from .geopackage import STYLES
 from .source import Part, Source
 from .text import count_bytes, read_blocks, undecodable
 
@@ -183,6 +184,7 @@ def _check_features(path: Path, driver: str, n_read: int) -> None:
 def _choose_layer(path: Path, source: Source, role: Role) -> str:
     """The layer that was asked for, or else the only one with the right kind of geometry."""
     kinds = dict(pyogrio.list_layers(path))
+    kinds.pop(STYLES, None)
     if source.layer is not None:
         suitable = [name for name in kinds if name == match_column(source.layer, kinds)]
     elif len(kinds) == 1:

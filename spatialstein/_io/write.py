@@ -1,6 +1,5 @@
 """Writing a table in each format, so that it reads back the same: whole, or not at all."""
 
-from pathlib import Path
 from typing import Any, Protocol, runtime_checkable
 
 import geopandas as gpd
@@ -8,13 +7,22 @@ import pandas as pd
 
 from .._tables.names import free_name
 from .._utils.notes import InputError, Note, Notes
-from .atomic import RASTER_SUFFIXES, UNTOUCHED, atomic_write, check_destination
+from .atomic import RASTER_SUFFIXES, UNTOUCHED, check_destination
 from .batches import Batched, Batches, as_batches
 from .draft import drafting
 from .errors import translate_errors
+from .geotiff import GeoTiff
 from .source import FilePath, as_path
+from .style import LayerStyle
+from .style_files import STYLED_SUFFIXES, save_style
 from .write_gps import write_gpx, write_kml
-from .write_shapes import write_flatgeobuf, write_geojson, write_geopackage, write_shapefile
+from .write_shapes import (
+    renamed_columns,
+    write_flatgeobuf,
+    write_geojson,
+    write_geopackage,
+    write_shapefile,
+)
 from .write_tables import write_csv, write_parquet, write_workbook
 
 WRITERS = {
@@ -44,8 +52,7 @@ class Writable(Protocol):
 class WritableRaster(Protocol):
     """A result that can be a GeoTIFF."""
 
-    def _write_raster(self, draft: Path, notes: Notes) -> None:
-        """Write the draft, read it back, and raise unless it is whole."""
+    def _to_geotiff(self) -> GeoTiff: ...
 
 
 def write_file(
@@ -60,6 +67,8 @@ def write_file(
     The file is made under a temporary name, read back, and only then renamed, so that a write that
     fails leaves what was there. An existing file needs ``overwrite=True``; in a GeoPackage that
     replaces only `layer`, which is named after the file unless it is given.
+
+    A result's style for QGIS is saved too: in a GeoPackage, or as a .qml beside another file.
 
     Parameters
     ----------
@@ -83,26 +92,37 @@ def write_file(
     errors = translate_errors(f"{path.name} could not be written", UNTOUCHED)
     if isinstance(frame, WritableRaster) and suffix not in WRITERS:
         check_destination(path, [*RASTER_SUFFIXES, *WRITERS], overwrite=overwrite)
-        with atomic_write(path, overwrite=overwrite) as draft, errors:
-            frame._write_raster(draft, notes)
+        with drafting(path, overwrite=overwrite) as target, errors:
+            (raster := frame._to_geotiff()).write(target.draft)
+            save_style(target, raster.style, {}, notes)
         return tuple(notes)
-    rows = _rows(frame, needs_shapes=suffix in _NEED_SHAPES)
+    table = _table(frame, needs_shapes=suffix in _NEED_SHAPES)
+    rows = Batches(len(frame), frame._batches) if isinstance(frame, Batched) else as_batches(table)
+    style = _style(frame, table) if suffix in STYLED_SUFFIXES else None
     check_destination(path, WRITERS, overwrite=overwrite)
     with drafting(path, layer, overwrite=overwrite) as target, errors:
         WRITERS[suffix](rows, target, notes)
+        save_style(target, style, renamed_columns(table, suffix), notes)
     return tuple(notes)
 
 
-def _rows(result: Any, *, needs_shapes: bool) -> Batches:
+def _style(result: Any, table: pd.DataFrame) -> LayerStyle | None:
+    """That of the table which a result is written as. A plain frame has none."""
+    find = getattr(result, "_layer_style", None)
+    return find(table) if callable(find) and isinstance(table, gpd.GeoDataFrame) else None
+
+
+def _table(result: Any, *, needs_shapes: bool) -> pd.DataFrame:
+    """All the rows or, if the result makes them as they are written, the first batch."""
     if isinstance(result, Batched):
-        return Batches(len(result), result._batches)
+        return next(result._batches())
     if isinstance(result, Writable):
         result = result._to_layer(needs_shapes=needs_shapes)
     elif callable(getattr(result, "to_frame", None)):
         result = result.to_frame()
     elif not isinstance(result, pd.DataFrame):
         raise InputError(f"This {type(result).__name__} is no table. Give a frame or a result.")
-    return as_batches(_writable(result))
+    return _writable(result)
 
 
 def _writable(frame: pd.DataFrame) -> pd.DataFrame:

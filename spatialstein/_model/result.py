@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from .._data.points import coordinates_in, points_in
 from .._data.raster import Band, Mapped
 from .._data.window import WindowLike
 from .._grids.extent import check_crs
+from .._io.geotiff import GeoTiff
 from .._report.result import Result
 from .._report.text import Report
 from .._tables.columns import unused_names
@@ -206,8 +206,8 @@ class IntensityModel(Mapped, Result):
             )
         return replace(self._fitted_map._as_band(option), name="the model")
 
-    def _write_raster(self, draft: Path, notes: Notes) -> None:
-        self.predict()._write_raster(draft, notes)
+    def _to_geotiff(self) -> GeoTiff:
+        return self.predict()._to_geotiff()
 
     def _report(self) -> Report:
         settings = Settings(self.form, self.variance, self.level)

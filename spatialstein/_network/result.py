@@ -10,6 +10,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from .._io.style import LayerStyle
 from .._report import plotting
 from .._report.explore import MOST_LAYERS, MapLayer
 from .._report.key import first_of_each
@@ -31,6 +32,7 @@ from .listing import list_streets, list_stretches
 from .pieces import Pieces
 from .ranking import Ranking
 from .stretches import Stretch, StretchFinder
+from .style import piece_style
 
 TOP = 0.05
 _ROWS_SHOWN, _MOST_LISTED, _LISTED_OF_A_GROUP, _MOST_EXPLORED = 5, 30, 3, 20_000
@@ -190,6 +192,9 @@ class NetworkSummary(Result, Found):
     @property
     def _in_metres(self) -> bool:
         return self.length_unit == "km"
+
+    def _style(self, table: gpd.GeoDataFrame) -> LayerStyle:
+        return piece_style(table, self._legend(), self.columns, self._group_columns)
 
     def _report(self) -> Report:
         headline, facts = self._headline(self), [("Counted", self._counted(self))]

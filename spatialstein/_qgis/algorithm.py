@@ -36,7 +36,7 @@ from .requirements import REQUIREMENTS, advice, what_is_missing
 from .run import Run
 from .shared import DATE_ORDER, DATE_PART, LAST, TIME, WHERE, WORDING, own_where
 from .sinks import OUTPUT, get_destination, write_table
-from .styles import Style, style_when_loaded
+from .styles import style_when_loaded
 from .worker import Cancelled, Worker
 
 REPORT = "REPORT"
@@ -51,7 +51,6 @@ class Answer:
     frame: Any
     numbers: Mapping[str, Any]
     """By the outputs' ids in lower case. Others are ignored."""
-    style: Style
     copied: Mapping[str, tuple[str, str]] = field(default_factory=dict)
     """The columns that hold the user's own values, each with its layer and its field."""
     is_joined: bool = False
@@ -156,9 +155,14 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def prepare_output(self, answer: Answer) -> Any:
         """In plain values. This runs in the worker's thread."""
+        from .._report.table import get_summary
         from .frames import frame_to_table
 
-        return frame_to_table(answer.frame, own_shapes=answer.is_joined or self.shapes is not None)
+        own_shapes = answer.is_joined or self.shapes is not None
+        table = frame_to_table(answer.frame, own_shapes=own_shapes)
+        if self.shapes == "NoGeometry":
+            return table
+        return replace(table, style=get_summary(answer.result)._layer_style(answer.frame))
 
     def write_output(
         self, run: Run, prepared: Any, answer: Answer, values: dict[str, Any], name: str = OUTPUT
@@ -173,7 +177,7 @@ class Algorithm(QgsProcessingAlgorithm):
         shapes = "MultiPolygon" if answer.is_joined else answer.shapes or self.shapes
         kind = like.kind if shapes is None else QgsWkbTypes.parseType(shapes)
         output = write_table(run, prepared, like, kind, copied, name)
-        style_when_loaded(run.context, output, answer.style)
+        style_when_loaded(run.context, output, prepared.style, list(prepared.columns))
         return {name: output}
 
     def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
@@ -267,7 +271,7 @@ class Algorithm(QgsProcessingAlgorithm):
             return _Delivery(
                 get_summary(shown)._report(),
                 shown._page(settings) if settings else "",
-                self.prepare_output(answer),
+                self.prepare_output(replace(answer, result=shown)),
                 replace(answer, result=None, frame=None, numbers=numbers),
             )
 

@@ -1,10 +1,9 @@
 """spatialstein:anomalies"""
 
 from dataclasses import replace
-from functools import partial
 from typing import Any, ClassVar
 
-from . import shared, styles
+from . import shared
 from .algorithm import Algorithm, Answer, Progress
 
 
@@ -40,6 +39,4 @@ class Anomalies(Algorithm):
 
     def compute(self, progress: Progress, **options: Any) -> Answer:
         found = self.find_function()(progress=progress, **options)
-        colours = {"excess": styles.RED, "gap": styles.BLUE}
-        style = partial(styles.categorized, name="kind", colours=colours)
-        return Answer(found, found, {**found.summary.to_dict(), "n_patches": len(found)}, style)
+        return Answer(found, found, {**found.summary.to_dict(), "n_patches": len(found)})

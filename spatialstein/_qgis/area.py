@@ -1,9 +1,8 @@
 """spatialstein:area"""
 
-from functools import partial
 from typing import Any, ClassVar
 
-from . import shared, styles
+from . import shared
 from .algorithm import Algorithm, Answer, Progress
 from .parameters import Choice, DatedPoints, FeatureSource, Number
 
@@ -79,7 +78,5 @@ class Area(Algorithm):
     def compute(self, progress: Progress, **options: Any) -> Answer:
         result = self.find_function()(progress=progress, **options)
         if (by := options.get("by")) is None:
-            return Answer(result, result.to_frame(), result.to_dict(), styles.outlines)
-        fields = shared.group_fields(by)
-        style = partial(styles.categorized, name=next(iter(fields)))
-        return Answer(result, result, {}, style, fields)
+            return Answer(result, result.to_frame(), result.to_dict())
+        return Answer(result, result, {}, shared.group_fields(by))

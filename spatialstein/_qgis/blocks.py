@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any, ClassVar
 
-from . import shared, styles
+from . import shared
 from .algorithm import Algorithm, Answer, Progress
 from .parameters import Number
 
@@ -29,4 +29,4 @@ class EqualAreaBlocks(Algorithm):
 
     def compute(self, progress: Progress, **options: Any) -> Answer:
         blocks = self.find_function()(progress=progress, **options)
-        return Answer(blocks, blocks, blocks.summary.to_dict(), styles.outlines)
+        return Answer(blocks, blocks, blocks.summary.to_dict())

@@ -15,6 +15,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, Qt, QTime
 
+from .._io.style import LayerStyle
 from .._tables.conditions import Condition
 
 _ARC_STEP = math.radians(0.1)  # a circle then loses 5e-7 of its area; with QGIS's 1°, 5e-5
@@ -72,6 +73,7 @@ class Table:
     shapes: list[Any]
     """WKB, or the numbers of the input's geometries."""
     wkt: str | None
+    style: LayerStyle | None = None
 
 
 def read_features(

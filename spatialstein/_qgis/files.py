@@ -1,6 +1,7 @@
 """An output that is a file: written as a draft, read back, and never over an input."""
 
 import re
+import sqlite3
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -15,8 +16,10 @@ from qgis.core import (
 )
 
 from .._io.atomic import UNTOUCHED, check_destination, check_not_input
-from .._io.draft import drafting
-from .._io.geopackage import layer_name
+from .._io.draft import Target, drafting
+from .._io.geopackage import layer_name, store_style
+from .._io.qml import as_document, to_qml
+from .._io.style import LayerStyle
 from .._utils.notes import FileError
 from .run import Run
 
@@ -64,9 +67,16 @@ def protect_inputs(run: Run, destination: str, inputs: Iterable[str]) -> None:
 
 
 def write_features(
-    path: Path, create: Callable[[str, Any], Any], fill: Callable[[Any], int], options: list[str]
+    path: Path,
+    create: Callable[[str, Any], Any],
+    fill: Callable[[Any], int],
+    options: list[str],
+    finish: Callable[[Target, list[str]], None],
 ) -> str:
-    """The new layer's address. `create` makes a writer, and `fill` says how many rows it added."""
+    """The new layer's address. `create` makes a writer, and `fill` says how many rows it added.
+
+    `finish` gets the closed draft and, of a shapefile, the names that its fields were cut to.
+    """
     suffix = path.suffix.lower()
     settings = QgsVectorFileWriter.SaveVectorOptions()
     settings.driverName = driver = QgsVectorFileWriter.driverForExtension(suffix) or "GeoJSON"
@@ -91,7 +101,23 @@ def write_features(
         if (misnamed := Path(f"{target.draft}.geojson")).exists():  # as QGIS calls a .json
             misnamed.rename(target.draft)
         target.check(_reads_back(target.draft, target.layer, n_rows))
+        finish(target, _field_names(target.draft) if suffix == ".shp" else [])
     return f"{path}|layername={target.layer}" if target.neighbours else str(path)
+
+
+def style_in_database(run: Run, destination: str, style: LayerStyle | None) -> None:
+    """Save it with a layer that QGIS itself wrote, as by Save to GeoPackage."""
+    table = _IN_A_DATABASE.match(destination)
+    if table and (path := Path(table[1])).suffix.lower() == ".gpkg" and path.is_file():
+        try:
+            store_style(path, table[2], None if style is None else as_document(to_qml(style, {})))
+        except sqlite3.Error as error:
+            run.feedback.pushWarning(f"The style could not be saved in {path.name} ({error}).")
+
+
+def _field_names(draft: Path) -> list[str]:
+    file = ogr.Open(str(draft))
+    return [field.GetName() for field in file.GetLayer(0).schema]
 
 
 def _reads_back(draft: Path, layer: str, n_rows: int) -> bool:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any, ClassVar
 
-from . import shared, styles
+from . import shared
 from .algorithm import Algorithm, Answer, Progress
 from .parameters import Choice, Number
 
@@ -35,4 +35,4 @@ class GridZones(Algorithm):
 
     def compute(self, progress: Progress, **options: Any) -> Answer:
         cells = self.find_function()(progress=progress, **options)
-        return Answer(cells, cells, cells.summary.to_dict(), styles.outlines)
+        return Answer(cells, cells, cells.summary.to_dict())

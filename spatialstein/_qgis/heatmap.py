@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any, ClassVar
 
 from qgis.core import (
@@ -11,13 +10,15 @@ from qgis.core import (
     QgsProcessingParameterRasterDestination,
 )
 
-from . import shared, styles
+from . import shared
 from .algorithm import Algorithm, Answer, Progress
 from .features import Features
 from .formats import OnlyGeoTiff
+from .log import log_warnings
 from .parameters import Choice, DatedPoints, FeatureSource, Field, Number
 from .run import Run
 from .sinks import OUTPUT
+from .styles import style_when_loaded
 
 CONTOURS, PLACES = "CONTOURS", "PLACES"
 _OF_THE_TOP = {"top": "n", "share": "share", "size": "size", "zones": "zones"}
@@ -71,10 +72,9 @@ class MapsAndLists(Algorithm, abstract=True):
         top = {name: options.pop(id) for id, name in _OF_THE_TOP.items() if id in options}
         top = top or ({"n": None} if PLACES in self._wanted else {})
         heat = map_and_list(self.find_function(), top, progress=progress, **options)
-        style = heat_style(heat)
         layers = {own: heat.contours() if own == CONTOURS else heat._top for own in self._wanted}
         numbers = heat.to_dict() if heat.groups is None else {}
-        return Answer(heat, layers, numbers, style, shared.group_fields(options.get("by", ())))
+        return Answer(heat, layers, numbers, shared.group_fields(options.get("by", ())))
 
     def prepare_output(self, answer: Answer) -> Any:
         prepare = super().prepare_output
@@ -85,10 +85,9 @@ class MapsAndLists(Algorithm, abstract=True):
         self, run: Run, prepared: Any, answer: Answer, values: dict[str, Any], name: str = OUTPUT
     ) -> dict[str, str]:
         geotiff, tables = prepared
-        written = write_map(run, name, geotiff, answer.style)
-        outlined = replace(answer, style=styles.outlines)
+        written = write_map(run, name, geotiff)
         for own, table in tables.items():
-            written |= super().write_output(run, table, outlined, values, own)
+            written |= super().write_output(run, table, answer, values, own)
         return written
 
 
@@ -183,19 +182,12 @@ class MakeHeatmap(MapsAndLists):
         return super().compute(progress, **options)
 
 
-def heat_style(heat: Any) -> styles.Style:
-    from .._grids.colours import HEAT, RISK, legend_values
-
-    values = legend_values(heat.values, relative=heat.relative).tolist()
-    return partial(styles.shaded, values=values, colours=RISK if heat.relative else HEAT)
-
-
-def write_map(run: Run, name: str, geotiff: Any, style: styles.Style) -> dict[str, str]:
+def write_map(run: Run, name: str, geotiff: Any) -> dict[str, str]:
     from .._io.write import write_file
 
     output = run.algorithm.parameterAsOutputLayer(run.parameters, name, run.context)
-    write_file(geotiff, output, overwrite=True)
-    styles.style_when_loaded(run.context, output, style)
+    log_warnings(run.feedback, write_file(geotiff, output, overwrite=True))
+    style_when_loaded(run.context, output, geotiff.style)
     return {name: output}
 
 

@@ -1,10 +1,9 @@
 """spatialstein:home_range"""
 
 from dataclasses import replace
-from functools import partial
 from typing import Any, ClassVar
 
-from . import shared, styles
+from . import shared
 from .algorithm import Algorithm, Answer, Progress
 from .parameters import NumberList
 
@@ -47,7 +46,5 @@ class HomeRange(Algorithm):
         if (by := options.get("by")) is None:
             widest = result.loc[result["share"].idxmax()]
             numbers = {**widest, "area": widest.iloc[1]}
-            return Answer(result, result, numbers, styles.outlines)
-        fields = shared.group_fields(by)
-        style = partial(styles.categorized, name=next(iter(fields)))
-        return Answer(result, result, {}, style, fields)
+            return Answer(result, result, numbers)
+        return Answer(result, result, {}, shared.group_fields(by))

@@ -2,12 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import Any, ClassVar
 
 from .._tables.names import columns_behind
 from .._utils.notes import InputError
-from . import shared, styles
+from . import shared
 from .algorithm import Algorithm, Answer, Progress
 from .features import Features
 from .parameters import Choice, FeatureSource, Groups, Number, OptionalField, Switch
@@ -166,6 +165,4 @@ class Hotspots(Algorithm):
                 options[name] = options.pop(f"point_{name}")
         layer = options.pop("zones") if points is None else points
         found = self.find_function()(layer, progress=progress, **options)
-        colours = {"high": styles.RED, "low": styles.BLUE}
-        style = partial(styles.categorized, name="kind", colours=colours)
-        return Answer(found, found, found.summary.to_dict(), style)
+        return Answer(found, found, found.summary.to_dict())

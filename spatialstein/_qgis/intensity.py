@@ -3,9 +3,8 @@
 from dataclasses import replace
 from typing import Any, ClassVar
 
-from . import shared, styles
+from . import shared
 from .algorithm import Algorithm, Answer, Progress
-from .line_styles import plain_lines
 from .parameters import Choice, FeatureSource, Field, Location, Number, NumberList
 
 _COUNT, _STEIN = ("count",), ("stein",)
@@ -141,12 +140,12 @@ class Intensity(Algorithm):
 
         on_lines = holds_lines(Layer(options["window"]))
         options["window"] = options["window"] if on_lines else Window(options["window"])
-        style, shapes = (plain_lines, "MultiLineString") if on_lines else (styles.outlines, None)
+        shapes = "MultiLineString" if on_lines else None
         if options.get("variant") == "default":
             del options["variant"]
         options = with_surveyed_prior(options)
         result = self.find_function(options.pop("method"))(progress=progress, **options)
         frame, by = result._to_layer(needs_shapes=True), options.get("by")
         if by is None:
-            return Answer(result, frame, result.to_dict(), style, shapes=shapes)
-        return Answer(result, frame, {}, style, shared.group_fields(by), shapes=shapes)
+            return Answer(result, frame, result.to_dict(), shapes=shapes)
+        return Answer(result, frame, {}, shared.group_fields(by), shapes=shapes)

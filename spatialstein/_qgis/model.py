@@ -16,7 +16,7 @@ from .._utils.notes import InputError, warn
 from . import shared
 from .algorithm import Algorithm, Answer, Progress
 from .features import Features, read_features
-from .heatmap import GeoTiffDestination, PointsBeside, heat_style, write_map
+from .heatmap import GeoTiffDestination, PointsBeside, write_map
 from .parameters import Choice, FeatureSource, Field, Text
 from .patterns import PER_CELL, table_answer
 from .rasters import RasterFile, RasterLayer, raster_file
@@ -168,14 +168,14 @@ class FitIntensity(Algorithm):
 
     def prepare_output(self, answer: Answer) -> Any:
         table, heat = answer.frame
-        raster = heat and (heat._to_geotiff(), heat_style(heat))
+        raster = heat and heat._worded(answer.result._wording)._to_geotiff()
         return super().prepare_output(replace(answer, frame=table)), raster
 
     def write_output(
         self, run: Run, prepared: Any, answer: Answer, values: dict[str, Any], name: str = OUTPUT
     ) -> dict[str, str]:
         table, raster = prepared
-        written = {} if raster is None else write_map(run, MAP, *raster)
+        written = {} if raster is None else write_map(run, MAP, raster)
         return written | super().write_output(run, table, answer, values)
 
 

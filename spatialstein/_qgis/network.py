@@ -1,12 +1,10 @@
 """spatialstein:network"""
 
 from dataclasses import replace
-from functools import partial
 from typing import Any, ClassVar
 
 from . import shared
 from .algorithm import Algorithm, Answer, Progress
-from .line_styles import worst_lines
 from .parameters import DatedPoints, FeatureSource, Field, Number
 
 
@@ -58,6 +56,4 @@ class Network(Algorithm):
         summary, groups = table.summary, shared.group_fields(options.get("by", ())).values()
         copied = {name: ("lines", name) for name in table}
         copied |= zip(summary._group_columns, groups, strict=True)
-        by = next(iter(summary._group_columns), None)
-        style = partial(worst_lines, name=summary.columns["intensity"], by=by)
-        return Answer(table, table, summary.to_dict(), style, copied)
+        return Answer(table, table, summary.to_dict(), copied)

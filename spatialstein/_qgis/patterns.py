@@ -3,7 +3,6 @@
 from typing import Any
 
 from .._utils.notes import InputError
-from . import styles
 from .algorithm import Answer
 from .parameters import Number, Switch
 from .rasters import RasterLayer
@@ -42,4 +41,4 @@ def table_answer(result: Any) -> Answer:
 
     table = result.to_frame()
     layer = gpd.GeoDataFrame(table, geometry=[None] * len(table))
-    return Answer(result, layer, get_summary(result).to_dict(), styles.dots)
+    return Answer(result, layer, get_summary(result).to_dict())

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any, ClassVar
 
-from . import shared, styles
+from . import shared
 from .algorithm import Algorithm, Answer, Progress
 from .parameters import FeatureSource, Location, Number
 
@@ -49,4 +49,4 @@ class Perimeter(Algorithm):
 
     def compute(self, progress: Progress, **options: Any) -> Answer:
         result = self.find_function()(progress=progress, **options)
-        return Answer(result, result.to_frame(), result.to_dict(), styles.outlines)
+        return Answer(result, result.to_frame(), result.to_dict())

@@ -2,13 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, ClassVar
 
 from qgis.core import QgsProcessing, QgsProcessingParameterFeatureSource
 
 from .._tables.uncertainty import is_uncertainty
-from . import shared, styles
+from . import shared
 from .algorithm import Algorithm, Answer, Progress
 from .features import Features
 from .parameters import FeatureSource, Number
@@ -74,7 +73,5 @@ class Range(Algorithm):
     def compute(self, progress: Progress, **options: Any) -> Answer:
         result = self.find_function()(progress=progress, **options)
         if (by := options.get("by")) is None:
-            return Answer(result, result, vars(result.summary.results[0]), styles.outlines)
-        fields = shared.group_fields(by)
-        style = partial(styles.categorized, name=next(iter(fields)))
-        return Answer(result, result, {}, style, fields)
+            return Answer(result, result, vars(result.summary.results[0]))
+        return Answer(result, result, {}, shared.group_fields(by))

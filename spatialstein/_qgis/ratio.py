@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any, ClassVar
 
-from . import shared, styles
+from . import shared
 from .algorithm import Algorithm, Answer, Progress
 from .parameters import Choice, NumberList
 
@@ -72,4 +72,4 @@ class Ratio(Algorithm):
     def compute(self, progress: Progress, **options: Any) -> Answer:
         result = self.find_function()(progress=progress, **options)
         frame = result._to_layer(needs_shapes=True)
-        return Answer(result, frame, result.to_dict(), styles.outlines)
+        return Answer(result, frame, result.to_dict())

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any, ClassVar
 
 from .._utils.notes import Function, InputError, warn
-from . import shared, styles
+from . import shared
 from .algorithm import Algorithm, Answer, Progress
 from .parameters import Choice, Field, Number
 from .patterns import PER_CELL
@@ -118,7 +118,7 @@ class Simulate(Algorithm):
         _settle_amount(options)
         result = simulate_model(model=model, progress=progress, **options)
         copied = {name: ("window", name) for name in options.get("attributes", ())}
-        return Answer(result, result.to_frame(), result.to_dict(), styles.dots, copied)
+        return Answer(result, result.to_frame(), result.to_dict(), copied)
 
 
 def _settle_amount(options: dict[str, Any]) -> None:

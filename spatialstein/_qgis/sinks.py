@@ -24,11 +24,15 @@ from qgis.core import (
 )
 from qgis.PyQt import QtCore
 
+from .._io.draft import Target
+from .._io.style_files import save_style
 from .._tables.names import free_name
+from .._utils.notes import Notes
 from .features import Column, Features, Table
-from .files import FOR_GPS, as_file, write_features
+from .files import FOR_GPS, as_file, style_in_database, write_features
 from .log import log_warnings
 from .run import Run
+from .styles import match_fields
 from .worker import Worker
 
 OUTPUT = "OUTPUT"
@@ -82,13 +86,21 @@ def write_table(
         fill(sink)
         if hasattr(sink, "finalize"):  # from QGIS 3.42
             sink.finalize()
+        del sink  # which closes a file
+        if not is_appended(run, output):
+            style_in_database(run, get_destination(run, output), table.style)
         return address
 
     def create(draft: str, settings: Any) -> Any:
         transforms = run.context.transformContext()
         return QgsVectorFileWriter.create(draft, fields, kind, crs, transforms, settings)
 
-    return _loaded(run, output, write_features(path, create, fill, options))
+    def add_style(target: Target, written: list[str]) -> None:
+        notes = Notes()
+        save_style(target, table.style, match_fields(list(table.columns), written), notes)
+        log_warnings(run.feedback, notes)
+
+    return _loaded(run, output, write_features(path, create, fill, options, add_style))
 
 
 def _write_for_gps(run: Run, table: Table, like: Features, path: Path) -> str:

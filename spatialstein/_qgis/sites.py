@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any, ClassVar
 
 from .._utils.notes import InputError
-from . import shared, styles
+from . import shared
 from .algorithm import Algorithm, Answer, Progress
 from .parameters import Field, Groups, Number
 
@@ -59,4 +59,4 @@ class SurveySites(Algorithm):
         sites = self.find_function()(progress=progress, **options)
         copied = {name: ("window", name) for name in options.get("attributes", ())}
         copied |= shared.group_fields(options.get("by", ()), "window")
-        return Answer(sites, sites, sites.summary.to_dict(), styles.dots, copied)
+        return Answer(sites, sites, sites.summary.to_dict(), copied)

@@ -8,7 +8,6 @@ from .._utils.notes import InputError
 from . import shared, zonal
 from .algorithm import Algorithm, Answer, Progress
 from .parameters import Choice, FeatureSource, Field, NumberList
-from .ratio_styles import diverging_trends, with_hidden, with_signals
 
 
 class Trend(Algorithm):
@@ -65,11 +64,7 @@ class Trend(Algorithm):
         names, is_table = table.summary.columns, "zone" in options
         if table.summary._records.region is None:
             raise InputError("The table has no polygons. Give them as ZONES, with the field ZONE.")
-        style = partial(diverging_trends, name=names["trend"])
-        if table.summary.n_hidden:
-            style = partial(with_hidden, style=style, name=names["hidden"])
         own = {} if is_table else zonal.own_fields(options["zones"])
         ours = names.values() if "hidden" in names else ()
         copied = {name: field for name, field in own.items() if name in table and name not in ours}
-        outlined = partial(with_signals, style=style, name=names["signal"])
-        return Answer(table, layer, table.summary.to_dict(), outlined, copied, is_table)
+        return Answer(table, layer, table.summary.to_dict(), copied, is_table)

@@ -5,11 +5,9 @@ from dataclasses import replace
 from functools import cache, partial
 from typing import Any, ClassVar
 
-from . import shared, styles
+from . import shared
 from .algorithm import Algorithm, Answer, Progress
-from .line_styles import worst_lines
 from .parameters import Choice, Field
-from .ratio_styles import diverging, with_hidden, with_signals
 
 METHOD = Choice(
     "METHOD",
@@ -146,17 +144,8 @@ def rates_answer(table: Any, layer: Any, zones: Any, fields: dict[str, tuple[str
     """`fields` are those of the user's that the table may have kept."""
     from .._tables.hints import hints_in
 
-    summary, by = table.summary, table.summary._group_columns
-    is_ratio = {"rel_risk": True, "adj_rate": False}.get(summary._mapped, summary._is_ratio)
-    colours = diverging if is_ratio else styles.graduated
-    style = partial(colours, name=summary.columns[summary._mapped], by=by[0] if by else None)
-    if summary.n_hidden:
-        style = partial(with_hidden, style=style, name=summary.columns["hidden"])
-    outlined = partial(with_signals, style=style, name=summary.columns["signal"])
-    if summary._on_lines:
-        names = summary.columns[summary._mapped], by[0] if by else None, summary.columns["signal"]
-        outlined = partial(worst_lines, name=names[0], by=names[1], signal=names[2])
+    summary = table.summary
     ours = summary.columns.values() if "hidden" in summary.columns else ()
     copied = {name: own for name, own in fields.items() if name in table and name not in ours}
     is_joined = hints_in(zones).join is not None
-    return Answer(table, layer, summary.to_dict(), outlined, copied, is_joined)
+    return Answer(table, layer, summary.to_dict(), copied, is_joined)

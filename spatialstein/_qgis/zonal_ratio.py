@@ -1,13 +1,11 @@
 """spatialstein:zonal_ratio"""
 
 from dataclasses import replace
-from functools import partial
 from typing import Any, ClassVar
 
 from . import ratio, shared, zonal
 from .algorithm import Algorithm, Answer, Progress
 from .parameters import FeatureSource
-from .ratio_styles import diverging, with_signals
 
 
 class ZonalRatio(Algorithm):
@@ -37,8 +35,5 @@ class ZonalRatio(Algorithm):
 
     def compute(self, progress: Progress, **options: Any) -> Answer:
         table = self.find_function()(progress=progress, **options)
-        names = table.summary.columns
-        colours = partial(diverging, name=names["ratio"])
-        style = partial(with_signals, style=colours, name=names["signal"])
         copied = zonal.own_fields(options["zones"])
-        return Answer(table, table, table.summary.to_dict(), style, copied)
+        return Answer(table, table, table.summary.to_dict(), copied)

@@ -4,13 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic
 
+import geopandas as gpd
 import pandas as pd
 
+from .._io.style import LayerStyle
 from .._tables.columns import unused_names
 from .._tables.groups import Each, group_columns
 from .._utils.formatting import format_list, pluralize
 from .._utils.notes import Note, Notes
 from .result import Result
+from .styles import group_style
 from .table import with_summary
 
 _MOST_NAMED = 8
@@ -34,6 +37,14 @@ class GroupSummary(Result, Generic[Each]):
     def to_dict(self) -> dict[str, Any]:
         """Return `by` and the notes."""
         return {"by": self.by, "notes": self.notes}
+
+    def _style(self, table: gpd.GeoDataFrame) -> LayerStyle:
+        return group_style(table, self._report().headline, self._columns_in(table))
+
+    def _columns_in(self, table: pd.DataFrame) -> list[str]:
+        """Those that hold the groups."""
+        names = [self.by] if self.by in table else self.by.split(", ")
+        return [name for name in names if name in table]
 
     def _all_notes(self) -> list[Note]:
         """The shared notes, and then each kind of the groups' own notes, once."""

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 import geopandas as gpd
 import pandas as pd
 
+from .._io.style import LayerStyle
 from .._utils.notes import InputError, Note, Option
 from .._utils.units import get_unit
 from .._utils.wording import Wording, use_wording
@@ -23,7 +24,8 @@ from .layers import OUTLINE_STYLE, MapLayer
 from .legends import Legend
 from .overlay import Over
 from .plotting import ACCENT
-from .text import Report, Table
+from .styles import plain_style, with_headings
+from .text import Report, Table, split_period
 
 if TYPE_CHECKING:
     from folium import Map
@@ -176,6 +178,19 @@ class Result(ABC):
     def _to_layer(self, *, needs_shapes: bool = False) -> pd.DataFrame:
         """What goes into a file."""
         return self._attach_shapes(self.to_frame())
+
+    def _style(self, table: gpd.GeoDataFrame) -> LayerStyle:
+        """How QGIS draws the table that goes into a file."""
+        return plain_style(table, self._report().headline)
+
+    def _layer_style(self, table: gpd.GeoDataFrame) -> LayerStyle:
+        """`_style` in the user's words, with the title and the period."""
+        with use_wording(self._wording):
+            return with_headings(self._style(table), self._name_period())
+
+    def _name_period(self) -> str:
+        """That which its map is for, if it is known."""
+        return split_period(self._all_notes())[0].removeprefix("Records of ")
 
     @classmethod
     def _stack(cls, results: Sequence["Result"], area_unit: str | None) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import geopandas as gpd
 import pandas as pd
 
+from .._io.style import LayerStyle
 from .._utils.notes import InputError
 from .explore import explore_frame, explore_layers
 from .html import write_page
@@ -98,6 +99,10 @@ class _WithSummary:
         # A copy of the window in every row is large, so only a format that needs it gets one.
         table = self._plain(self)
         return self.summary._attach_shapes(table) if needs_shapes and self.summary else table
+
+    def _layer_style(self, table: gpd.GeoDataFrame) -> LayerStyle | None:
+        summary = self._valid_summary()
+        return None if summary is None else summary._layer_style(table)
 
     def _valid_summary(self) -> Result | None:
         """The summary, unless rows or figures were changed in place. Their order is free."""

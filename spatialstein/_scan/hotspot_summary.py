@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._geometry.shapes import repair_polygons
+from .._io.style import LayerStyle
 from .._report import plotting, ratios
 from .._report.explore import MapLayer
 from .._report.labels import draw_labels
@@ -20,6 +21,7 @@ from .._utils.notes import Note
 from .._utils.wording import count_events
 from .figures import draw_places, places_layer
 from .places import Places
+from .style import cluster_style
 
 MOST_LISTED = 12
 _MODELS = {"poisson": "Poisson", "bernoulli": "Bernoulli", "permutation": "permutation"}
@@ -132,6 +134,9 @@ class HotspotSummary(Result):
         if self.variance == "poisson":
             return "Poisson: the points show no tight groups"
         return f"clustered: {format_number(self.dispersion, 2)} times that of independent cases"
+
+    def _style(self, table: gpd.GeoDataFrame) -> LayerStyle:
+        return cluster_style(table, self._clusters, self._legend(), self._headline())
 
     def _report(self) -> Report:
         places, in_metres = self._places, self._places.projection.source is not None

@@ -12,6 +12,7 @@ from .._data.lines import LineRegion
 from .._data.region import Region
 from .._data.window import WindowLike
 from .._geometry.sampling import DrawPlan
+from .._io.style import LayerStyle
 from .._processes.models import (
     CLUSTER_SIZE,
     DPP_SAMPLERS,
@@ -32,6 +33,7 @@ from .._utils.notes import InputError, Note, Option
 from .._utils.validation import as_generator, check_amount, check_choice, check_positive
 from ..dpp import ROUNDING, max_range, rounded_down
 from .spec import PointTable, SimulationSpec, read_spec
+from .style import pattern_style
 
 _ROWS_AT_A_TIME = 500_000
 _FAINT = 0.005
@@ -83,6 +85,10 @@ class Simulation(Result):
         if len(xy) > _MOST_SHOWN:
             plotting.add_caption(figure, [f"The map shows a sample of {_MOST_SHOWN:,}."])
         return figure
+
+    def _style(self, table: gpd.GeoDataFrame) -> LayerStyle:
+        last = next(reversed(self._points.columns.columns), "")
+        return pattern_style(self._report().headline, last, self._spec.replicates)
 
     def _report(self) -> Report:
         facts = [

@@ -12,6 +12,7 @@ from .._data.layers import as_layer
 from .._data.region import Region
 from .._data.window import Window, WindowLike
 from .._geometry.bisection import MAX_BLOCKS
+from .._io.style import LayerStyle
 from .._report import plotting
 from .._report.result import Result
 from .._report.table import with_summary
@@ -27,6 +28,7 @@ from .balance import Design
 from .run import draw_points
 from .spec import SimulationSpec, attribute_columns, read_spec
 from .strata import unite_strata
+from .style import site_style
 
 _MOST_SITES = 100_000
 _MOST_LABELS = 150
@@ -60,6 +62,9 @@ class SiteSummary(Result):
                 ax.annotate(str(site), place, (3, 3), textcoords="offset points", fontsize=7)
         plotting.add_caption(plotting.get_figure(ax), self.notes[:4])
         return plotting.draw_title(ax, self._report().headline)
+
+    def _style(self, table: gpd.GeoDataFrame) -> LayerStyle:
+        return site_style(table, self._report().headline, has_spares=self.n_spare > 0)
 
     def _report(self) -> Report:
         symbol = get_area_unit(self.area_unit).symbol

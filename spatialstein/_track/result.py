@@ -7,6 +7,7 @@ import geopandas as gpd
 import numpy as np
 
 from .._data.calendar import word_dates
+from .._io.style import LayerStyle
 from .._report import plotting
 from .._report.groups import GroupSummary
 from .._report.text import Report
@@ -15,6 +16,7 @@ from .._utils.notes import InputError, Note
 from .._utils.wording import name_events
 from .figure import draw_many, draw_one
 from .record import HomeRange
+from .style import range_style
 
 _MOST_ROWS = 40
 _MEANING = (
@@ -49,6 +51,9 @@ class HomeRangeSummary(GroupSummary[HomeRange]):
             raise InputError("No animal has a range, so there is nothing to draw.")
         headline = self._report().headline
         return draw_many(found, headline) if self.by else draw_one(found[0][1], headline)
+
+    def _style(self, table: gpd.GeoDataFrame) -> LayerStyle:
+        return range_style(table, self._columns_in(table), self._results[0].settings)
 
     def _report(self) -> Report:
         first = self._results[0]

@@ -14,10 +14,12 @@ from .._data.names import WITHIN
 from .._data.partition import Densifier, split_region
 from .._data.region import Region
 from .._data.window import WindowLike, as_region
+from .._io.style import LayerStyle
 from .._report import maps, plotting
 from .._report.cells import frame_table
 from .._report.overlay import Over
 from .._report.result import Result
+from .._report.styles import plain_style
 from .._report.table import with_summary
 from .._report.text import Report, Table
 from .._tables.roles import WINDOW
@@ -78,6 +80,9 @@ class GridSummary(Result):
         found = found.sort_values("sum", ascending=False, kind="stable").reset_index()
         found.columns = ["Zone", "Cells", f"Their area, {unit.symbol}"]
         return [frame_table("Cells by zone", found, "A cell goes by the zone of its middle.")]
+
+    def _style(self, table: gpd.GeoDataFrame) -> LayerStyle:
+        return plain_style(table, self._report().headline, "cell")
 
     def _report(self) -> Report:
         symbol = get_area_unit(self.area_unit).symbol

@@ -14,6 +14,7 @@ from .._data.periods import open_periods
 from .._data.region import Region
 from .._data.window import WindowLike, as_zones, unwrap_window
 from .._data.zone_counts import Quadrats, count_by_zone
+from .._io.style import LayerStyle
 from .._report import plotting, ratios
 from .._report.cells import frame_table
 from .._report.explore import MapLayer
@@ -37,6 +38,7 @@ from .disclosure import name_rows
 from .rates import find_usable
 from .shares import SharePosterior
 from .signals import Signals, agreeing, describe_signals, exact_signals, posterior_signals
+from .style import zone_style
 
 _ROWS_SHOWN, _FEW_ZONES = 6, 10
 _SIGNIFICANCE, _TOLERATED = 0.001, 1.2
@@ -124,6 +126,10 @@ class ZonalRatioSummary(Result):
                 f"gained on the others and {self.n_low:,} lost"
             )
         return f"Of {pluralize(self.n_zones, 'zone')}, {self.n_high:,} rose and {self.n_low:,} fell"
+
+    def _style(self, table: gpd.GeoDataFrame) -> LayerStyle:
+        meanings = {"high": "rose", "low": "fell"}
+        return zone_style(table, self._legend(), self.columns, "ratio", self._zones, meanings)
 
     def _report(self) -> Report:
         table, name = self._ratios, self.columns

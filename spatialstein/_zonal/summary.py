@@ -12,6 +12,7 @@ import pandas as pd
 
 from .._data.lines import LineRegion
 from .._data.region import Region
+from .._io.style import LayerStyle
 from .._report import plotting
 from .._report.cells import frame_table
 from .._report.explore import MOST_LAYERS, MapLayer
@@ -33,6 +34,7 @@ from .disclosure import arrange_columns, name_rows
 from .effects import Effects
 from .figures import draw_chart, draw_explained, draw_maps
 from .printout import write_report
+from .style import zone_style
 
 
 @dataclass(frozen=True)
@@ -304,6 +306,18 @@ class ZonalSummary(Result):
             MapLayer(str(group), table[codes == n], {**style, "show": not n, "legend": not n})
             for n, group in enumerate(groups[:MOST_LAYERS])
         ]
+
+    def _style(self, table: gpd.GeoDataFrame) -> LayerStyle:
+        meanings = {"high": "above the overall rate", "low": "below the overall rate"}
+        return zone_style(
+            table,
+            self._legend(),
+            self.columns,
+            self._mapped,
+            self._zones,
+            meanings,
+            self._group_columns,
+        )
 
     def _report(self) -> Report:
         return write_report(self)

@@ -8,6 +8,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from .._io.style import LayerStyle
 from .._report import plotting
 from .._report.cells import frame_table
 from .._report.explore import MapLayer
@@ -21,6 +22,7 @@ from .._utils.notes import Advice, InputError, Note
 from .._utils.wording import count_events
 from .disclosure import name_rows
 from .signals import describe_signals
+from .style import zone_style
 from .trend_figure import draw_trends, format_trend, starkest_first, trend_limit
 from .trend_records import Records
 from .trend_years import Years
@@ -97,6 +99,12 @@ class ZonalTrendSummary(Result):
             f"{kind} overall: {format_trend(self.trend)} a year. "
             f"Of {pluralize(self.n_zones, 'zone')}, {self.n_high:,} above that and "
             f"{self.n_low:,} below"
+        )
+
+    def _style(self, table: gpd.GeoDataFrame) -> LayerStyle:
+        meanings = {"high": "above the overall trend", "low": "below the overall trend"}
+        return zone_style(
+            table, self._legend(), self.columns, "trend", self._records.region, meanings
         )
 
     def _report(self) -> Report:

@@ -1,0 +1,136 @@
+"""Styles in QGIS for zones, lines and rasters, in the classes and colours of their figures."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import geopandas as gpd
+import pandas as pd
+
+from .._io.style import Column, Formula, Labels, LayerStyle, Outline, RasterStyle, Rule, Symbol
+from .._utils.wording import current_wording
+from .legends import DIVERGING, NO_VALUE, QUIET, SIGNAL_COLOURS, Legend
+from .strokes import line_colour, line_widths
+from .styles import BORDER, capitalized, dimension_of, find_groups, is_equal, one_group_at_a_time
+
+_MOST_BORDERS, _MOST_OUTLINED, _MOST_IN_BOLD = 1000, 5000, 10
+_SEE_THROUGH = 0.85  # so that a base map can be made out
+_MM_A_POINT = 25.4 / 72
+
+
+@dataclass(frozen=True)
+class Mapped:
+    """The columns of a table that its map shows. Those that it lacks are passed over."""
+
+    value: str
+    by: Sequence[str] = ()
+    name: str | None = None
+    hidden: str | None = None
+    signal: str | None = None
+    meanings: Mapping[str, str] = field(default_factory=dict)
+    """Of the signals that are outlined."""
+
+
+def class_style(
+    table: gpd.GeoDataFrame, mapped: Mapped, legend: Legend, no_value: str = "no rate"
+) -> LayerStyle:
+    """Polygons or lines in the legend's classes, with their signals and names."""
+    n_groups, is_line = len(find_groups(table, mapped.by)) or 1, dimension_of(table) == 1
+    is_fine = len(table) > _MOST_BORDERS * n_groups
+    if is_line:
+        pens = zip(map(line_colour, legend.colours), line_widths(legend), strict=True)
+        symbols = [Symbol(None, colour, _MM_A_POINT * width) for colour, width in pens]
+    else:
+        symbols = [Symbol(colour, colour if is_fine else BORDER) for colour in legend.colours]
+    classes = list(map(Rule, legend.labels, symbols, class_tests(mapped.value, legend)))[::-1]
+    classes += _blank_rules(table, mapped, no_value, is_line=is_line)
+    counts = table[mapped.signal].value_counts() if mapped.signal in table else {}
+    signals = {kind: is_equal(mapped.signal, kind) for kind in mapped.meanings if kind in counts}
+
+    def with_signals(group: Formula | None) -> list[Rule]:
+        marks = [
+            Rule(
+                mapped.meanings[kind],
+                _casing(kind)
+                if is_line
+                else Outline(Formula.all_of(test, group), _pen(kind, is_fine)),
+                test,
+                is_on=is_line or bool(counts[kind] <= _MOST_OUTLINED * n_groups),  # or it is slow
+            )
+            for kind, test in signals.items()
+        ]
+        return marks + classes if is_line else classes + marks
+
+    # The worst lines are drawn last. So are zones with no signal, which no outline then touches.
+    order = [Formula("NOT coalesce({}, false)", test) for test in signals.values()]
+    return LayerStyle(
+        1 if is_line else 2,
+        Rule(legend.title, rules=one_group_at_a_time(table, mapped.by, with_signals)),
+        _names(table, mapped, is_line=is_line),
+        [Formula("{}", Column(mapped.value))] if is_line else order,
+        1 if is_line else _SEE_THROUGH,
+    )
+
+
+def raster_style(legend: Legend, period: str) -> RasterStyle:
+    """The quiet classes are one, and clear, so that the streets below them show."""
+    first = max(sum(colour in QUIET for colour in legend.colours) - 1, 0)
+    shown = Legend("", legend.breaks[first:], legend.colours[first:], mean=legend.mean)
+    is_clear = [colour in (*QUIET, DIVERGING[3]) for colour in shown.colours]
+    return RasterStyle(
+        ", ".join([capitalized(legend.title), *[period] * (period not in legend.title)]),
+        [at / legend.factor for at in shown.breaks],
+        ["#ffffff" if clear else own for clear, own in zip(is_clear, shown.colours, strict=True)],
+        [0 if clear else _SEE_THROUGH for clear in is_clear],
+        shown.labels,
+    )
+
+
+def class_tests(name: str, legend: Legend) -> list[Formula]:
+    """For each class, whether this column's value is in it."""
+    value = Column(name)
+    if not legend.breaks:
+        return [Formula("{} IS NOT NULL", value)]
+    shown = value if legend.factor == 1 else Formula("{} * {}", value, legend.factor)
+    above = [None, *(Formula("{} > {}", shown, at) for at in legend.breaks)]
+    up_to = [*(Formula("{} <= {}", shown, at) for at in legend.breaks), None]
+    return list(map(Formula.all_of, above, up_to))
+
+
+def _blank_rules(table: pd.DataFrame, mapped: Mapped, label: str, *, is_line: bool) -> list[Rule]:
+    """Grey for rows that are hidden or have no value. If there are both, the latter are bare."""
+    grey = Symbol(None, line_colour(NO_VALUE), 0.3) if is_line else Symbol(NO_VALUE, BORDER)
+    is_blank, blank = table[mapped.value].isna(), Formula("{} IS NULL", Column(mapped.value))
+    if mapped.hidden not in table or not table[mapped.hidden].any():
+        return [Rule(label, grey, blank)] * bool(is_blank.any())
+    why = f"hidden, to protect counts under {current_wording().hide_below:,}"
+    other = Formula.all_of(blank, is_equal(mapped.hidden, False))
+    bare = [Rule(label, Symbol("#ffffff", NO_VALUE, dashed=True), other)]
+    has_other = bool((is_blank & ~table[mapped.hidden]).any())
+    return [Rule(why, grey, is_equal(mapped.hidden, True)), *bare * has_other]
+
+
+def _names(table: pd.DataFrame, mapped: Mapped, *, is_line: bool) -> list[Labels]:
+    """The worst places have theirs in bold, and other zones where it fits."""
+    if mapped.name not in table:
+        return []
+    text, values = Formula("{}", Column(mapped.name)), table[mapped.value]
+    is_high = None
+    if mapped.signal in table:
+        values, is_high = values[table[mapped.signal] == "high"], is_equal(mapped.signal, "high")
+    n_groups = len(find_groups(table, mapped.by)) or 1
+    if (values := values.dropna().nlargest(_MOST_IN_BOLD * n_groups)).empty:
+        return [Labels(text)] * (not is_line)
+    # A little lower, since a format may round it.
+    least = values.min() - abs(values.min()) * 1e-6
+    worst = Formula.all_of(is_high, Formula("{} >= {}", Column(mapped.value), least))
+    others = Labels(text, Formula("NOT coalesce({}, false)", worst))
+    return [Labels(text, worst, rank=0), *[others] * (not is_line)]
+
+
+def _pen(kind: str, is_fine: bool) -> Symbol:
+    width = (0.55 if kind == "high" else 0.4) / (1 + is_fine)
+    return Symbol(None, SIGNAL_COLOURS[kind], width, dashed=kind == "low")
+
+
+def _casing(kind: str) -> Symbol:
+    return Symbol(None, SIGNAL_COLOURS[kind], _MM_A_POINT * (6 if kind == "high" else 3))

@@ -1,0 +1,152 @@
+"""The parts of a result's style in QGIS, and the styles of shapes that have no value to map."""
+
+import datetime
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import cycle
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from .._io.style import OTHERWISE, Column, Formula, Labels, LayerStyle, Rule, Symbol
+from .._tables.groups import Combination
+from .._utils.formatting import format_percent
+from .._utils.wording import current_wording
+from .legends import GROUP_COLOURS
+
+BORDER = "#808080"
+LARGEST_FIRST = Formula("-area($geometry)")
+_MOST_GROUPS, _MOST_FILLED = 200, 12
+
+
+def plain_style(table: gpd.GeoDataFrame, title: str, name: str | None = None) -> LayerStyle:
+    """One symbol for all the rows, and the column `name` where it fits."""
+    dimension, labels = dimension_of(table), [Labels(Formula("{}", Column(name)))] * bool(name)
+    return LayerStyle(
+        dimension, Rule(title, tinted(GROUP_COLOURS[0], dimension, len(table))), labels
+    )
+
+
+def group_style(table: gpd.GeoDataFrame, title: str, by: Sequence[str]) -> LayerStyle:
+    """A colour and a name for each group, with small shapes on top of large ones."""
+    if not (groups := find_groups(table, by)):
+        return plain_style(table, title)
+    dimension = dimension_of(table)
+    rules = [
+        Rule(label, tinted(colour, dimension, len(groups)), test)
+        for (label, test), colour in zip(groups[:_MOST_GROUPS], cycle(GROUP_COLOURS))
+    ]
+    if (n_more := len(groups) - _MOST_GROUPS) > 0:
+        rules.append(Rule(f"{n_more:,} more", tinted(BORDER, dimension, len(groups)), OTHERWISE))
+    names = [Labels(name_group(by), rank=1, on_rim=True)] * (dimension == 2)
+    return LayerStyle(dimension, Rule(title, rules=rules), names, [LARGEST_FIRST])
+
+
+def share_rules(
+    shares: pd.Series, colour: str, describe: Callable[[float], str], opacity: float = 0
+) -> list[Rule]:
+    """For nested regions: the smallest share has the boldest line, and the largest is dashed."""
+    ordered = sorted(shares.dropna().unique())
+    widths = np.linspace(0.55, 0.25, len(ordered))
+    return [
+        Rule(
+            f"{format_percent(share)} {describe(share)}",
+            Symbol(colour, colour, width, opacity, dashed=0 < place == len(ordered) - 1),
+            is_equal(shares.name, share),
+        )
+        for place, (share, width) in enumerate(zip(ordered, widths, strict=True))
+    ]
+
+
+def name_share(column: str) -> Formula:
+    return Formula("round(100 * {}, 4) || '%'", Column(column))
+
+
+def one_group_at_a_time(
+    table: pd.DataFrame, by: Sequence[str], make: Callable[[Formula | None], list[Rule]]
+) -> list[Rule]:
+    """Groups lie on top of each other, so each gets the rules for its test, and one is on."""
+    if not (groups := find_groups(table, by)):
+        return make(None)
+    rules = [
+        Rule(label, None, test, make(test), is_on=not place)
+        for place, (label, test) in enumerate(groups[:_MOST_GROUPS])
+    ]
+    n_more = len(groups) - _MOST_GROUPS
+    return rules + [remark(f"{n_more:,} more groups are not drawn")] * (n_more > 0)
+
+
+def find_groups(table: pd.DataFrame, by: Sequence[str]) -> list[tuple[str, Formula]]:
+    """Each group's name and its test, in the order of the rows."""
+    if not (by := [name for name in by if name in table]):
+        return []
+    groups = pd.DataFrame(table[by]).drop_duplicates().astype(object)
+    return [
+        (str(Combination(values)), Formula.all_of(*map(is_equal, by, values)))
+        for values in groups.where(groups.notna(), None).itertuples(index=False)
+    ]
+
+
+def is_equal(name: Any, value: Any) -> Formula:
+    column = Column(name)
+    if value is None:
+        return Formula("coalesce(to_string({}), '') = ''", column)
+    if isinstance(value, bool | np.bool_):
+        return Formula("{}" if value else "NOT {}", column)
+    if isinstance(value, datetime.date):
+        return Formula("to_datetime({}) = to_datetime({})", column, value)
+    return Formula("{} = {}", column, value)
+
+
+def name_group(by: Sequence[str]) -> Formula:
+    return Formula("concat({})".format(", ', ', ".join(["{}"] * len(by))), *map(Column, by))
+
+
+def ranks(name: str) -> list[Labels]:
+    """The numbers in this column. Where there is no room for all, the first ones have it."""
+    number = Column(name)
+    return [
+        Labels(Formula("{}", number), Formula(test, number), rank)
+        for rank, test in enumerate(["{} <= 3", "{0} > 3 AND {0} <= 10", "{} > 10"])
+    ]
+
+
+def with_style(frame: gpd.GeoDataFrame, style: LayerStyle) -> gpd.GeoDataFrame:
+    """A plain frame that is written with this style. One that is made from it is not."""
+    columns = set(frame)
+    object.__setattr__(frame, "_layer_style", lambda own: style if columns <= set(own) else None)
+    return frame
+
+
+def remark(text: str) -> Rule:
+    """A line of the legend that draws nothing."""
+    return Rule(text, where=Formula("false"))
+
+
+def tinted(colour: str, dimension: int = 2, n_shapes: int = 1) -> Symbol:
+    """A dot, a line, or a polygon that hides nothing."""
+    if dimension == 0:
+        return Symbol(colour)
+    return Symbol(colour, colour, *((0.4, 0.12) if n_shapes <= _MOST_FILLED else (0.2, 0)))
+
+
+def dimension_of(table: gpd.GeoDataFrame) -> int:
+    shapes = table.geometry.to_numpy()
+    found = shapely.get_dimensions(shapes[~shapely.is_empty(shapes)]).max(initial=-1)
+    return int(found) if found >= 0 else 2
+
+
+def with_headings(style: LayerStyle, period: str) -> LayerStyle:
+    """With the user's title above the legend's, and the period below it."""
+    legend = replace(style.legend, label=capitalized(style.legend.label))
+    if period and period not in legend.label:
+        legend = replace(legend, rules=[remark(period), *legend.rules])
+    title = current_wording().title
+    return replace(style, legend=Rule(title, rules=[legend]) if title else legend)
+
+
+def capitalized(text: str) -> str:
+    return text[:1].upper() + text[1:]

@@ -1,0 +1,44 @@
+"""How home ranges look in QGIS."""
+
+from collections.abc import Sequence
+from itertools import cycle
+
+import geopandas as gpd
+import pandas as pd
+
+from .._io.style import Formula, Labels, LayerStyle, Rule
+from .._report import styles
+from .._report.legends import GROUP_COLOURS
+from .._tables.columns import unused_names
+from .._utils.formatting import format_number
+from .._utils.notes import Notes
+from .record import Settings
+
+
+def range_style(table: gpd.GeoDataFrame, by: Sequence[str], settings: Settings) -> LayerStyle:
+    """A colour for each animal, and a line for each share, with its area and interval."""
+    wanted = "share", settings.unit.column, "ci_low", "ci_high"
+    share, *areas = unused_names(by, wanted, Notes(quiet=True)).values()
+
+    def rules(rows: pd.DataFrame, colour: str) -> list[Rule]:
+        def describe(own: float) -> str:
+            found = rows.loc[rows[share] == own, areas].iloc[0]
+            area, low, high = map(format_number, found)
+            known = f"{area} {settings.unit.symbol} ({low} to {high})"
+            return f"range: {known if found.notna().all() else 'none'}"
+
+        return styles.share_rules(rows[share], colour, describe, opacity=0.12)
+
+    shares = Labels(styles.name_share(share), rank=1, on_rim=True)
+    if not by:
+        legend = Rule(settings.name, rules=rules(table, GROUP_COLOURS[0]))
+        return LayerStyle(2, legend, [shares], [styles.LARGEST_FIRST])
+    each = (rows for _, rows in table.groupby(list(by), sort=False, dropna=False, observed=True))
+    animals = [
+        Rule(name, None, test, rules(rows, colour))
+        for (name, test), rows, colour in zip(
+            styles.find_groups(table, by), each, cycle(GROUP_COLOURS)
+        )
+    ]
+    names = Labels(Formula("{} || ' ' || {}", styles.name_group(by), shares.text), None, 1, True)
+    return LayerStyle(2, Rule(settings.name, rules=animals), [names], [styles.LARGEST_FIRST])
