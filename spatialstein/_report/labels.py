@@ -29,8 +29,13 @@ def draw_labels(ax: "Axes", shapes: Geometries, labels: Iterable[str], rise: flo
             _write(ax, label, (spot.x, spot.y), (0, rise), fontsize=8, color=INK)
 
 
-def draw_numbers(ax: "Axes", shapes: Geometries, numbers: Iterable[object] | None = None) -> None:
-    """Badges from 1, each of which points at its shape from wherever there is room."""
+def draw_numbers(
+    ax: "Axes", shapes: Geometries, numbers: Iterable[object] | None = None
+) -> list[Any]:
+    """Badges from 1, each of which points at its shape from wherever there is room.
+
+    Returns all those of the map.
+    """
     badge = {"boxstyle": "circle,pad=0.2", "facecolor": INK, "edgecolor": "white", "linewidth": 0.8}
     line = {"arrowstyle": "-", "color": INK, "linewidth": 0.9, "shrinkA": 0, "shrinkB": 0}
     numbers = range(1, len(shapes) + 1) if numbers is None else numbers
@@ -42,6 +47,7 @@ def draw_numbers(ax: "Axes", shapes: Geometries, numbers: Iterable[object] | Non
                 arrowprops=line, zorder=7, in_layout=False,
             )  # fmt: skip
             vars(ax).setdefault("_numbers", []).append(text)
+    return vars(ax).get("_numbers", [])
 
 
 def draw_names(ax: "Axes", shapes: Geometries, names: Names, colour: str = "#4a4a4a") -> None:
@@ -92,10 +98,16 @@ def _write(ax: "Axes", text: str, xy: Any, offset: tuple[float, float], **style:
     )  # fmt: skip
 
 
+def keep_clear(ax: "Axes", text: Any) -> None:
+    """A text of the map's own, to which names give way."""
+    vars(ax).setdefault("_kept", []).append(text)
+
+
 def hide_crowded(ax: "Axes") -> None:
     """Once the map has its size: hide the names that do not fit, and find room for the badges."""
-    shown: dict[Any, Any] = {}
     point = ax.figure.dpi / 72
+    kept = vars(ax).get("_kept", ())
+    shown = {text: text.get_window_extent().padded(point) for text in kept}
     scale = ax.bbox.width / np.ptp(ax.get_xlim())
     for text, room in vars(ax).get("_names", ()):
         text.set_visible((name := (text.get_text(), text.get_color())) not in shown)
@@ -119,6 +131,7 @@ def _place_numbers(ax: "Axes", names: list[Any], point: float) -> None:
     badges = vars(ax).get("_numbers", [])
     spots = [ax.transData.transform(badge.xy) for badge in badges]
     taken = [square(spot, 1.5) for spot in spots]
+    taken += [text.get_window_extent().padded(2 * point) for text in vars(ax).get("_kept", ())]
     for badge, spot in zip(badges, spots, strict=True):
         boxes = [square(spot + point * np.array(offset), 7) for offset in _OFFSETS]
         costs = [

@@ -1,18 +1,13 @@
 """One simulation: its model's settings checked, its points drawn, and the outcome as a result."""
 
 import secrets
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
 from typing import Any
 
-import geopandas as gpd
 import numpy as np
 
 from .._data.lines import LineRegion
-from .._data.region import Region
 from .._data.window import WindowLike
 from .._geometry.sampling import DrawPlan
-from .._io.style import LayerStyle
 from .._processes.models import (
     CLUSTER_SIZE,
     DPP_SAMPLERS,
@@ -24,21 +19,16 @@ from .._processes.models import (
     Simulator,
     cluster_scales,
 )
-from .._report import plotting
-from .._report.result import Result
-from .._report.text import Report
-from .._utils.arrays import Floats, Progress, Seed, no_progress, sample_indices
-from .._utils.formatting import format_length, format_number, pluralize
-from .._utils.notes import InputError, Note, Option
+from .._utils.arrays import Floats, Progress, Seed, no_progress
+from .._utils.formatting import format_length, format_number
+from .._utils.notes import InputError, Option
 from .._utils.validation import as_generator, check_amount, check_choice, check_positive
 from ..dpp import ROUNDING, max_range, rounded_down
-from .spec import PointTable, SimulationSpec, read_spec
-from .style import pattern_style
+from .simulated import Simulation
+from .spec import SimulationSpec, read_spec
 
-_ROWS_AT_A_TIME = 500_000
 _FAINT = 0.005
 _LEAST_REPULSION = 1e-6  # any less would not move one point in 10¹²
-_MOST_SHOWN = 200_000  # a sample would hide how regular or clustered the points are
 
 Settled = tuple[dict[str, Any], list[tuple[str, str]]]
 """The settings with which a model is drawn, and the same in words."""
@@ -51,93 +41,28 @@ class _Default(float):
 DEFAULT_REPULSION = _Default(REPULSION)
 
 
-@dataclass(frozen=True)
-class Simulation(Result):
-    """What the front ends deliver. The public functions return its points alone."""
-
-    model: str
-    seed: int | None
-    n_points: int
-    notes: tuple[Note, ...]
-    _points: PointTable = field(repr=False, compare=False)
-    _spec: SimulationSpec = field(repr=False, compare=False)
-    _facts: Sequence[tuple[str, str]] = field(repr=False, compare=False)
-
-    def to_frame(self) -> gpd.GeoDataFrame:
-        return self._points.to_frame()
-
-    def __len__(self) -> int:
-        return self.n_points
-
-    def _batches(self) -> Iterator[gpd.GeoDataFrame]:
-        for first in range(0, max(self.n_points, 1), _ROWS_AT_A_TIME):
-            yield self._points.to_frame(slice(first, first + _ROWS_AT_A_TIME))
-
-    def plot(self) -> "plotting.Figure":
-        """Draw the pattern, or the first of several."""
-        title, xy = f"Simulated pattern ({self.model})", self._points.xy
-        if self._spec.replicates is not None:
-            # By its place, because a zone's attribute may have taken the name.
-            xy, title = xy[self._points.columns.iloc[:, -1] == 1], f"{title}, replicate 1"
-        ax = draw_points(self._spec.region, xy[sample_indices(len(xy), _MOST_SHOWN)])
-        figure = plotting.get_figure(ax)
-        ax.set_title(f"{title}: {pluralize(len(xy), 'point')}", loc="left", fontweight="bold")
-        if len(xy) > _MOST_SHOWN:
-            plotting.add_caption(figure, [f"The map shows a sample of {_MOST_SHOWN:,}."])
-        return figure
-
-    def _style(self, table: gpd.GeoDataFrame) -> LayerStyle:
-        last = next(reversed(self._points.columns.columns), "")
-        return pattern_style(self._report().headline, last, self._spec.replicates)
-
-    def _report(self) -> Report:
-        facts = [
-            ("Model", self.model),
-            *self._facts,
-            self._spec.describe(),
-            ("Seed", str(self.seed)),
-        ]
-        return Report(f"Simulated: {pluralize(self.n_points, 'point')}", facts, self.notes)
-
-
-def draw_points(region: Region, xy: Floats) -> "plotting.Axes":
-    """A new map of a region's polygons, and of points in its CRS."""
-    ax = plotting.new_figure(8, 1 + 7 * plotting.map_aspect(region.outlines)).add_subplot()
-    plotting.draw_polygons(
-        ax, region.outlines, facecolor=plotting.LAND, edgecolor=plotting.MUTED, linewidth=0.5
-    )
-    size = float(np.clip(6000 / max(len(xy), 1), 0.2, 14))
-    x, y = region.projection.forward(xy).T
-    ax.scatter(x, y, size, plotting.ACCENT, linewidths=0)
-    plotting.draw_scale_bar(ax, in_metres=region.crs is not None)
-    return ax
-
-
 def run_simulation(
     model: str, spec: SimulationSpec, rng: Seed, progress: Progress | None, **given: Any
 ) -> Simulation:
     seed = rng if isinstance(rng, int) else None
     if isinstance(spec.region, LineRegion):
-        points = spec.to_table(*_draw_on_lines(spec, spec.region, as_generator(rng), **given))
+        drawn = _draw_on_lines(spec, spec.region, as_generator(rng))
         (progress or no_progress)(1.0)
-        return Simulation(model, seed, len(points.xy), tuple(spec.notes), points, spec, [])
+        return Simulation.of(model, seed, spec, drawn, [])
     plan = spec.plan() if model == "poisson" else spec.even_plan()
     simulator = Simulator(
         spec.region, plan, as_generator(rng), progress or no_progress, spec.density
     )
     settle: Any = {"poisson": _settle_poisson, "dpp": _settle_dpp, "cluster": _settle_thomas}[model]
     settings, facts = settle(spec, simulator.plan, **given)
-    points = spec.to_table(*getattr(simulator, model)(**settings))
+    drawn = getattr(simulator, model)(**settings)
     simulator.progress(1.0)
-    facts = facts if spec.means.any() else []
-    return Simulation(model, seed, len(points.xy), tuple(spec.notes), points, spec, facts)
+    return Simulation.of(model, seed, spec, drawn, facts if spec.means.any() else [])
 
 
-def _draw_on_lines(
-    spec: SimulationSpec, lines: LineRegion, rng: np.random.Generator, *, exact: bool
-) -> Drawn:
+def _draw_on_lines(spec: SimulationSpec, lines: LineRegion, rng: np.random.Generator) -> Drawn:
     owners = np.repeat(np.flatnonzero(spec.means > 0), spec.n_replicates)
-    counts = spec.means[owners].astype(int) if exact else rng.poisson(spec.means[owners])
+    counts = spec.means[owners].astype(int) if spec.is_exact else rng.poisson(spec.means[owners])
     pattern = np.repeat(np.arange(len(owners)), counts)
     if spec.by_zone:
         return lines.uniform_on(owners[pattern], rng), pattern
@@ -150,8 +75,6 @@ def simulate_model(
     """For the front ends: any model by its name, with a seed that can be given again."""
     names = ["intensity", "expected"] + ["n"] * (model == "poisson")
     amounts = {name: given.pop(name, None) for name in names}
-    if model == "poisson":
-        given["exact"] = amounts["n"] is not None
     shared = "replicates", "attributes", "area_unit", "planar", "per_cell"
     settings = [given.pop(name, None) for name in shared]
     spec = read_spec(window, amounts, *settings, on_lines=model == "poisson")
@@ -159,8 +82,8 @@ def simulate_model(
     return run_simulation(model, spec, seed, progress, **given)
 
 
-def _settle_poisson(spec: SimulationSpec, plan: DrawPlan, *, exact: bool) -> Settled:
-    return {"exact": exact, "by_zone": spec.by_zone}, []
+def _settle_poisson(spec: SimulationSpec, plan: DrawPlan) -> Settled:
+    return {"exact": spec.is_exact, "by_zone": spec.by_zone}, []
 
 
 def _settle_dpp(

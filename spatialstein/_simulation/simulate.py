@@ -77,7 +77,7 @@ def simulate_poisson(
     spec = read_spec(
         window, amounts, replicates, attributes, area_unit, planar, per_cell, on_lines=True
     )
-    return run_simulation("poisson", spec, rng, progress, exact=n is not None).to_frame()
+    return run_simulation("poisson", spec, rng, progress).to_frame()
 
 
 def simulate_dpp(

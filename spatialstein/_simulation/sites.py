@@ -2,83 +2,30 @@
 
 import secrets
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from itertools import pairwise
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 
 from .._data.layers import as_layer
-from .._data.region import Region
+from .._data.names import Names
 from .._data.window import Window, WindowLike
 from .._geometry.bisection import MAX_BLOCKS
-from .._io.style import LayerStyle
-from .._report import plotting
-from .._report.result import Result
-from .._report.table import with_summary
-from .._report.text import Report
+from .._report.table import plain_table, with_summary
 from .._tables.columns import unused_names
 from .._tables.roles import WINDOW
 from .._utils.arrays import Floats, Progress, Seed, no_progress, sub_progress
-from .._utils.formatting import format_number, pluralize
-from .._utils.notes import InputError, Note, Notes, Option
-from .._utils.units import get_area_unit
+from .._utils.formatting import pluralize
+from .._utils.notes import InputError, Notes, Option
 from .._utils.validation import as_generator, check_whole
 from .balance import Design
-from .run import draw_points
+from .site_summary import SiteSummary
 from .spec import SimulationSpec, attribute_columns, read_spec
 from .strata import unite_strata
-from .style import site_style
 
 _MOST_SITES = 100_000
-_MOST_LABELS = 150
-
-
-@dataclass(frozen=True)
-class SiteSummary(Result):
-    """What holds for a layer of survey sites."""
-
-    n_sites: int
-    """Without the spares."""
-    n_spare: int
-    """In all the strata."""
-    n_strata: int
-    """Those that have sites."""
-    area: float
-    """That the sites stand for together."""
-    area_unit: str
-    seed: int | None
-    """With which the same sites come again; None if a generator was given."""
-    notes: tuple[Note, ...]
-    _region: Region = field(repr=False, compare=False)
-    _xy: Floats = field(repr=False, compare=False)
-    _areas: tuple[float, float] = field(repr=False, compare=False)
-
-    def plot(self) -> "plotting.Figure":
-        """Draw a map of the sites, with their numbers."""
-        ax = draw_points(self._region, self._xy)
-        if self.n_sites <= _MOST_LABELS:
-            for site, place in enumerate(self._region.projection.forward(self._xy), 1):
-                ax.annotate(str(site), place, (3, 3), textcoords="offset points", fontsize=7)
-        plotting.add_caption(plotting.get_figure(ax), self.notes[:4])
-        return plotting.draw_title(ax, self._report().headline)
-
-    def _style(self, table: gpd.GeoDataFrame) -> LayerStyle:
-        return site_style(table, self._report().headline, has_spares=self.n_spare > 0)
-
-    def _report(self) -> Report:
-        symbol = get_area_unit(self.area_unit).symbol
-        each = " to ".join(dict.fromkeys(format_number(area, 4) for area in self._areas))
-        strata = f" in {self.n_strata:,} strata" * (self.n_strata > 1)
-        facts = [
-            ("Each stands for", f"{each} {symbol}, of {format_number(self.area, 4)} {symbol}"),
-            ("Chance", f"the same for every place{' of a stratum' * bool(strata)}"),
-        ]
-        if self.n_spare:
-            use = f"{self.n_spare // self.n_strata:,}{' in each stratum' * bool(strata)}"
-            facts.append(("Spares", f"{use}, to take in order; each has the area of a lost site"))
-        facts += [] if self.seed is None else [("Seed", str(self.seed))]
-        return Report(f"{pluralize(self.n_sites, 'survey site')}{strata}", facts, self.notes)
 
 
 def survey_sites(
@@ -168,7 +115,9 @@ def survey_sites(
     if by is not None and len(by_row.attributes.columns):
         for name, cells in by_row.attributes.iloc[by_row.rows_holding(xy)].items():
             sites.insert(len(sites.columns) - 1, name, cells.array)
-    areas = (spec.region.areas[strata] / spec.unit.size / counts)[stratum]
+    attached = plain_table(sites).copy()
+    sizes = spec.region.areas[strata] / spec.unit.size
+    areas = (sizes / counts)[stratum]
     ours = {"site": np.arange(len(xy)) + 1, **({"spare": turn} if spare else {})}
     ours[spec.unit.column] = areas
     names = unused_names(sites.columns, ours, spec.notes)
@@ -184,7 +133,9 @@ def survey_sites(
         notes=tuple(spec.notes),
         _region=spec.region,
         _xy=xy,
-        _areas=(areas.min(), areas.max()),
+        _stratum=stratum,
+        _strata=pd.DataFrame({"name": spec.zone_names()[strata], "n": counts, "area": sizes}),
+        _attributes=attached,
     )
     return with_summary(sites, summary, names.values())
 
@@ -207,6 +158,9 @@ def _read_strata(
     strata, names, column = unite_strata(layer, by, n, notes)
     spec = read_spec(strata, {"n": column}, None, names, area_unit, planar)
     spec.notes[:0] = notes
+    labels = [", ".join(map(str, row)) for row in strata.frame[names].to_numpy(object)[spec.rows]]
+    named = Names(", ".join(map(str, names)), np.array(labels, object))
+    spec = replace(spec, region=replace(spec.region, names=named))
     others = attribute_columns(layer.frame, attributes).drop(columns=names, errors="ignore")
     return spec, replace(spec, layer=layer, attributes=others)
 

@@ -67,6 +67,8 @@ class SimulationSpec:
     notes: Notes
     density: Density | None = None
     """The map that the points follow, if they are not even."""
+    is_exact: bool = False
+    """Whether the counts are the means themselves."""
 
     @property
     def n_replicates(self) -> int:
@@ -89,6 +91,14 @@ class SimulationSpec:
         if not self.by_zone:
             return "the window"
         return f"the zone {row_labels(self.layer.frame)[self.rows[owner]]!r}"
+
+    def zone_names(self) -> np.ndarray:
+        """For each polygon of the region."""
+        if not self.by_zone:
+            return np.array(["The window"], object)
+        if (names := self.region.names) is None:
+            return np.array(row_labels(self.layer.frame), object)[self.rows]
+        return np.array([names.spell(label) for label in names.labels], object)
 
     def describe(self) -> tuple[str, str]:
         area = f"{format_number(self.region.area / self.unit.size, 4)} {self.unit.symbol}"
@@ -242,7 +252,7 @@ def read_spec(
     carried = attribute_columns(layer.frame, attributes)
     by_zone = isinstance(amount, str)
     spec = SimulationSpec(
-        region, by_zone, means, replicates, layer, rows, carried, unit, notes, density
+        region, by_zone, means, replicates, layer, rows, carried, unit, notes, density, name == "n"
     )
     if density is not None and len(blank := np.flatnonzero((means > 0) & (density.totals == 0))):
         raise InputError(

@@ -11,7 +11,7 @@ import pytest
 
 import spatialstein as ss
 from spatialstein._io import write_tables
-from spatialstein._simulation import run
+from spatialstein._simulation import run, simulated
 from spatialstein._simulation.spec import PointTable
 
 from ..awkward import quietly
@@ -35,7 +35,7 @@ def simulate(zones, n, columns):
 @pytest.fixture(autouse=True)
 def sizes(monkeypatch):
     """Those of the frames that were built, in batches of 5."""
-    monkeypatch.setattr(run, "_ROWS_AT_A_TIME", 5)
+    monkeypatch.setattr(simulated, "_ROWS_AT_A_TIME", 5)
     built, to_frame = [], PointTable.to_frame
 
     def counted(*arguments):

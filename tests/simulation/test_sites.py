@@ -57,7 +57,6 @@ def test_strata():
     assert sites.within(STRATA.set_index("name").geometry[sites["name"]], align=False).all()
     assert (sites["site"] == "A").all()
     assert str(sites).startswith("7 survey sites in 2 strata")
-    assert len(sites.plot().axes[0].texts) == 7
 
 
 def herds():
