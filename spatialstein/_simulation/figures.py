@@ -42,12 +42,13 @@ def draw_sites(region: Region, xy: Floats, is_spare: Mask, over: Over, *, keyed:
     """Each with its number, unless they are too many."""
     (ax,) = _new_maps(region, (), keyed=keyed)
     xy, size = region.projection.forward(xy), float(np.clip(8000 / len(xy), 0.5, 24))
-    ax.scatter(*xy[~is_spare].T, s=size, label="site", lw=0, zorder=5, **_MAIN)
+    x, y = xy.T
+    ax.scatter(x[~is_spare], y[~is_spare], size, label="site", lw=0, zorder=5, **_MAIN)
     if is_spare.any():
-        ax.scatter(*xy[is_spare].T, s=size, label="spare", lw=size / 30, zorder=5, **_SPARE)
+        ax.scatter(x[is_spare], y[is_spare], size, label="spare", lw=size / 30, zorder=5, **_SPARE)
         plotting.draw_legend(ax, markerscale=(60 / size) ** 0.5)
     if len(region.shapes) > 1:  # the strata's borders matter more than a window's
-        style: dict[str, Any] = {"fc": "none", "ec": MUTED, "lw": 2 / len(region.shapes) ** 0.4}
+        style: dict[str, Any] = {"fc": "none", "ec": MUTED, "lw": len(region.shapes) ** -0.25}
         plotting.draw_together(ax, region.projected, **style)
     if len(xy) <= MOST_NUMBERED:
         _number(ax, xy, is_spare, np.ptp(shapely.total_bounds(region.projected).reshape(2, 2), 0))

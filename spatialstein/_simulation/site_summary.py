@@ -54,7 +54,7 @@ class SiteSummary(Result):
         if is_listed:
             key.add_table(figure, self._list_strata(), self.n_strata)
         spares = f"Take {self._whose} spares in the order of their numbers." * bool(self.n_spare)
-        bare = "The sites are too many to number here." * (len(self._xy) > MOST_NUMBERED)
+        bare = "So many numbers do not fit on the map." * (len(self._xy) > MOST_NUMBERED)
         plotting.set_caption(figure, f"{spares} {bare}".strip())
         below = f"Each stands for {self._each} · every place{self._within} had the same chance"
         return plotting.set_heading(figure, self._report().headline, below)

@@ -22,7 +22,7 @@ def test_every_site_is_numbered_and_spares_are_told_apart():
     assert shapes == np.where(sites.spare, "Square", "Circle").tolist()
     xy = np.array([getattr(b := badges[str(n)], "xy", b.get_position()) for n in sites.site])
     assert xy - xy[0] == pytest.approx(
-        sites.get_coordinates() - sites.geometry[0].coords[0], abs=0.1
+        sites.get_coordinates().to_numpy() - sites.geometry[0].coords[0], abs=0.1
     )
 
     listed, strata = sites.summary._tables(None)
