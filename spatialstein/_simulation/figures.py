@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_NUMBERED = 150
-_BADGES_ACROSS = 42  # so many fit side by side
+_BADGES_ACROSS = 36  # so many fit side by side
 # Told apart by shape and by fill, so also in grey.
 _MAIN: dict[str, Any] = {"marker": "o", "facecolor": ACCENT, "edgecolor": "white"}
 _SPARE: dict[str, Any] = {"marker": "s", "facecolor": "white", "edgecolor": "#d55e00"}
@@ -65,12 +65,13 @@ def _number(ax: "Axes", xy: Floats, is_spare: Mask, extent: Floats) -> None:
     )
     for row in np.flatnonzero(has_room):
         x, y = xy[row]
-        texts[row] = ax.text(x, y, f"{row + 1}", ha="center", va="center", in_layout=False)
+        texts[row] = ax.text(x, y, "", ha="center", va="center", in_layout=False)
         keep_clear(ax, texts[row])
     for row, text in texts.items():
         look, shape, ink = (_SPARE, "square", INK) if is_spare[row] else (_MAIN, "circle", "white")
         badge = {"boxstyle": f"{shape},pad=0.2", "fc": look["facecolor"], "ec": look["edgecolor"]}
-        text.set(size=7, weight="bold", color=ink, bbox=badge, zorder=7)
+        name = f"{'S' * bool(is_spare[row])}{row + 1}"  # as on a GPS unit
+        text.set(text=name, size=7, weight="bold", color=ink, bbox=badge, zorder=7)
 
 
 def _new_maps(region: Region, titles: Sequence[str], *, keyed: bool) -> "list[Axes]":

@@ -16,11 +16,12 @@ def test_every_site_is_numbered_and_spares_are_told_apart():
     sites = ss.survey_sites(zones, "wanted", by="herd", spare=2, attributes="cell", rng=1)
     ax = sites.plot(over=zones[:1].centroid).axes[0]
     badges = {text.get_text(): text for text in ax.texts if text.get_bbox_patch()}
-    assert badges.keys() == set(map(str, sites.site))
+    names = [*map(str, range(1, 45)), *(f"S{n}" for n in range(45, 51))]
+    assert badges.keys() == set(names)
     assert any(hasattr(badge, "xy") for badge in badges.values())
-    shapes = [type(badges[str(n)].get_bbox_patch().get_boxstyle()).__name__ for n in sites.site]
+    shapes = [type(badges[n].get_bbox_patch().get_boxstyle()).__name__ for n in names]
     assert shapes == np.where(sites.spare, "Square", "Circle").tolist()
-    xy = np.array([getattr(b := badges[str(n)], "xy", b.get_position()) for n in sites.site])
+    xy = np.array([getattr(b := badges[n], "xy", b.get_position()) for n in names])
     assert xy - xy[0] == pytest.approx(
         sites.get_coordinates().to_numpy() - sites.geometry[0].coords[0], abs=0.1
     )
