@@ -10,8 +10,9 @@ from .._grids.contours import densest_regions, outline_cells
 from .._grids.figure import draw_image
 from .._report import key, maps, plotting
 from .._report.labels import draw_numbers
-from .._report.legends import SIGNAL_COLOURS, rate_legend
+from .._report.legends import SIGNAL_COLOURS, Legend, rate_legend
 from .._report.overlay import Over
+from .._utils.arrays import Floats
 from .._utils.formatting import format_percent, shorten
 from .places import Listed, list_groups, list_places
 
@@ -42,17 +43,11 @@ def draw_heatmap(heat: "Heatmap", over: Over) -> "Figure":
 def draw_panels(axes: "Sequence[Axes]", heat: "Heatmap", over: Over) -> None:
     """The maps, with their legend and their places in the key."""
     each, region, grid = heat._each[: len(axes)], heat._smoother.region, heat._smoother.grid
-    bands, legend = heat._bands[: len(axes)], heat._legend()
-    totals = [own.total for own in each if own.total]
-    if not heat.relative and totals and max(totals) > _UNLIKE * min(totals):
-        bands = bands / np.array([own._mean or 1 for own in each])[:, None, None]
-        legend = rate_legend(bands, 1, "times the group's own mean")
+    bands, legend = shown_bands(heat, len(axes))
     # Cut at the outline, and not at the cells, unless the window is too thin to be seen so.
     outline = None if grid.cover.max() < 1 else maps.smooth_outline(region)
     listed, is_blank = [list_places(own) for own in each], False
     for ax, own, band, places in zip(axes, each, bands, listed, strict=True):
-        if own._supports:
-            band = np.where(own._supports[0].uninhabited, np.nan, band)
         is_blank |= bool(np.isnan(band[grid.cover > 0]).any())
         draw_image(ax, band if outline is None else grid.filled(band), grid.extent, legend, outline)
         symbols = _draw_outlines(ax, own)
@@ -72,6 +67,29 @@ def draw_panels(axes: "Sequence[Axes]", heat: "Heatmap", over: Over) -> None:
         )
 
 
+def shown_bands(heat: "Heatmap", n: int) -> tuple[Floats, Legend]:
+    """The first bands as a map shows them, blank where nobody is at risk, and their legend."""
+    each, bands, legend = heat._each[:n], heat._bands[:n], heat._legend()
+    totals = [own.total for own in each if own.total]
+    if not heat.relative and totals and max(totals) > _UNLIKE * min(totals):
+        bands = bands / np.array([own._mean or 1 for own in each])[:, None, None]
+        legend = rate_legend(bands, 1, "times the group's own mean")
+    if heat._supports:
+        bands = np.where([own._supports[0].uninhabited for own in each], np.nan, bands)
+    return bands, legend
+
+
+def outlines_of(heat: "Heatmap") -> dict[str, Any]:
+    """In the plane, by their labels: the contours that were asked for, or where risk is raised."""
+    (surface,), outlines = heat._surfaces, {}
+    if heat._supports and (raised := heat._supports[0].patches > 0).any():
+        outlines["surely raised"] = outline_cells(np.pad(raised, 1), heat._smoother.grid)
+    if shares := sorted(heat._asked.shares):
+        labels = (f"holds {format_percent(share)}" for share in shares)
+        outlines |= zip(labels, densest_regions(surface.values, surface.grid, shares), strict=True)
+    return outlines
+
+
 def _draw_places(ax: "Axes", places: Listed, n_numbered: int) -> None:
     boxes = places.shapes[shapely.get_dimensions(places.shapes) == 2]
     shown = boxes if n_numbered > 1 else boxes[:1]
@@ -80,17 +98,11 @@ def _draw_places(ax: "Axes", places: Listed, n_numbered: int) -> None:
 
 
 def _draw_outlines(ax: "Axes", heat: "Heatmap") -> list[Any]:
-    """The contours that were asked for, or where the risk is raised. Returns their symbols."""
+    """Returns their symbols."""
     from matplotlib.lines import Line2D
 
-    (surface,), outlines = heat._surfaces, {}
-    if heat._supports and (raised := heat._supports[0].patches > 0).any():
-        outlines["surely raised"] = outline_cells(np.pad(raised, 1), heat._smoother.grid)
-    if shares := sorted(heat._asked.shares):
-        labels = (f"holds {format_percent(share)}" for share in shares)
-        outlines |= zip(labels, densest_regions(surface.values, surface.grid, shares), strict=True)
-    symbols = []
-    for place, (label, shape) in enumerate(outlines.items()):
+    (surface,), symbols = heat._surfaces, []
+    for place, (label, shape) in enumerate(outlines_of(heat).items()):
         style: dict[str, Any] = {"linestyle": _DASHES[place % len(_DASHES)]}
         style["linewidth"] = _width(shape.length / surface.grid.outline.envelope.length)
         drawn = plotting.draw_together(

@@ -20,9 +20,8 @@ from .._grids.contours import clip_to_window, densest_regions
 from .._grids.extent import check_crs
 from .._io.geotiff import GeoTiff
 from .._io.style import LayerStyle
-from .._report import plotting
 from .._report.class_styles import raster_style
-from .._report.explore import MOST_LAYERS, explore_layers, shape_layer
+from .._report.layers import MapLayer
 from .._report.legends import Legend, rate_legend, ratio_legend
 from .._report.overlay import Over
 from .._report.result import Result
@@ -45,10 +44,9 @@ from .raised import Support, Tally
 from .smoother import Smoother, Surface
 from .style import listed_style
 from .top import Asked, Request, ZoneNames, check_shares, rank_boxes
-from .web import add_overlays, is_on_globe
+from .web import heat_layers
 
 if TYPE_CHECKING:
-    from folium import Map
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
@@ -269,16 +267,8 @@ class Heatmap(Raster, Result):
         """Draw the map with its top places, or a map for each group. `over` is a layer to add."""
         return draw_heatmap(self, over)
 
-    def explore(self, **options: Any) -> "Map":
-        """Draw an interactive map, with the options of GeoPandas's `explore`. It needs Folium."""
-        region = self._smoother.region
-        crs = region.crs if is_on_globe(region) else None
-        window = shape_layer("window", region.shapes, crs, plotting.MUTED)
-        window.style["style_kwds"]["fillOpacity"] = 0
-        canvas = explore_layers([window], self._report(), **options)
-        bands, names = self._bands[:MOST_LAYERS], self._names[:MOST_LAYERS]
-        add_overlays(canvas, self._smoother, bands, names, self._unit, relative=self.relative)
-        return canvas
+    def _map_layers(self) -> list[MapLayer]:
+        return heat_layers(self)
 
     def _draw_more(self, axes: "Sequence[Axes]") -> None:
         """What a kind of map adds to each panel."""

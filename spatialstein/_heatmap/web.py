@@ -1,68 +1,69 @@
 """Heat maps as images on an interactive map."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, cast
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
+import geopandas as gpd
 import numpy as np
 import shapely
 from pyproj import CRS
 
-from .._crs.systems import geodetic_crs, reproject
+from .._crs.systems import is_local, reproject
 from .._data.region import Region
-from .._grids.colours import HEAT, RISK, legend_values
-from .._grids.figure import as_shades, colour_map
-from .._report.explore import as_text
+from .._report.key import MOST_PLACES
+from .._report.layers import MOST_LAYERS, MapLayer, ground_layer, numbered_layer, shape_layer
+from .._report.legends import SIGNAL_COLOURS
+from .._report.swatches import key_html, legend_swatches, swatch
 from .._utils.arrays import Floats
-from .._utils.formatting import format_number
-from .smoother import Smoother
+from .figure import outlines_of, shown_bands
+from .places import list_places
 
 if TYPE_CHECKING:
-    from folium import Map
+    from .result import Heatmap
 
-_WEB_PIXELS, _WEB_LATITUDE = 700, 85
+_WEB_PIXELS, _WEB_LATITUDE = 1000, 85
 
 
-def add_overlays(
-    canvas: "Map",
-    smoother: Smoother,
-    bands: Floats,
-    names: Sequence[str],
-    unit: str,
-    *,
-    relative: bool,
-) -> None:
-    """An image for each band, of which the first is shown, and their legend."""
-    import folium
+def heat_layers(heat: "Heatmap") -> list[MapLayer]:
+    """The window, and an image for each group, with what the figure marks on it."""
+    region, grid = heat._smoother.region, heat._smoother.grid
+    bands, legend = shown_bands(heat, MOST_LAYERS)
+    (x, y), bounds = _web_pixels(region)
+    inside = region.locator.covers(x, y)
+    xy = region.projection.forward(np.column_stack([x, y])[inside])
+    colours = [[*bytes.fromhex(colour[1:]), 255] for colour in legend.colours]
+    palette = np.array([*colours, [0, 0, 0, 0]], np.uint8)
+    blank = [swatch("nobody at risk")] * bool(np.isnan(bands[:, grid.cover > 0]).any())
+    key = key_html(legend.title, legend_swatches(legend) + blank * bool(heat._supports))
+    layers, n_groups = [ground_layer(region)], len(heat._bands) * (heat.groups is not None)
+    for band, name, own in zip(bands, heat._names, heat._each, strict=False):
+        classes = np.full(len(x), -1)
+        classes[inside] = legend.classify(grid.interpolate(band, xy))
+        image = palette[classes].reshape(_WEB_PIXELS, _WEB_PIXELS, 4), bounds
+        layer = MapLayer(name, gpd.GeoDataFrame(), key=key, n_groups=n_groups, image=image)
+        layers.append(replace(layer, parts=_marks(own, region)))
+    return layers
 
-    stops = legend_values(bands, relative=relative)
-    (x, y), bounds = _web_pixels(smoother.region)
-    inside = smoother.region.locator.covers(x, y)
-    xy = smoother.region.projection.forward(np.column_stack([x, y])[inside])
-    for number, (band, name) in enumerate(zip(bands, names, strict=True)):
-        pixels = np.zeros((len(x), 4), np.uint8)
-        shades = as_shades(smoother.grid.interpolate(band, xy), stops)
-        pixels[inside] = colour_map(relative)(shades, bytes=True)
-        image = pixels.reshape(_WEB_PIXELS, _WEB_PIXELS, 4)
-        overlay = folium.raster_layers.ImageOverlay(
-            image, bounds, name=as_text(name), opacity=0.7, pixelated=False, show=not number
-        )
-        canvas.add_child(overlay, index=1)  # before the control, which lists what precedes it
-    keys = "".join(
-        f'<br><span style="color:{colour}">&#9632;</span> {format_number(stop, 2)}'
-        for colour, stop in zip((RISK if relative else HEAT)[::-1], stops[::-1], strict=True)
-    )
-    legend = (
-        '<div style="position:absolute; z-index:999; bottom:48px; right:8px; padding:4px 8px; '
-        f'background:white; font:13px sans-serif">{as_text(unit)}{keys}</div>'
-    )
-    cast("folium.Figure", canvas.get_root()).html.add_child(folium.Element(legend))
+
+def _marks(heat: "Heatmap", region: Region) -> list[MapLayer]:
+    """The outlines and the numbered places of a single map."""
+    marks, colour = [], SIGNAL_COLOURS["high"]
+    for place, (label, shape) in enumerate(outlines_of(heat).items()):
+        shapes = shapely.transform([shape], region.projection.inverse)
+        dashes, line = ("6 4", "dashed") if place % 2 else (None, "solid")
+        layer = shape_layer(label, shapes, region.crs, colour, fill=False, dashArray=dashes)
+        marks.append(replace(layer, key=swatch(label, border=f"1.5px {line} {colour}")))
+    if (places := list_places(heat)) is not None:
+        shapes = shapely.transform(places.shapes[:MOST_PLACES], region.projection.inverse)
+        marks.append(numbered_layer(places.table, shapes, region.crs))
+    return marks
 
 
 def _web_pixels(region: Region) -> tuple[tuple[Floats, Floats], list[list[float]]]:
     """The centres of an image in Web Mercator, in the window's CRS, and its corners in degrees."""
     west, south, east, north = region.shapes[0].bounds
     steps = (np.arange(_WEB_PIXELS) + 0.5) / _WEB_PIXELS
-    if not is_on_globe(region):
+    if region.crs is None or is_local(region.crs):
         x, y = np.meshgrid(west + steps * (east - west), north + steps * (south - north))
         return (x.ravel(), y.ravel()), [[south, west], [north, east]]
     dense = shapely.segmentize(region.shapes[0], max(east - west, north - south) / 100)
@@ -75,7 +76,3 @@ def _web_pixels(region: Region) -> tuple[tuple[Floats, Floats], list[list[float]
     x, y = np.meshgrid(lon.min() + steps * np.ptp(lon), rows)
     bounds = [[float(lat.min()), float(lon.min())], [float(lat.max()), float(lon.max())]]
     return reproject(x.ravel(), y.ravel(), CRS(4326), region.crs), bounds
-
-
-def is_on_globe(region: Region) -> bool:
-    return region.crs is not None and geodetic_crs(region.crs) is not None

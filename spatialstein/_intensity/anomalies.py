@@ -17,8 +17,8 @@ from .._data.window import WindowLike
 from .._geometry.shapes import clip_polygons
 from .._io.style import LayerStyle
 from .._report import plotting
-from .._report.explore import OUTLINE_STYLE, MapLayer, pattern_layers
 from .._report.labels import draw_labels
+from .._report.layers import OUTLINE_STYLE, MapLayer, pattern_layers
 from .._report.result import Result
 from .._report.table import with_summary
 from .._report.text import Report

@@ -17,8 +17,8 @@ from .._data.window import Window, WindowLike, as_region, unwrap_window
 from .._data.window_counts import GroupCount, PatternSample, count_in_window
 from .._geometry.shapes import clip_polygons
 from .._report import plotting, ratios
-from .._report.explore import MapLayer, pattern_layers
 from .._report.labels import draw_labels
+from .._report.layers import MapLayer, pattern_layers
 from .._report.result import Result
 from .._report.text import Report
 from .._stats.change import compare_counts, format_ratio

@@ -11,8 +11,8 @@ import pandas as pd
 from .._data.pattern import PointPattern
 from .._report import plotting
 from .._report.cells import frame_table
-from .._report.explore import MOST_LAYERS, MapLayer, pattern_layers
 from .._report.groups import GroupSummary
+from .._report.layers import MOST_LAYERS, MapLayer, pattern_layers
 from .._report.result import Result
 from .._report.text import Report, Table
 from .._stats.poisson import exact_interval

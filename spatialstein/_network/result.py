@@ -6,21 +6,19 @@ from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 
 from .._io.style import LayerStyle
 from .._report import plotting
-from .._report.explore import MOST_LAYERS, MapLayer
 from .._report.key import first_of_each
+from .._report.layers import MapLayer, classed_layers
 from .._report.legends import Legend, rate_legend
 from .._report.maps import MOST_PANELS
 from .._report.overlay import Over
 from .._report.result import Result
+from .._report.swatches import key_html
 from .._report.text import Report, Table
-from .._tables.groups import get_groups
-from .._tables.roles import LINES
 from .._utils.arrays import Geometries
 from .._utils.formatting import format_length, format_list, format_number, pluralize, shorten
 from .._utils.notes import InputError, Note, years_in
@@ -267,20 +265,16 @@ class NetworkSummary(Result, Found):
         )
 
     def _table_layers(self, table: pd.DataFrame) -> list[MapLayer]:
-        scale, name = self._scale(), self.columns["intensity"]
-        label = f"{name_events('intensity')} {scale.label}"
         is_shown = table[self.columns["rank"]] <= _MOST_EXPLORED  # a browser slows down with more
-        table = gpd.GeoDataFrame(table[is_shown]).sort_values(name)
-        table[label] = scale.multiplier * table[name]
-        style = {"column": label, "cmap": "YlGnBu", "vmin": 0, "style_kwds": {"weight": 4}}
-        style["vmax"] = table[label].quantile(0.995) or 1
-        if not self._group_columns or not set(self._group_columns) <= set(table):
-            return [MapLayer("pieces" if is_shown.all() else "the worst pieces", table, style)]
-        codes, groups = get_groups(table, self._group_columns, LINES)
-        return [
-            MapLayer(str(group), table[codes == n], {**style, "show": not n, "legend": not n})
-            for n, group in enumerate(groups[:MOST_LAYERS])
-        ]
+        table, lines = table[is_shown], self._pieces.lines
+        layers = classed_layers(
+            "pieces", table, table[self.columns["intensity"]], self._legend(), names=lines.names,
+            by=self._group_columns,
+        )  # fmt: skip
+        some = key_html("", [f"The worst {_MOST_EXPLORED:,} pieces are shown."])
+        return (
+            layers if is_shown.all() else [replace(own, key=f"{own.key}{some}") for own in layers]
+        )
 
 
 def _percent(share: float | None) -> str:

@@ -12,8 +12,8 @@ from pyproj import CRS
 from shapely import Geometry
 
 from .._report import plotting
-from .._report.explore import OUTLINE_STYLE, MapLayer, shape_layer
 from .._report.groups import GroupSummary
+from .._report.layers import OUTLINE_STYLE, MapLayer, shape_layer
 from .._report.result import Result
 from .._report.text import Report
 from .._utils.formatting import (

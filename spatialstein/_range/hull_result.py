@@ -10,7 +10,7 @@ import shapely
 from shapely import Geometry
 
 from .._report import plotting
-from .._report.explore import MapLayer, shape_layer
+from .._report.layers import MapLayer, shape_layer
 from .._report.result import Result
 from .._report.text import Report
 from .._utils.arrays import Floats, Geometries

@@ -15,8 +15,8 @@ from .._crs.systems import is_local, reproject_frame
 from .._utils.formatting import shorten
 from .._utils.notes import InputError
 from .html import heading
-from .layers import MOST_LAYERS, OUTLINE_STYLE, MapLayer, pattern_layers, shape_layer  # noqa: F401
-from .swatches import drawn_swatches, key_html, swatch
+from .layers import MapLayer
+from .swatches import OPACITY, drawn_swatches, key_html, swatch
 from .text import Report
 from .webpage import STATIC, Page, as_text
 
@@ -44,16 +44,14 @@ def explore_layers(layers: Sequence[MapLayer], report: Report, **options: Any) -
     layers, has_key = _restyled(_on_the_web(layers), options), options.get("legend", True)
     groups: list[tuple[str, Any]] = []
     for layer in layers:
-        style = {"name": as_text(layer.name), "popup_kwds": _POPUP, **_details(layer.frame)}
-        style |= deepcopy(layer.style)
-        if layer.n_groups:
-            style |= {"control": False, "show": not groups}
-        canvas, drawn = _draw(_rounded(layer.frame), style | {"m": canvas})
-        for part in layer.parts:
-            _draw(part.frame, {**deepcopy(part.style), "m": drawn, "control": False})
+        switch = {"control": False, "show": not groups} if layer.n_groups else {}
+        canvas, drawn = _add(layer, canvas, {"name": as_text(layer.name), **switch})
         groups += [(layer.name, drawn)] * bool(layer.n_groups)
-        if layer.names is not None:
-            Page.of(canvas).add_names(drawn, _named_places(layer))
+        for part in layer.parts:
+            _add(part, drawn, {"control": False})
+        for own in layer, *layer.parts:
+            if own.names is not None:
+                Page.of(canvas).add_names(drawn, _named_places(own))
     page = Page.of(canvas)
     page.title = page.title or report.title or report.headline
     page.heading.append(heading(report, as_text))
@@ -82,6 +80,18 @@ def explore_frame(frame: gpd.GeoDataFrame, *arguments: Any, **options: Any) -> A
     return canvas
 
 
+def _add(layer: MapLayer, canvas: Any, switch: dict[str, Any]) -> tuple[Any, Any]:
+    """The map, which the first layer makes, and the layer on it."""
+    import folium
+
+    if layer.image is None:
+        style = {**switch, "popup_kwds": _POPUP, **_details(layer.frame), **deepcopy(layer.style)}
+        return _draw(_rounded(layer.frame), style | {"m": canvas})
+    group = folium.FeatureGroup(**switch).add_to(canvas)
+    folium.raster_layers.ImageOverlay(*layer.image, opacity=OPACITY, pixelated=False).add_to(group)
+    return canvas, group
+
+
 def _draw(frame: gpd.GeoDataFrame, options: dict[str, Any]) -> tuple[Any, Any]:
     """The map and its new layer, on which the text of attributes stays text."""
     import folium
@@ -108,12 +118,13 @@ def _draw(frame: gpd.GeoDataFrame, options: dict[str, Any]) -> tuple[Any, Any]:
             canvas.options |= {"minZoom": low, "maxZoom": high}
         if not {"zoomSnap", "zoom_snap"} & set(canvas.options):
             canvas.options["zoomSnap"] = 0.25
-    if isinstance(canvas, folium.Map):
-        page = Page.of(canvas)
-        if has_background:
-            page.call("addBackground", canvas.get_name())
-        if drawn is not None:
-            page.call("decodeDetails", drawn.get_name())
+    top = canvas
+    while not isinstance(top, folium.Map | None):
+        top = top._parent
+    if has_background:
+        Page.of(canvas).call("addBackground", canvas.get_name())
+    if top is not None and drawn is not None:
+        Page.of(top).call("decodeDetails", drawn.get_name())
     return canvas, drawn
 
 
@@ -179,12 +190,13 @@ def _details(frame: gpd.GeoDataFrame) -> dict[str, Any]:
     return {"tooltip": _MOST_IN_A_TOOLTIP, "popup": True}
 
 
-def _named_places(layer: MapLayer) -> list[tuple[float, float, str]]:
+def _named_places(layer: MapLayer) -> list[tuple[float, float, str, bool]]:
     names = pd.Series(layer.names).fillna("").astype(str).to_numpy()
     rows = np.flatnonzero((names != "") & (layer.frame.count_coordinates() > 0))[::-1][:_MOST_NAMES]
     spots = shapely.get_coordinates(shapely.point_on_surface(layer.frame.geometry.array[rows]))
     labels = (as_text(" ".join(shorten(name, 30).split())) for name in names[rows])
-    return [(y, x, label) for (x, y), label in zip(spots.tolist(), labels, strict=True)]
+    places = zip(spots.tolist(), labels, strict=True)
+    return [(y, x, label, layer.is_numbered) for (x, y), label in places]
 
 
 def _as_names(value: Any) -> Any:
@@ -213,7 +225,8 @@ def _has_shapes(frame: gpd.GeoDataFrame) -> bool:
 
 
 def _with_shapes(layers: Sequence[MapLayer]) -> list[MapLayer]:
-    return [replace(own, parts=_with_shapes(own.parts)) for own in layers if _has_shapes(own.frame)]
+    shown = (layer for layer in layers if layer.image or _has_shapes(layer.frame))
+    return [replace(layer, parts=_with_shapes(layer.parts)) for layer in shown]
 
 
 def _on_the_web(layers: list[MapLayer]) -> list[MapLayer]:
@@ -226,8 +239,10 @@ def _on_the_web(layers: list[MapLayer]) -> list[MapLayer]:
 
 
 def _changed(layers: Sequence[MapLayer], change: Callable[[Any], Any]) -> list[MapLayer]:
+    frames = (layer.frame if layer.image else change(layer.frame) for layer in layers)
     return [
-        replace(own, frame=change(own.frame), parts=_changed(own.parts, change)) for own in layers
+        replace(layer, frame=frame, parts=_changed(layer.parts, change))
+        for layer, frame in zip(layers, frames, strict=True)
     ]
 
 

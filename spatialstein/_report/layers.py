@@ -1,6 +1,5 @@
 """The layers of interactive maps. They take their colours from the figures' legends."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -10,17 +9,19 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from .._data.names import Names
 from .._data.pattern import PointPattern
 from .._data.region import Region
 from .._geometry.shapes import dissolve, repair_polygons
-from .._utils.arrays import Floats, Integers, sample_indices
+from .._tables.groups import get_groups
+from .._tables.roles import ZONES
+from .._utils.arrays import Floats, Geometries, Integers, sample_indices
 from .legends import NO_VALUE, SIGNAL_COLOURS, Legend
 from .maps import without_slivers
-from .plotting import ACCENT, ALERT, MUTED
-from .ratios import ratio_limit
+from .plotting import ACCENT, ALERT, INK, MUTED
 from .strokes import are_lines, line_colour, line_widths
 from .swatches import OPACITY, key_html, legend_swatches, swatch
-from .webpage import as_text
+from .text import Table
 
 MOST_LAYERS = 24
 OUTLINE_STYLE = {"style_kwds": {"weight": 1.5, "fillOpacity": 0.1}}
@@ -37,6 +38,8 @@ class MapLayer:
     """Options of GeoPandas's `explore`."""
     names: Any = None
     """What to write at each row. The last rows, which lie on top, get room first."""
+    is_numbered: bool = False
+    """Whether the names are ranks."""
     key: str | None = None
     """In HTML. By default, it is the layer's name beside its one colour."""
     column: str = ""
@@ -45,6 +48,8 @@ class MapLayer:
     """If it is one of several groups, which are shown one at a time."""
     parts: Sequence["MapLayer"] = ()
     """Drawn above it, and switched on and off with it."""
+    image: tuple[np.ndarray, list[list[float]]] | None = None
+    """In place of the frame: pixels in Web Mercator, and their corners in degrees."""
 
 
 def shape_layer(name: str, shapes: Any, crs: Any, colour: str, **style: Any) -> MapLayer:
@@ -73,19 +78,30 @@ def pattern_layers(pattern: PointPattern) -> list[MapLayer]:
     ]
 
 
+def numbered_layer(table: Table, shapes: Geometries, crs: Any) -> MapLayer:
+    """The places of a figure's key, from the first. The pointer shows each one's row."""
+    header, *rows = table.rows
+    frame = gpd.GeoDataFrame(rows[: len(shapes)], columns=header, geometry=list(shapes), crs=crs)
+    paths = {"weight": 1.5, "fillOpacity": 0}
+    style = {"color": INK, "style_kwds": paths, "highlight_kwds": {"fillOpacity": 0.2}}
+    key = swatch(f"{table.title}, numbered", border=f"1px solid {INK}")
+    ranks = np.arange(len(shapes), 0, -1)
+    return MapLayer(table.title, frame[::-1], style, ranks, is_numbered=True, key=key)
+
+
 def classed_layers(
     name: str,
     table: pd.DataFrame,
     values: Floats,
     legend: Legend,
     *,
-    names: Any = None,
+    names: Names | None = None,
     details: Mapping[str, Any] | None = None,
     signals: tuple[Any, Mapping[str, str]] | None = None,
-    groups: tuple[Integers, Sequence[object]] | None = None,
+    by: Sequence[str] = (),
     no_value: str = "no rate",
 ) -> list[MapLayer]:
-    """Polygons or lines in the legend's colours: one layer, or one for each group.
+    """Polygons or lines in the legend's colours: one layer, or one for each group `by` columns.
 
     The pointer shows a row's name, its value and its `details`, and a click shows its columns.
     `signals` are those of the rows, and the words for the kinds that are to be outlined.
@@ -94,33 +110,40 @@ def classed_layers(
         return []
     values, on_lines = np.asarray(values, float), are_lines(table.geometry.to_numpy())
     kinds, words = (np.asarray(signals[0], object), signals[1]) if signals else (values, {})
-    told = {"place": names, legend.title: _significant(legend.factor * values), **(details or {})}
-    told = {f"{title} " if title in table else title: own for title, own in told.items()}
-    column = list(told)[1]
-    told = {title: np.asarray(own) for title, own in told.items() if own is not None}
+    # From the table, whose rows may have been sorted since.
+    names = Names.of(table[names.column]) if names and names.column in table else None
+    told = {legend.title: _significant(legend.factor * values), **(details or {})}
+    told = {
+        f"{title} " if title in table else title: np.asarray(own) for title, own in told.items()
+    }
     frame, classes = gpd.GeoDataFrame(table).assign(**told), legend.classify(values)
-    widths = np.array([*line_widths(legend), 0.7])[classes] * 1.5 if on_lines else None
+    widths = 1.5 * np.array([*line_widths(legend), 0.7])[classes] if on_lines else None
     if on_lines:
         legend = replace(legend, colours=tuple(map(line_colour, legend.colours)))
-    swatches = legend_swatches(legend, no_value * bool((classes < 0).any()))
-    key, colours = key_html(legend.title, swatches), np.array([*legend.colours, NO_VALUE])[classes]
-    shared = {"tooltip": list(told), "popup": list(table.drop(columns=table.geometry.name))}
+    key = key_html(legend.title, legend_swatches(legend, no_value * bool((classes < 0).any())))
+    colours = np.array([*legend.colours, NO_VALUE])[classes]
+    shared = {
+        "tooltip": [*([names.column] if names else []), *told],
+        "popup": list(table.select_dtypes(exclude="geometry")),
+        "highlight_kwds": {"fillOpacity": 1},
+    }
 
     def layer(title: str, rows: Integers, n_groups: int) -> MapLayer:
         rows = rows[np.argsort(np.nan_to_num(values[rows], nan=-np.inf), kind="stable")]
         paths = _paths(len(rows)) if widths is None else _strokes(widths[rows])
-        style = {**shared, "color": colours[rows], "style_kwds": paths}
-        style["highlight_kwds"] = {"fillOpacity": 1}
-        parts = [_outline(frame.iloc[rows], kinds[rows] == k, k, words[k]) for k in words]
-        own = None if names is None else np.asarray(names)[rows]
-        return MapLayer(title, frame.iloc[rows], style, own, key, column, n_groups, parts)
+        own = frame.iloc[rows]
+        return MapLayer(
+            title, own, {**shared, "color": colours[rows], "style_kwds": paths},
+            names and names.labels[rows], key=key, column=next(iter(told)), n_groups=n_groups,
+            parts=[_outline(own, kinds[rows] == kind, kind, words[kind]) for kind in words],
+        )  # fmt: skip
 
-    if groups is None:
+    if not by or not set(by) <= set(table):
         return [layer(name, np.arange(len(table)), 0)]
-    codes, titles = groups
+    codes, groups = get_groups(table, list(by), ZONES)
     return [
-        layer(str(title), np.flatnonzero(codes == number), len(titles))
-        for number, title in enumerate(titles[:MOST_LAYERS])
+        layer(str(group), np.flatnonzero(codes == number), len(groups))
+        for number, group in enumerate(groups[:MOST_LAYERS])
     ]
 
 
@@ -150,27 +173,3 @@ def _outline(frame: gpd.GeoDataFrame, is_marked: Any, kind: str, meaning: str) -
 def _significant(values: Floats) -> Floats:
     return np.array([float(f"{value:.4g}") if abs(value) < 1e4 else np.rint(value)
                      for value in values])  # fmt: skip
-
-
-def ratio_layer(table: gpd.GeoDataFrame, ratios: Floats) -> tuple[gpd.GeoDataFrame, dict[str, Any]]:
-    """For an interactive map, whose scales are linear: the ratios' logarithms, and their style."""
-    limit, name = math.log2(ratio_limit(ratios)), "doublings (log2 of the ratio)"
-    with np.errstate(divide="ignore"):
-        table = table.assign(**{name: np.clip(np.log2(ratios), -30, 30)})
-    return table, {"column": name, "cmap": "RdBu_r", "vmin": -limit, "vmax": limit}
-
-
-def signal_style(column: str, *, on_lines: bool = False) -> dict[str, Any]:
-    """For an interactive map: outlines by the signal in this column. High lines are wider."""
-
-    def width(feature: dict[str, Any]) -> dict[str, Any]:
-        return {"weight": 7 if feature["properties"].get(as_text(column)) == "high" else 2.5}
-
-    if on_lines:
-        return {"style_function": width}
-
-    def outline(feature: dict[str, Any]) -> dict[str, Any]:
-        colour = SIGNAL_COLOURS.get(feature["properties"].get(as_text(column)))
-        return {"color": colour, "weight": 2.5} if colour else {}
-
-    return {"weight": 0.5, "color": MUTED, "fillOpacity": 0.75, "style_function": outline}

@@ -49,8 +49,8 @@ class Page:
         """Have the page run a function of `map.js`."""
         self.calls.append(f"spatialstein.{function}({', '.join(arguments)});")
 
-    def add_names(self, layer: Any, places: list[tuple[float, float, str]]) -> None:
-        """Later layers, and the first of their latitudes, longitudes and names, get room first."""
+    def add_names(self, layer: Any, places: list[tuple[float, float, str, bool]]) -> None:
+        """Latitudes, longitudes, names, and which are ranks. Later layers get room first."""
         self.names.insert(0, f"[{layer.get_name()}, {json.dumps(places)}]")
 
     def add_choice(self, groups: list[tuple[str, Any]], n_groups: int) -> None:

@@ -5,7 +5,7 @@ import shapely
 
 from .._geometry.shapes import make_points
 from .._report import plotting, ratios
-from .._report.explore import MapLayer, shape_layer
+from .._report.layers import MapLayer, shape_layer
 from .._utils.arrays import Floats, Geometries, present, sample_indices
 from .._utils.notes import Advice
 from .places import Places

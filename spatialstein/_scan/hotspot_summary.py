@@ -10,8 +10,8 @@ import pandas as pd
 from .._geometry.shapes import repair_polygons
 from .._io.style import LayerStyle
 from .._report import plotting, ratios
-from .._report.explore import MapLayer
 from .._report.labels import draw_labels
+from .._report.layers import MapLayer
 from .._report.legends import Legend, excess_legend, ratio_legend
 from .._report.result import Result
 from .._report.text import Report

@@ -17,8 +17,7 @@ from .._data.zone_counts import Quadrats, count_by_zone
 from .._io.style import LayerStyle
 from .._report import plotting, ratios
 from .._report.cells import frame_table
-from .._report.explore import MapLayer
-from .._report.layers import ratio_layer, signal_style
+from .._report.layers import MapLayer
 from .._report.legends import Legend, ratio_legend
 from .._report.result import Result
 from .._report.table import with_summary
@@ -39,6 +38,7 @@ from .rates import find_usable
 from .shares import SharePosterior
 from .signals import Signals, agreeing, describe_signals, exact_signals, posterior_signals
 from .style import zone_style
+from .web import zone_layers
 
 _ROWS_SHOWN, _FEW_ZONES = 6, 10
 _SIGNIFICANCE, _TOLERATED = 0.001, 1.2
@@ -104,11 +104,9 @@ class ZonalRatioSummary(Result):
         return ratio_legend(self._ratios["ratio"].to_numpy(), f"{second} over {first}")
 
     def _table_layers(self, table: pd.DataFrame) -> list[MapLayer]:
-        layer, style = ratio_layer(
-            gpd.GeoDataFrame(table), table[self.columns["ratio"]].to_numpy(float)
-        )
-        outlines = signal_style(self.columns["signal"])
-        return [MapLayer("zones", layer, {**style, "style_kwds": outlines})]
+        words = ("gained", "lost") if self.unlike_seasons else ("rose", "fell")
+        signals = {"high": f"surely {words[0]}", "low": f"surely {words[1]}"}
+        return zone_layers(self, table, "ratio", self._zones, signals, no_value="no point")
 
     def _tables(self, frame: pd.DataFrame | None) -> list[Table]:
         if (table := frame) is None:

@@ -6,7 +6,6 @@ from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 
@@ -15,14 +14,11 @@ from .._data.region import Region
 from .._io.style import LayerStyle
 from .._report import plotting
 from .._report.cells import frame_table
-from .._report.explore import MOST_LAYERS, MapLayer
 from .._report.hiding import describe_hiding
-from .._report.layers import ratio_layer, signal_style
+from .._report.layers import MapLayer
 from .._report.legends import Legend, rate_legend, ratio_legend
 from .._report.result import Result
 from .._report.text import Report, Table
-from .._tables.groups import get_groups
-from .._tables.roles import ZONES
 from .._utils.formatting import (
     pluralize,
 )
@@ -35,6 +31,7 @@ from .effects import Effects
 from .figures import draw_chart, draw_explained, draw_maps
 from .printout import write_report
 from .style import zone_style
+from .web import zone_layers
 
 
 @dataclass(frozen=True)
@@ -287,25 +284,12 @@ class ZonalSummary(Result):
         return rate_legend(values, mean, f"{name_events()} {scale.label}", scale.multiplier)
 
     def _table_layers(self, table: pd.DataFrame) -> list[MapLayer]:
-        if not isinstance(table, gpd.GeoDataFrame):
-            return []
-        table, name = gpd.GeoDataFrame(table), self._mapped
-        scale = self._direct()[1] if name == "adj_rate" else self._scale()
-        label = f"{name_events(name)} {scale.label}"
-        rates = table[self.columns[name]].to_numpy(float)
-        if name == "rel_risk" or (name == "intensity" and self._shows_ratio):
-            table, style = ratio_layer(table, rates)
-        else:
-            table = table.assign(**{label: (rates := scale.multiplier * rates)})
-            style = {"column": label, "cmap": "YlGnBu", "vmin": 0, "vmax": np.nanmax(rates) or 1}
-        style["style_kwds"] = signal_style(self.columns["signal"], on_lines=self._on_lines)
-        if not self._group_columns or not set(self._group_columns) <= set(table):
-            return [MapLayer("zones", table, style)]
-        codes, groups = get_groups(table, self._group_columns, ZONES)
-        return [
-            MapLayer(str(group), table[codes == n], {**style, "show": not n, "legend": not n})
-            for n, group in enumerate(groups[:MOST_LAYERS])
-        ]
+        than = "expected" if self._effects else "the overall rate"
+        words = {"high": f"surely above {than}", "low": f"surely below {than}"}
+        blank = "hidden, or no rate" if self.n_hidden else "no rate"
+        return zone_layers(
+            self, table, self._mapped, self._zones, words, self._group_columns, blank
+        )
 
     def _style(self, table: gpd.GeoDataFrame) -> LayerStyle:
         meanings = {"high": "above the overall rate", "low": "below the overall rate"}

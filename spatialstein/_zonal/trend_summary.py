@@ -4,16 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 
 from .._io.style import LayerStyle
 from .._report import plotting
 from .._report.cells import frame_table
-from .._report.explore import MapLayer
 from .._report.hiding import describe_hiding
-from .._report.layers import signal_style
+from .._report.layers import MapLayer
 from .._report.legends import Legend, change_legend
 from .._report.result import Result
 from .._report.text import Report, Table
@@ -23,9 +21,10 @@ from .._utils.wording import count_events
 from .disclosure import name_rows
 from .signals import describe_signals
 from .style import zone_style
-from .trend_figure import draw_trends, format_trend, starkest_first, trend_limit
+from .trend_figure import draw_trends, format_trend, starkest_first
 from .trend_records import Records
 from .trend_years import Years
+from .web import zone_layers
 
 _ROWS_SHOWN = 6
 
@@ -76,12 +75,9 @@ class ZonalTrendSummary(Result):
         return change_legend(self._trends["trend"].to_numpy(), "trend, per cent a year")
 
     def _table_layers(self, table: pd.DataFrame) -> list[MapLayer]:
-        if not isinstance(table, gpd.GeoDataFrame):
-            return []
-        limit = trend_limit(self._trends["trend"].to_numpy())
-        style = {"column": self.columns["trend"], "cmap": "RdBu_r", "vmin": -limit, "vmax": limit}
-        outlines = signal_style(self.columns["signal"])
-        return [MapLayer("zones", gpd.GeoDataFrame(table), {**style, "style_kwds": outlines})]
+        words = {"high": "surely above the overall trend", "low": "surely below it"}
+        blank = "hidden, or no trend" if self.n_hidden else "no trend"
+        return zone_layers(self, table, "trend", self._records.region, words, no_value=blank)
 
     def _tables(self, frame: pd.DataFrame | None) -> list[Table]:
         if (table := frame) is None:

@@ -48,16 +48,22 @@ var spatialstein = {
         return L.bounds([x, y], [x + box.width, y + box.height]);
       });
       pane.replaceChildren();
-      for (const [y, x, name] of named.flatMap(([layer, own]) => map.hasLayer(layer) ? own : [])) {
+      const places = named.flatMap(([layer, own]) => (map.hasLayer(layer) ? own : []));
+      for (const [y, x, name, isRank] of places) {
         const at = map.latLngToContainerPoint([y, x]), text = this.decode(name);
         if (seen.size >= 60) break;
-        if (seen.has(text) || !view.contains(at)) continue;
-        const half = [pen.measureText(text).width / 2 + 4, 9];
-        const box = L.bounds(at.subtract(half), at.add(half));
-        if (!view.contains(box) || taken.some((other) => other.intersects(box))) continue;
+        if (seen.has(text + isRank) || !view.contains(at)) continue;
+        const half = [pen.measureText(text).width / 2 + (isRank ? 6 : 4), 9];
+        // A rank stands beside its place, so that it does not hide it.
+        const box = (isRank ? [[1, -1], [-1, -1], [1, 1], [-1, 1]] : [[0, 0]])
+          .map((side) => at.add(L.point(side).multiplyBy(11)))
+          .map((middle) => L.bounds(middle.subtract(half), middle.add(half)))
+          .find((own) => view.contains(own) && !taken.some((other) => other.intersects(own)));
+        if (!box) continue;
         taken.push(box);
-        seen.add(text);
-        const label = L.DomUtil.create("span", "ss-name", pane), spot = map.latLngToLayerPoint([y, x]);
+        seen.add(text + isRank);
+        const label = L.DomUtil.create("span", isRank ? "ss-name ss-rank" : "ss-name", pane);
+        const spot = map.containerPointToLayerPoint(box.getCenter());
         Object.assign(label.style, { left: `${spot.x}px`, top: `${spot.y}px` });
         label.textContent = text;
       }
