@@ -52,7 +52,7 @@ def _marks(heat: "Heatmap", region: Region) -> list[MapLayer]:
         shapes = shapely.transform([shape], region.projection.inverse)
         dashes, line = ("6 4", "dashed") if place % 2 else (None, "solid")
         layer = shape_layer(label, shapes, region.crs, colour, fill=False, dashArray=dashes)
-        marks.append(replace(layer, key=swatch(label, border=f"1.5px {line} {colour}")))
+        marks.append(replace(layer, symbol=swatch(label, border=f"1.5px {line} {colour}")))
     if (places := list_places(heat)) is not None:
         shapes = shapely.transform(places.shapes[:MOST_PLACES], region.projection.inverse)
         marks.append(numbered_layer(places.table, shapes, region.crs))

@@ -6,18 +6,18 @@ from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 
 from .._io.style import LayerStyle
 from .._report import plotting
 from .._report.key import first_of_each
-from .._report.layers import MapLayer, classed_layers
+from .._report.layers import MapLayer
 from .._report.legends import Legend, rate_legend
 from .._report.maps import MOST_PANELS
 from .._report.overlay import Over
 from .._report.result import Result
-from .._report.swatches import key_html
 from .._report.text import Report, Table
 from .._utils.arrays import Geometries
 from .._utils.formatting import format_length, format_list, format_number, pluralize, shorten
@@ -31,6 +31,7 @@ from .pieces import Pieces
 from .ranking import Ranking
 from .stretches import Stretch, StretchFinder
 from .style import piece_style
+from .web import network_layers
 
 TOP = 0.05
 _ROWS_SHOWN, _MOST_LISTED, _LISTED_OF_A_GROUP, _MOST_EXPLORED = 5, 30, 3, 20_000
@@ -265,16 +266,7 @@ class NetworkSummary(Result, Found):
         )
 
     def _table_layers(self, table: pd.DataFrame) -> list[MapLayer]:
-        is_shown = table[self.columns["rank"]] <= _MOST_EXPLORED  # a browser slows down with more
-        table, lines = table[is_shown], self._pieces.lines
-        layers = classed_layers(
-            "pieces", table, table[self.columns["intensity"]], self._legend(), names=lines.names,
-            by=self._group_columns,
-        )  # fmt: skip
-        some = key_html("", [f"The worst {_MOST_EXPLORED:,} pieces are shown."])
-        return (
-            layers if is_shown.all() else [replace(own, key=f"{own.key}{some}") for own in layers]
-        )
+        return network_layers(self, table)
 
 
 def _percent(share: float | None) -> str:

@@ -118,6 +118,8 @@ def _draw(frame: gpd.GeoDataFrame, options: dict[str, Any]) -> tuple[Any, Any]:
             canvas.options |= {"minZoom": low, "maxZoom": high}
         if not {"zoomSnap", "zoom_snap"} & set(canvas.options):
             canvas.options["zoomSnap"] = 0.25
+        if any(isinstance(own, folium.FitBounds) for own in canvas._children.values()):
+            del canvas.options["zoom"]  # or the page opens by flying from there
     top = canvas
     while not isinstance(top, folium.Map | None):
         top = top._parent
@@ -172,15 +174,18 @@ def _drawn_key(frame: pd.DataFrame, colours: pd.Series, options: dict[str, Any])
 
 
 def _keys(layers: Sequence[MapLayer]) -> list[str]:
-    """The layers' own keys, and one for those that have a single colour."""
-    plain = [
-        swatch(layer.name, layer.style["color"])
-        for layer in layers
-        if layer.key is None and not layer.n_groups and isinstance(layer.style.get("color"), str)
-    ]
-    plain += dict.fromkeys(part.key for layer in layers for part in layer.parts if part.key)
-    own = dict.fromkeys(layer.key for layer in layers if layer.key)
-    return [*own, *[key_html("", plain)] * bool(plain)]
+    """The legends, and a line for the symbols of the other layers."""
+    layers = [own for layer in layers for own in (layer, *layer.parts)]
+    keys = dict.fromkeys(layer.key for layer in layers if layer.key)
+    symbols = dict.fromkeys(filter(None, map(_symbol, layers)))
+    return [*keys, *[key_html("", symbols)] * bool(symbols)]
+
+
+def _symbol(layer: MapLayer) -> str:
+    colour = layer.style.get("color")
+    if layer.symbol is None and not layer.n_groups and isinstance(colour, str):
+        return swatch(layer.name, colour)
+    return layer.symbol or ""
 
 
 def _details(frame: gpd.GeoDataFrame) -> dict[str, Any]:

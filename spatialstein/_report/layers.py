@@ -40,8 +40,10 @@ class MapLayer:
     """What to write at each row. The last rows, which lie on top, get room first."""
     is_numbered: bool = False
     """Whether the names are ranks."""
-    key: str | None = None
-    """In HTML. By default, it is the layer's name beside its one colour."""
+    key: str = ""
+    """Its legend, in HTML."""
+    symbol: str | None = None
+    """Its `swatch`. By default, that is its name beside its one colour."""
     column: str = ""
     """The values that it is coloured by."""
     n_groups: int = 0
@@ -64,7 +66,7 @@ def ground_layer(region: Region, name: str = "window") -> MapLayer:
     """The borders and names of a window or of zones. Without tiles, only they locate things."""
     shapes = region.shapes if region.parts is None else region.parts
     layer = shape_layer(name, shapes, region.crs, MUTED, weight=0.8, fill=False)
-    return replace(layer, names=region.names and region.names.labels, key="")
+    return replace(layer, names=region.names and region.names.labels, symbol="")
 
 
 def pattern_layers(pattern: PointPattern) -> list[MapLayer]:
@@ -86,7 +88,7 @@ def numbered_layer(table: Table, shapes: Geometries, crs: Any) -> MapLayer:
     style = {"color": INK, "style_kwds": paths, "highlight_kwds": {"fillOpacity": 0.2}}
     key = swatch(f"{table.title}, numbered", border=f"1px solid {INK}")
     ranks = np.arange(len(shapes), 0, -1)
-    return MapLayer(table.title, frame[::-1], style, ranks, is_numbered=True, key=key)
+    return MapLayer(table.title, frame[::-1], style, ranks, is_numbered=True, symbol=key)
 
 
 def classed_layers(
@@ -117,7 +119,7 @@ def classed_layers(
         f"{title} " if title in table else title: np.asarray(own) for title, own in told.items()
     }
     frame, classes = gpd.GeoDataFrame(table).assign(**told), legend.classify(values)
-    widths = 1.5 * np.array([*line_widths(legend), 0.7])[classes] if on_lines else None
+    widths = 1.2 * np.array([*line_widths(legend), 0.7])[classes] if on_lines else None
     if on_lines:
         legend = replace(legend, colours=tuple(map(line_colour, legend.colours)))
     key = key_html(legend.title, legend_swatches(legend, no_value * bool((classes < 0).any())))
@@ -148,7 +150,7 @@ def classed_layers(
 
 
 def _paths(n_zones: int) -> dict[str, Any]:
-    return {"color": MUTED, "weight": min(0.7, 8 / n_zones**0.5), "fillOpacity": OPACITY}
+    return {"color": MUTED, "weight": min(1, 8 / n_zones**0.5), "fillOpacity": OPACITY}
 
 
 def _strokes(widths: Floats) -> dict[str, Any]:
@@ -167,7 +169,7 @@ def _outline(frame: gpd.GeoDataFrame, is_marked: Any, kind: str, meaning: str) -
         shapes = [without_slivers(dissolve(repair_polygons(shapes)), shown)]
     colour = SIGNAL_COLOURS[kind]
     key = swatch(meaning, border=f"2px {'dashed' if style.get('dashArray') else 'solid'} {colour}")
-    return replace(shape_layer(kind, shapes, frame.crs, colour, **style), key=key)
+    return replace(shape_layer(kind, shapes, frame.crs, colour, **style), symbol=key)
 
 
 def _significant(values: Floats) -> Floats:

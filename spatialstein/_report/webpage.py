@@ -90,7 +90,9 @@ class Page:
         if self.control is not None:
             for parent in self.canvas, self.canvas.get_root().script:
                 parent._children.pop(self.control.get_name(), None)
-            if not any(isinstance(own, type(self.control)) for own in _within(self.canvas)):
+            layers = self.canvas._children.values()
+            has_own = any(isinstance(own, type(self.control)) for own in layers)
+            if not has_own and any(getattr(own, "control", False) for own in layers):
                 self.canvas.add_child(self.control)
 
     def _may_need_more(self) -> bool:

@@ -33,7 +33,7 @@ def zone_layers(
             "" if pd.isna(low) else f"{format_number(low)} to {format_number(high)}"
             for low, high in legend.factor * ours[ends].to_numpy(float)
         ]
-    details["signal"] = ours["signal"]
+    details["signal"] = ours["signal"].map(signals).fillna("none")
     return classed_layers(
         "zones", table, ours[mapped], legend, names=names, details=details,
         signals=(ours["signal"], signals), by=groups, no_value=no_value,

@@ -51,7 +51,7 @@ var spatialstein = {
       const places = named.flatMap(([layer, own]) => (map.hasLayer(layer) ? own : []));
       for (const [y, x, name, isRank] of places) {
         const at = map.latLngToContainerPoint([y, x]), text = this.decode(name);
-        if (seen.size >= 60) break;
+        if (seen.size >= 120) break;
         if (seen.has(text + isRank) || !view.contains(at)) continue;
         const half = [pen.measureText(text).width / 2 + (isRank ? 6 : 4), 9];
         // A rank stands beside its place, so that it does not hide it.

@@ -12,7 +12,18 @@ from spatialstein._report.table import get_summary
 from ...awkward import quietly
 from ..kinds import KINDS, LONG, MARKUP, NAMES, POINTS, ZONES, made
 
-CHARTS = {"methods", "pairs", "repulsion", "clusters", "K", "K by", "K of two", "K on lines"}
+# A model's map is that of its prediction.
+NO_MAP = {
+    "model",
+    "methods",
+    "pairs",
+    "repulsion",
+    "clusters",
+    "K",
+    "K by",
+    "K of two",
+    "K on lines",
+}
 
 
 def show(reader, canvas, width=1280):
@@ -39,7 +50,7 @@ def inside(zone):
     return ZONES.centroid.translate(60, 90)[zone]
 
 
-@pytest.mark.parametrize("kind", sorted(KINDS.keys() - CHARTS))
+@pytest.mark.parametrize("kind", sorted(KINDS.keys() - NO_MAP))
 def test_a_saved_map_works_from_disk(reader, kind):
     result = made(kind).labelled(title=MARKUP)
     result.explore().save(reader.path)
