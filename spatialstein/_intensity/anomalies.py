@@ -1,7 +1,7 @@
-"""Patches with too many points, and gaps with too few: the function, its text and its map."""
+"""Patches with too many points, and gaps with too few."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import geopandas as gpd
 import numpy as np
@@ -14,26 +14,23 @@ from .._data.pattern import PointPattern, load_pattern
 from .._data.quadrats import describe_dispersion, note_trend, run_quadrat_test
 from .._data.region import Region
 from .._data.window import WindowLike
-from .._geometry.shapes import clip_polygons
 from .._io.style import LayerStyle
-from .._report import plotting
-from .._report.labels import draw_labels
+from .._report import maps, plotting
 from .._report.layers import OUTLINE_STYLE, MapLayer, pattern_layers
+from .._report.overlay import Over
 from .._report.result import Result
 from .._report.table import with_summary
-from .._report.text import Report
+from .._report.text import Report, Table
 from .._utils.arrays import Floats, Geometries, Integers, Progress, Seed, no_progress
-from .._utils.formatting import format_number, format_percent, pluralize
-from .._utils.notes import Advice, InputError, Note, Notes, Option
+from .._utils.formatting import format_number, format_percent
+from .._utils.notes import Advice, InputError, Note, Notes, Option, years_in
 from .._utils.units import Scale
 from .._utils.validation import as_generator, check_level
+from .._utils.wording import count_events
 from .patch_search import Anomaly, is_mild, scan_pattern
+from .patches import SCAN_METHOD, anomaly_rows, describe_anomalies, draw_anomalies, list_anomalies
 from .style import anomaly_style
 
-_MOST_LISTED = 12
-_COLOURS = {"excess": plotting.ALERT, "gap": "#d9a400"}
-_MOST_NUMBERED = 12
-_SMALL = 1e-3  # of the map's area
 _LEVELS = 0.5, 0.9999
 _FEWEST_POINTS = 10
 _BEYOND_NATURE = 6  # times denser or thinner than the rest: too stark for a high or a low
@@ -60,11 +57,21 @@ class AnomalySummary(Result):
     _anomalies: Sequence[Anomaly] = field(repr=False, compare=False)
     _pattern: PointPattern = field(repr=False, compare=False)
 
-    def plot(self) -> "plotting.Figure":
+    def plot(self, *, over: Over = None) -> "plotting.Figure":
         """Draw a map of the points, with the patches on it."""
-        ax = plotting.new_pattern_map(self._pattern, self.n_points, self.n_outside, self.notes)
-        draw_anomalies(ax, self._pattern, self._anomalies)
-        return plotting.draw_title(ax, self._headline())
+        ax = draw_anomalies(None, self._pattern, self._anomalies, over)
+        counted = maps.describe_pattern(self._pattern, self.n_points)
+        return plotting.draw_title(ax, self._headline(), counted)
+
+    def _tables(self, frame: pd.DataFrame | None) -> list[Table]:
+        return [list_anomalies(self._pattern, self._anomalies)] if self._anomalies else []
+
+    def _method(self) -> str:
+        return (
+            f"{SCAN_METHOD} The {count_events(self.n_points)} were expected to be spread evenly. "
+            f"Patches with a p-value up to {round(1 - self.level, 12):g} are reported, which "
+            "allows for the search."
+        )
 
     def _table_layers(self, table: pd.DataFrame) -> list[MapLayer]:
         patches = MapLayer("anomalies", table, {**OUTLINE_STYLE, "color": plotting.ALERT})
@@ -83,9 +90,11 @@ class AnomalySummary(Result):
         unit = self._pattern.unit
         scale, symbol = Scale.suiting(self.background, unit), unit.symbol
         alarm = format_percent(round(1 - self.level, 12))
-        points = f"{pluralize(self.n_points, 'point')} in {format_number(self.area, 4)} {symbol}"
+        points = f"{count_events(self.n_points)} in {format_number(self.area, 4)} {symbol}"
         where = "whole" if self.uneven or not self._anomalies else "rest of the"
         background = f"{scale.format(self.background)} {scale.named}"
+        if (years := years_in(self.notes)) not in (None, 1):
+            background += f" ({replace(scale, years=years).format(self.background)} a year)"
         facts = [
             ("Counted", f"{points}; {self.n_outside:,} outside the window"),
             ("Expected", f"{background}, as in the {where} window"),
@@ -94,63 +103,9 @@ class AnomalySummary(Result):
              "clustered points more often. " + Advice("This checks the data, and knows no "
              "population: for hot spots against one, use {find_hotspots()}.")),
         ]  # fmt: skip
-        return Report(self._headline(), facts, self.notes, anomaly_rows(self._anomalies, symbol))
-
-
-def describe_anomalies(anomalies: Sequence[Anomaly]) -> str:
-    """Such as "1 patch of excess and 2 gaps"."""
-    n_gaps = sum(anomaly.kind == "gap" for anomaly in anomalies)
-    n_excess = len(anomalies) - n_gaps
-    excess = f"{n_excess:,} patch{'es' * (n_excess > 1)} of excess"
-    return (
-        " and ".join([excess] * bool(n_excess) + [pluralize(n_gaps, "gap")] * bool(n_gaps))
-        or "none"
-    )
-
-
-def anomaly_rows(anomalies: Sequence[Anomaly], symbol: str) -> list[list[str]]:
-    """The table of a report, with its heading."""
-    rows = []
-    for number, a in enumerate(anomalies[:_MOST_LISTED], 1):
-        sizes = f"{a.observed:,}", format_number(a.expected), format_number(a.area)
-        rows.append([f"{number} {a.kind}", *sizes, f"{a.p_value:.2g}"])
-    if len(anomalies) > _MOST_LISTED:
-        rows.append([f"and {len(anomalies) - _MOST_LISTED:,} more", "", "", "", ""])
-    return [["patch", "observed", "expected", symbol, "p-value"], *rows] if rows else []
-
-
-def draw_anomalies(
-    ax: "plotting.Axes", pattern: PointPattern, anomalies: Sequence[Anomaly]
-) -> None:
-    """The points, and over them the patches with their numbers."""
-    from matplotlib.colors import to_rgba
-    from matplotlib.patches import Patch
-
-    plotting.draw_pattern(ax, pattern, label="point")
-    if not anomalies:
-        return
-    xlim, ylim = ax.get_xlim(), ax.get_ylim()
-    shapes = clip_polygons(
-        np.array([anomaly.outline for anomaly in anomalies]), pattern.region.outline
-    )
-    colours = np.array([to_rgba(_COLOURS[anomaly.kind]) for anomaly in anomalies])
-    plotting.draw_polygons(
-        ax, shapes, facecolor=colours * [1, 1, 1, 0.3], edgecolor=colours, linewidth=1.2
-    )
-    small = shapely.area(shapes) < _SMALL * np.ptp(xlim) * np.ptp(ylim)
-    small &= ~shapely.is_empty(shapes)
-    x, y = shapely.get_coordinates(shapely.centroid(shapes[small])).T
-    ax.scatter(x, y, 200, facecolors="none", edgecolors=colours[small], linewidths=1.2)
-    numbered = shapes[:_MOST_NUMBERED]
-    draw_labels(ax, numbered, map(str, range(1, len(numbered) + 1)), rise=12)
-    ax.set(xlim=xlim, ylim=ylim)
-    keys = [
-        Patch(facecolor=to_rgba(colour, 0.3), edgecolor=colour, label=kind)
-        for kind, colour in _COLOURS.items()
-        if any(anomaly.kind == kind for anomaly in anomalies)
-    ]
-    handles = [*ax.get_legend_handles_labels()[0], *keys]
-    plotting.draw_legend(ax, 4, handles=handles)
+        return Report(
+            self._headline(), facts, self.notes, anomaly_rows(self._pattern, self._anomalies)
+        )
 
 
 def note_mild_patches(pattern: PointPattern, anomalies: Sequence[Anomaly], notes: Notes) -> None:

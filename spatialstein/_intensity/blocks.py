@@ -1,32 +1,34 @@
 """A window in blocks of equal area."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 
 from .._data.partition import block_polygons
 from .._data.region import Region
 from .._data.window import WindowLike, as_region
 from .._geometry.bisection import MAX_BLOCKS
 from .._io.style import LayerStyle
-from .._report import plotting
-from .._report.labels import draw_labels
+from .._report import maps, plotting
+from .._report.cells import frame_table
+from .._report.labels import draw_numbers
+from .._report.overlay import Over
 from .._report.result import Result
 from .._report.styles import plain_style
 from .._report.table import with_summary
-from .._report.text import Report
+from .._report.text import Report, Table
 from .._tables.roles import WINDOW
-from .._utils.arrays import Progress, no_progress
+from .._utils.arrays import Geometries, Progress, no_progress
 from .._utils.formatting import format_number, pluralize
 from .._utils.notes import Advice, InputError, Note, Notes, Option
 from .._utils.units import get_area_unit
 from .._utils.validation import check_whole
 
 _EQUAL = 1e-6
-_MOST_LABELS = 150
+_MOST_NUMBERED = 64
 
 
 @dataclass(frozen=True)
@@ -40,18 +42,35 @@ class BlockSummary(Result):
     notes: tuple[Note, ...]
     _region: Region = field(repr=False, compare=False)
 
-    def plot(self) -> "plotting.Figure":
-        """Draw a map of the blocks, with their numbers."""
-        n, ax = (
-            self.n_blocks,
-            plotting.new_figure(
-                8, 1.2 + 7 * plotting.map_aspect(self._region.outlines)
-            ).add_subplot(),
+    def plot(self, *, over: Over = None) -> "plotting.Figure":
+        """Draw a map of the blocks, with their numbers if they are few."""
+        from matplotlib import colormaps
+
+        shapes, (ax,) = self._shapes(), maps.new_maps(self._region.projected, keyed=False)
+        shades = np.arange(len(shapes)) * 0.381966 % 1  # far apart for blocks near in number
+        draw_blocks(ax, shapes, colormaps["Blues"](0.05 + 0.45 * shades))
+        if len(shapes) <= _MOST_NUMBERED:
+            draw_numbers(ax, shapes)
+        maps.draw_ground([ax], self._region, over)
+        window = f"{format_number(self.area, 4)} {get_area_unit(self.area_unit).symbol}"
+        below = f"The window has {window}. Shades only tell the blocks apart."
+        return plotting.draw_title(ax, self._report().headline, below)
+
+    def _shapes(self) -> Geometries:
+        return self._region.blocks(self.n_blocks).pieces(self._region.outline)
+
+    def _tables(self, frame: pd.DataFrame | None) -> list[Table]:
+        if self._region.names is None:
+            return []  # the areas are all alike
+        around = self._region.name_places(self._shapes())
+        table = pd.DataFrame({"Block": range(1, self.n_blocks + 1), "Around": around})
+        return [frame_table("Blocks", table)]
+
+    def _method(self) -> str:
+        return (
+            f"The window was cut into {pluralize(self.n_blocks, 'block')} of equal area, by one "
+            "straight cut after another in its equal-area plane, each across a piece's longer side."
         )
-        shades = np.arange(n) * 0.381966 % 1  # far apart for blocks that are near in number
-        draw_blocks(ax, self._region, n, range(1, n + 1), array=shades, cmap="Set3", clim=(0, 1))
-        plotting.add_caption(plotting.get_figure(ax), self.notes[:4])
-        return plotting.draw_title(ax, self._report().headline)
 
     def _style(self, table: gpd.GeoDataFrame) -> LayerStyle:
         return plain_style(table, self._report().headline, "block")
@@ -133,15 +152,7 @@ def check_blocks(name: str, value: Any, *, least: int) -> int:
     return n
 
 
-def draw_blocks(
-    ax: "plotting.Axes", region: Region, n: int, labels: Iterable[int], **style: Any
-) -> "plotting.PathCollection":
-    """A map of the window in `n` blocks, labelled if they are few."""
-    pieces = region.blocks(n).pieces(region.outline)
-    shapes = plotting.draw_polygons(
-        ax, pieces, edgecolor=plotting.MUTED, linewidth=min(0.6, 6 / n**0.5), **style
-    )
-    if n <= _MOST_LABELS:
-        draw_labels(ax, pieces, (f"{label:,}" for label in labels))
-    plotting.draw_scale_bar(ax, in_metres=region.crs is not None)
-    return shapes
+def draw_blocks(ax: "plotting.Axes", shapes: Geometries, colours: Any) -> None:
+    """With white edges, since grey ones are the borders of zones."""
+    width = min(1.6, 12 / len(shapes) ** 0.5)
+    plotting.draw_polygons(ax, shapes, facecolor=colours, edgecolor="white", linewidth=width)

@@ -26,9 +26,10 @@ from .._utils.notes import Advice, Note, Notes, warn
 from .._utils.units import AreaUnit
 from .._utils.validation import check_level
 from .auto_variance import with_auto_variance
+from .groups import IntensitySummary
 from .lattice import N_CELLS, Lattice, lattice_of
 from .on_lines import check_variance_on_lines, estimate_on_lines
-from .result import IntensityResult, IntensitySummary, poisson_fields
+from .result import IntensityResult, poisson_fields
 from .variance import check_variance, with_variance
 from .weights import WeightSums, with_weights
 

@@ -12,7 +12,7 @@ from .._data.pattern import PointPattern
 from .._data.region import Region
 from .._processes.damage import Contamination
 from .._processes.models import draw_patterns
-from .._report.plotting import ACCENT, MUTED, add_caption, new_figure
+from .._report.plotting import ACCENT, MUTED, new_figure, set_caption, set_heading
 from .._report.result import Result
 from .._report.text import Report
 from .._stats.poisson import exact_interval
@@ -176,8 +176,20 @@ class ComparisonSummary(Result):
 
     def plot(self) -> "Figure":
         """Draw each method's bias, RMSE and coverage."""
-
         return _plot_comparison(self)
+
+    def _truth(self) -> str:
+        scale = Scale.suiting(self.intensity, get_area_unit(self.area_unit))
+        area = f"{format_number(self.area, 4)} {scale.unit.symbol}"
+        return f"{scale.format(self.intensity)} {scale.label} in {area}"
+
+    def _method(self) -> str:
+        return (
+            f"{self.runs:,} {_MODELS[self.model]} patterns of a known intensity, {self._truth()}, "
+            "were simulated and damaged as listed. Every method was run on the same patterns, and "
+            "scored by its bias, its root mean squared error and the coverage of its "
+            f"{format_percent(self.level)} interval (after Biscio and Coeurjolly 2016)."
+        )
 
     def _headline(self) -> str:
         patterns = f"{self.runs:,} {_MODELS[self.model]} patterns"
@@ -190,8 +202,7 @@ class ComparisonSummary(Result):
 
     def _report(self) -> Report:
         scale = Scale.suiting(self.intensity, get_area_unit(self.area_unit))
-        truth = f"{scale.format(self.intensity)} {scale.label}"
-        facts = [("Truth", f"{truth} in {format_number(self.area, 4)} {scale.unit.symbol}")]
+        facts = [("Truth", self._truth())]
         if self.prior is not None:
             off = f"{self.prior / self.intensity - 1:+.1%}"
             facts.append(("Prior", f"{scale.format(self.prior)} {scale.label} ({off}), for stein"))
@@ -248,7 +259,7 @@ def _advice(table: pd.DataFrame, level: float) -> str:
 def _plot_comparison(summary: ComparisonSummary) -> "Figure":
     settings = summary._settings()
     shown, n_methods = settings[:_MOST_SETTINGS], len(settings[0][1])
-    figure = new_figure(9, 1.3 + len(shown) * (0.6 + 0.28 * n_methods))
+    figure = new_figure(9, 0.6 + len(shown) * (0.6 + 0.28 * n_methods))
     axes = figure.subplots(len(shown), 3, squeeze=False, sharex="col", sharey=True)
     relative = 100 / summary.intensity
     panels = [
@@ -266,14 +277,9 @@ def _plot_comparison(summary: ComparisonSummary) -> "Figure":
     axes[0, 2].set_xlim(right=101)
     for ax, panel in zip(axes[-1], panels, strict=True):
         ax.set_xlabel(panel[-1])
-    figure.suptitle(summary._headline(), x=0.01, ha="left", fontweight="bold")
-    rest = f" The first {len(shown)} of {len(settings)} settings are shown." * (
-        len(settings) > len(shown)
-    )
-    add_caption(
-        figure, [f"Bars are two Monte Carlo errors each way. Dashed lines are the ideal.{rest}"]
-    )
-    return figure
+    set_caption(figure, "Bars are two Monte Carlo errors each way. Dashed lines are the ideal.")
+    some = f"; the first {len(shown)} of {len(settings)} settings" * (len(settings) > len(shown))
+    return set_heading(figure, summary._headline(), f"The truth is {summary._truth()}{some}")
 
 
 def _draw_column(ax: "Axes", values: pd.Series, errors: pd.Series, ideal: float) -> None:

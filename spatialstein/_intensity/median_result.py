@@ -4,11 +4,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
-from .._report import plotting
-from .._report.text import Report
-from .._utils.arrays import Integers
-from .._utils.formatting import format_list, format_percent
+from .._data.region import Region
+from .._report import key, maps, plotting
+from .._report.labels import draw_numbers
+from .._report.legends import DIVERGING
+from .._report.overlay import Over
+from .._report.text import Report, Table
+from .._utils.arrays import Floats, Geometries, Integers
+from .._utils.formatting import format_list, format_number, format_percent
+from .._utils.wording import count_events
 from .blocks import draw_blocks
 from .result import (
     INTERVAL_MEANING,
@@ -17,6 +23,12 @@ from .result import (
     estimate_facts,
     intensity_scale,
 )
+
+_ODD, _MOST_ODD = 3.5, 5  # standard deviations; blocks
+_CLASSES = {
+    "far fewer": DIVERGING[0], "fewer": DIVERGING[2], "a typical count": DIVERGING[3],
+    "more": DIVERGING[4], "far more": DIVERGING[5],
+}  # fmt: skip
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,13 +45,33 @@ class MedianResult(IntensityResult):
     """Whether the points are too uneven for the median. If so, do not use `intensity`."""
     _counts: Mapping[int, Integers] = field(repr=False, compare=False)
 
-    def plot(self, ax: "plotting.Axes | None" = None) -> "plotting.Figure":
-        """Draw the block counts and, unless `ax` is given, the estimate for each number."""
-        return _plot_median(self, ax)
+    def plot(self, ax: "plotting.Axes | None" = None, *, over: Over = None) -> "plotting.Figure":
+        """Draw the odd blocks and, unless `ax` is given, the estimate for each number of blocks."""
+        return _plot_median(self, ax, over)
 
-    def _headline(self) -> str:
+    def _headline(self, period: str = "") -> str:
         warning = " (not to be used)" if self.uneven else ""
-        return f"Median intensity: {describe_estimate(self)[0]}{warning}"
+        return f"Median intensity: {describe_estimate(self)[0]}{period}{warning}"
+
+    def _counted(self) -> str:
+        area = f"{format_number(self.area, 4)} {self._pattern.unit.symbol}"
+        return f"{count_events(self.n_points)} in {area}"
+
+    def _tables(self, frame: pd.DataFrame | None) -> list[Table]:
+        return [_Tiling.of(self).list_odd()]
+
+    def _method(self) -> str:
+        variant = ", corrected for its bias" * (self.variant == "corrected")
+        interval = (
+            f"Its {format_percent(self.level)} interval is their conservative one"
+            + ", widened for clusters" * (self.variance == "clustered")
+        )
+        return (
+            f"The window was cut into {format_list(self.n_blocks)} blocks of equal area. For each "
+            f"number, the intensity was taken from the median of the blocks' counts{variant}, and "
+            "the result is the median of these (Biscio and Coeurjolly 2016). "
+            f"{'The points are too uneven for it to hold' if self.uneven else interval}."
+        )
 
     def _report(self) -> Report:
         scale, wider = intensity_scale(self), self.variance == "clustered"
@@ -58,27 +90,59 @@ class MedianResult(IntensityResult):
         return Report(self._headline(), facts, self.notes)
 
 
-def _plot_median(result: MedianResult, ax: "plotting.Axes | None" = None) -> "plotting.Figure":
-    from matplotlib.colors import TwoSlopeNorm
+@dataclass(frozen=True)
+class _Tiling:
+    """The blocks of the middle one of `n_blocks`."""
 
-    region, k = result._pattern.region, result.n_blocks[len(result.n_blocks) // 2]
+    region: Region
+    shapes: Geometries
+    counts: Integers
+    typical: float
+
+    @classmethod
+    def of(cls, result: MedianResult) -> "_Tiling":
+        region, k = result._pattern.region, result.n_blocks[len(result.n_blocks) // 2]
+        shapes = region.blocks(k).pieces(region.outline)
+        return cls(region, shapes, result._counts[k], result.intensity * result.area / k)
+
+    @property
+    def z_scores(self) -> Floats:
+        """On this scale a Poisson count has a standard deviation of 1."""
+        return 2 * (np.sqrt(self.counts + 3 / 8) - np.sqrt(self.typical + 3 / 8))
+
+    @property
+    def odd(self) -> Integers:
+        """The blocks that chance hardly explains, the oddest first."""
+        sizes = np.abs(self.z_scores)
+        return np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes > _ODD)]
+
+    def list_odd(self) -> Table:
+        counts = self.counts[self.odd]
+        columns = {
+            "Around": self.region.name_places(self.shapes[self.odd]),
+            "Count": [f"{count:,}" for count in counts],
+            "Typical": [format_number(self.typical)] * len(counts),
+        }
+        remark = f"Of {len(self.shapes):,} blocks of equal area, those that chance hardly explains."
+        return key.numbered_table("Odd blocks", columns, remark) if len(counts) else Table("", [])
+
+
+def _plot_median(result: MedianResult, ax: "plotting.Axes | None", over: Over) -> "plotting.Figure":
+    tiling = _Tiling.of(result)
+    region, odd = tiling.region, tiling.odd[:_MOST_ODD]
     if ax is None:
-        figure = plotting.new_figure(
-            11, 1.9 + max(2.6, 6 * plotting.map_aspect(np.array([region.outline])))
-        )
-        ax, chart = figure.subplots(1, 2, width_ratios=[5, 3])
-        _draw_estimates(chart, result)
-        colours = "red if well above the median's count, blue if well below"
-        plotting.add_caption(
-            figure,
-            [f"The points in each of {k:,} blocks of equal area: {colours}.", *result.notes[:3]],
-        )
-    counts, typical = result._counts[k], result.intensity * result.area / k
-    # On this scale a Poisson count has a standard deviation of 1.
-    z_scores = 2 * (np.sqrt(counts + 3 / 8) - np.sqrt(typical + 3 / 8))
-    style = {"array": np.clip(z_scores, -6, 6), "cmap": "RdBu_r", "norm": TwoSlopeNorm(0, -8, 8)}
-    draw_blocks(ax, region, k, counts, **style)
-    return result._draw_answer(ax, result._headline())
+        (ax,) = maps.new_maps(region.projected, keyed=bool(len(odd)))
+        _draw_estimates(maps.add_chart(ax, 2.3), result)
+    classes = np.searchsorted([-_ODD, -2, 2, _ODD], tiling.z_scores)
+    draw_blocks(ax, tiling.shapes, np.array(list(_CLASSES.values()))[classes])
+    for label, colour in _CLASSES.items():
+        ax.fill([], [], facecolor=colour, edgecolor=plotting.MUTED, linewidth=0.4, label=label)
+    maps.draw_ground([ax], region, over)
+    plotting.draw_legend(ax, len(_CLASSES), columnspacing=1, handlelength=1.2)
+    if len(odd):
+        draw_numbers(ax, tiling.shapes[odd])
+        key.add_table(plotting.get_figure(ax), tiling.list_odd(), _MOST_ODD)
+    return result._draw_answer(ax, result._headline(result._in_all))
 
 
 def _draw_estimates(ax: "plotting.Axes", result: MedianResult) -> None:
@@ -97,7 +161,9 @@ def _draw_estimates(ax: "plotting.Axes", result: MedianResult) -> None:
     )
     if len(result.n_blocks) <= 10:
         ax.set_xticks(result.n_blocks)
-    ax.set(xlabel="Number of blocks", ylabel=f"Intensity {scale.label}")
+    ax.set_xlabel("Number of blocks", size=9)
+    ax.set_ylabel(f"Intensity {scale.label}", size=9)
+    ax.tick_params(labelsize=8)
     ax.margins(0.08)
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False, fontsize=8)
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False, fontsize=8)
     ax.spines[["top", "right"]].set_visible(False)

@@ -1,125 +1,29 @@
 """Whether the intensity changed between two periods, in one window."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from functools import partial
 
-import geopandas as gpd
 import numpy as np
-import pandas as pd
-import shapely
 
 from .._data.chunks import PointChunks
 from .._data.layers import PointsLike, as_layer
 from .._data.periods import open_periods
 from .._data.region import Region
 from .._data.window import Window, WindowLike, as_region, unwrap_window
-from .._data.window_counts import GroupCount, PatternSample, count_in_window
-from .._geometry.shapes import clip_polygons
-from .._report import plotting, ratios
-from .._report.labels import draw_labels
-from .._report.layers import MapLayer, pattern_layers
-from .._report.result import Result
-from .._report.text import Report
-from .._stats.change import compare_counts, format_ratio
+from .._data.window_counts import GroupCount, count_in_window
+from .._stats.change import compare_counts
 from .._stats.dispersion import Dispersion, paired_dispersion
-from .._tables.coordinates import attach_geometry
 from .._tables.roles import WINDOW
 from .._utils.arrays import Floats, Integers, Mask, Progress, no_progress, sub_progress
-from .._utils.formatting import format_number, format_percent
-from .._utils.notes import Advice, Note, Notes
-from .._utils.units import Scale
+from .._utils.formatting import format_number
+from .._utils.notes import Advice, Notes
 from .._utils.validation import check_choice, check_level
-from .._utils.wording import count_events
+from .ratio_result import RatioResult
 
 _FEWEST_BLOCKS, _MOST_BLOCKS, _POINTS_A_BLOCK = 16, 25, 10
 _FEWEST_POINTS = 20
 _FINEST = 1e-6  # of the window's width
 _SIGNIFICANCE = 0.01
-
-
-@dataclass(frozen=True, kw_only=True)
-class RatioResult(Result):
-    """The second intensity over the first. Print it for the verdict."""
-
-    ratio: float
-    """Infinite if the first has no point, and NaN if neither has."""
-    ci_low: float
-    ci_high: float
-    p_value: float
-    """Two-sided, for a ratio of 1."""
-    level: float
-    n_first: int
-    n_second: int
-    n_outside: int
-    first_rate: float
-    """Points per `area_unit` and per unit of duration (with dates, a day), as is `second_rate`."""
-    second_rate: float
-    durations: tuple[float, float]
-    periods: tuple[str, str] | None
-    """The dates that were compared, in words."""
-    unlike_seasons: bool
-    """Whether the season may explain the ratio."""
-    area: float
-    area_unit: str
-    variance: str
-    dispersion: float | None
-    """How much the blocks' shares vary: 1 if points fall independently and all changed alike."""
-    verdict: str
-    notes: tuple[Note, ...]
-    _unit: str = field(repr=False, compare=False)
-    """That of the durations, if the dates gave them."""
-    _patterns: tuple[PatternSample, ...] = field(repr=False, compare=False)
-    _blocks: tuple[Floats, Integers] = field(repr=False, compare=False)
-    """The bounds of each block in the plane, and its two counts."""
-
-    def plot(self) -> "plotting.Figure":
-        """Draw the change in each of the blocks, titled with that in the whole window."""
-        region, (bounds, counts) = self._patterns[0].region, self._blocks
-        shapes = clip_polygons(shapely.box(*bounds.T), region.outline)
-        ax = plotting.new_figure(8, 2.9 + 7 * plotting.map_aspect(region.outlines)).add_subplot()
-        with np.errstate(divide="ignore", invalid="ignore"):
-            changes = counts[:, 1] / counts[:, 0] * self.durations[0] / self.durations[1]
-        ratios.draw_ratios([ax], [shapes], [changes], "Second over first", alpha=0.8)
-        roomy = counts.any(axis=1) & (bounds[:, 2] - bounds[:, 0] > 0.11 * np.ptp(bounds[:, ::2]))
-        draw_labels(ax, shapes[roomy], (f"{a:,} to {b:,}" for a, b in counts[roomy]))
-        plotting.draw_scale_bar(ax, in_metres=region.crs is not None)
-        blocks = "Blocks are small where points are many. Each shows its own noisy ratio."
-        plotting.add_caption(plotting.get_figure(ax), [self.verdict, blocks, *self.notes[:3]])
-        interval = f"{format_percent(self.level)} interval: {_describe(self)[1]}"
-        return plotting.draw_title(ax, f"Second over first: {_describe(self)[0]}", interval)
-
-    def _map_layers(self) -> list[MapLayer]:
-        (window, first, _), (_, second, _) = map(pattern_layers, self._patterns)
-        return [
-            window,
-            MapLayer("first", first.frame, first.style),
-            MapLayer("second", second.frame, {**second.style, "color": plotting.ALERT}),
-        ]
-
-    def _attach_shapes(self, table: pd.DataFrame) -> pd.DataFrame:
-        region = self._patterns[0].region
-        return attach_geometry(table, gpd.array.from_shapely(region.shapes, region.crs))
-
-    def _report(self) -> Report:
-        scale = Scale.suiting(max(self.first_rate, self.second_rate), self._patterns[0].unit)
-        per = scale.label + f" and {self._unit or 'unit of duration'}" * bool(
-            self._unit or self.durations != (1, 1)
-        )
-        kind = "exact" if self.variance == "poisson" else "allowing for clusters"
-        facts = [
-            ("First", f"{count_events(self.n_first)}: {scale.format(self.first_rate)} {per}"),
-            ("Second", f"{count_events(self.n_second)}: {scale.format(self.second_rate)}"),
-            ("Ratio", "{}, from {}".format(*_describe(self)) + f" ({kind})"),
-            ("Meaning", "The interval is for the ratio of the underlying rates. It takes both "
-             "periods to have been recorded alike, and says nothing of the cause."),
-        ]  # fmt: skip
-        return Report(self.verdict, facts, self.notes)
-
-
-def _describe(result: RatioResult) -> tuple[str, str]:
-    low, high = map(format_ratio, (result.ci_low, result.ci_high))
-    return format_ratio(result.ratio), f"{low} to {high}"
 
 
 def intensity_ratio(
@@ -191,6 +95,7 @@ def intensity_ratio(
 
     Examples
     --------
+    >>> import shapely
     >>> before, after = np.split(np.random.default_rng(1).random((300, 2)), [200])
     >>> result = intensity_ratio(before, after, shapely.box(0, 0, 1, 1))
     >>> result.ratio, result.ci_high < 1
@@ -244,6 +149,7 @@ def intensity_ratio(
         _unit=comparison.unit,
         _patterns=patterns,
         _blocks=(bounds, counts),
+        _names=periods.names,
     )
 
 

@@ -1,20 +1,19 @@
 """The intensity in one window, in words and on a map."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import geopandas as gpd
-import numpy as np
 import pandas as pd
 
 from .._data.pattern import PointPattern
-from .._report import plotting
-from .._report.cells import frame_table
-from .._report.groups import GroupSummary
-from .._report.layers import MOST_LAYERS, MapLayer, pattern_layers
+from .._report import maps, plotting
+from .._report.layers import MapLayer, pattern_layers
+from .._report.overlay import Over
 from .._report.result import Result
-from .._report.text import Report, Table
+from .._report.text import Report
 from .._stats.poisson import exact_interval
 from .._stats.quadrat import QuadratTest
 from .._tables.coordinates import attach_geometry
@@ -24,14 +23,14 @@ from .._utils.formatting import (
     format_percent,
     significant_digits,
 )
-from .._utils.notes import Advice, InputError, Note
+from .._utils.notes import Note, years_in
 from .._utils.units import Scale, get_unit
 from .._utils.wording import count_events, name_events
 
 INTERVAL_MEANING = (
     "The interval is for the underlying rate, of which these points are one chance outcome."
 )
-_ASSUMED = {
+ASSUMED = {
     "poisson": "It assumes that they fall independently of each other.",
     "clustered": "It allows for points that cluster, or are denser in some parts of the window.",
     "kernel": "It allows for points that cluster or keep apart, up to the kernel's bandwidth.",
@@ -79,20 +78,36 @@ class IntensityResult(Result):
         """That of the lines, if the window is made of lines."""
         return self.area if self._pattern.unit.is_length else None
 
-    def plot(self, ax: "plotting.Axes | None" = None) -> "plotting.Figure":
+    def plot(self, ax: "plotting.Axes | None" = None, *, over: Over = None) -> "plotting.Figure":
         """Draw a map of the window and the points, titled with the answer."""
-        weighted = self.weight_sum is not None
-        ax = ax or plotting.new_pattern_map(
-            self._pattern, self.n_points, self.n_outside, self.notes, weighted=weighted
-        )
-        plotting.draw_pattern(ax, self._pattern)
-        return self._draw_answer(ax, describe_estimate(self)[0])
+        ax = ax or maps.new_maps(self._pattern.region.projected, keyed=False)[0]
+        maps.draw_pattern(ax, self._pattern, over)
+        return self._draw_answer(ax, describe_estimate(self)[0] + self._in_all)
 
     def _draw_answer(self, ax: "plotting.Axes", title: str) -> "plotting.Figure":
         interval = f"{format_percent(self.level)} interval: {describe_estimate(self)[1]}"
         if self.method == "count" and poisson_facts(self):
-            interval += f"; if independent, {_poisson_range(self)}"
-        return plotting.draw_title(ax, title, interval)
+            interval += f"; if independent, {poisson_range(self)}"
+        lines = [interval, *(text for _, text in yearly_facts(self)), self._counted()]
+        return plotting.draw_title(ax, title, "\n".join(lines))
+
+    @property
+    def _in_all(self) -> str:
+        """So that a total of many years is not read as a rate for one."""
+        years = years_in(self.notes)
+        if years is None:
+            return ""
+        return " in a year" if years == 1 else f" in {years:.3g} years"
+
+    def _counted(self) -> str:
+        weighted = self.weight_sum is not None
+        counted = maps.describe_pattern(self._pattern, self.n_points, weighted=weighted)
+        if self.weight_sum is None:
+            return counted
+        return f"{self.weight_sum:,.10g} {name_events('individuals')} at {counted}"
+
+    def _method(self) -> str:
+        return describe_count([self])
 
     def _map_layers(self) -> list[MapLayer]:
         return pattern_layers(self._pattern)
@@ -106,7 +121,7 @@ class IntensityResult(Result):
     def _report(self) -> Report:
         facts = estimate_facts(self, describe_interval(self))
         facts[1:1] = poisson_facts(self)
-        facts.append(("Meaning", f"{INTERVAL_MEANING} {_ASSUMED[self.variance]}"))
+        facts.append(("Meaning", f"{INTERVAL_MEANING} {ASSUMED[self.variance]}"))
         return Report(f"Intensity: {describe_estimate(self)[0]}", facts, self.notes)
 
 
@@ -138,8 +153,24 @@ def estimate_facts(result: IntensityResult, kind: str) -> list[tuple[str, str]]:
     count = ("Counted", f"{points} in {area}; {result.n_outside:,} {result._pattern.unit.outside}")
     label = f"{format_percent(result.level)} interval"
     if math.isnan(result.ci_high):
-        return [(label, interval), count]
-    return [(label, f"{interval} ({kind})"), ("Standard error", stderr), count]
+        return [(label, interval), *yearly_facts(result), count]
+    return [
+        (label, f"{interval} ({kind})"),
+        ("Standard error", stderr),
+        *yearly_facts(result),
+        count,
+    ]
+
+
+def yearly_facts(result: IntensityResult) -> list[tuple[str, str]]:
+    """The rate for a year, where the records are of a known number of years other than one."""
+    if (years := years_in(result.notes)) in (None, 1):
+        return []
+    scale = replace(intensity_scale(result), years=years)
+    values = result.intensity, result.ci_low, result.ci_high
+    estimate, low, high = (scale.format(value, significant_digits(*values)) for value in values)
+    has_own = result.method != "stein" and not math.isnan(result.ci_high)
+    return [("Per year", f"{estimate} {scale.named}" + f" ({low} to {high})" * has_own)]
 
 
 def poisson_facts(result: IntensityResult) -> list[tuple[str, str]]:
@@ -147,11 +178,11 @@ def poisson_facts(result: IntensityResult) -> list[tuple[str, str]]:
     if not (result.poisson_high and result.poisson_high < result.ci_high):
         return []
     return [
-        ("If independent", f"{_poisson_range(result)} {intensity_scale(result).label} (Poisson)")
+        ("If independent", f"{poisson_range(result)} {intensity_scale(result).label} (Poisson)")
     ]
 
 
-def _poisson_range(result: IntensityResult, scale: Scale | None = None) -> str:
+def poisson_range(result: IntensityResult, scale: Scale | None = None) -> str:
     ends = result.poisson_low or 0, result.poisson_high or 0
     scale, digits = scale or intensity_scale(result), significant_digits(result.intensity, *ends)
     return " to ".join(scale.format(end, digits) for end in ends)
@@ -169,78 +200,25 @@ def describe_interval(result: IntensityResult) -> str:
     return "exact Poisson" if result.weight_sum is None else "gamma, for weighted points"
 
 
-@dataclass(frozen=True)
-class IntensitySummary(GroupSummary[IntensityResult]):
-    """What holds for a table of intensities by group."""
-
-    def plot(self) -> "plotting.Figure":
-        """Draw each group's estimate and interval."""
-        if not self.results:
-            raise InputError("There are no points, and so no groups to draw.")
-        scale, level = self._scale(), format_percent(self.results[0].level)
-        values = scale.factor * np.array([(r.intensity, r.ci_low, r.ci_high) for r in self.results])
-        axis = f"{name_events('Intensity')} {scale.label}, with its {level} interval"
-        ax, shown = plotting.new_interval_chart([str(group) for group in self.groups], values, axis)
-        highest = f": the highest {len(shown)} of {len(values):,}" * (len(shown) < len(values))
-        ax.set_title(
-            plotting.escape_math(f"Intensity by {self.by}{highest}"), loc="left", fontweight="bold"
-        )
-        return plotting.get_figure(ax)
-
-    def _scale(self) -> Scale:
-        highest = max(result.intensity or result.ci_high for result in self.results)
-        return Scale.suiting(highest, self.results[0]._pattern.unit)
-
-    def _map_layers(self) -> list[MapLayer]:
-        patterns = [pattern_layers(each._pattern) for each in self.results[:MOST_LAYERS]]
-        return [layers[0] for layers in patterns[:1]] + [
-            replace(layers[1], name=str(group), style={**layers[1].style, "show": not number})
-            for number, (group, layers) in enumerate(zip(self.groups, patterns, strict=False))
-        ]
-
-    def _attach_shapes(self, table: pd.DataFrame) -> pd.DataFrame:
-        if not self.results:
-            return attach_geometry(table, None)
-        return self.results[0]._attach_shapes(table)
-
-    def _report(self) -> Report:
-        if not self.results:
-            return Report(f"Intensity by {self.by}", [("Counted", "no points")], self.notes)
-        first, scale = self.results[0], self._scale()
-        noun = name_events() if first.weight_sum is None else "points"
-        rows = [[self.by, noun, "outside", "intensity", f"{format_percent(first.level)} interval"]]
-        for group, result in zip(self.groups, self.results, strict=True):
-            values = result.intensity, result.ci_low, result.ci_high
-            estimate, low, high = (scale.format(v, significant_digits(*values)) for v in values)
-            counts = f"{result.n_points:,}", f"{result.n_outside:,}"
-            rows.append([str(group), *counts, estimate, f"{low} to {high}"])
-        kinds = {result.variance for result in self.results}
-        assumed = _ASSUMED[min(kinds)]
-        if kinds != {"poisson"}:
-            rows[0].append("if independent")
-            for row, result in zip(rows[1:], self.results, strict=True):
-                row.append(
-                    "same" if result.variance == "poisson" else _poisson_range(result, scale)
-                )
-        asides = [
-            ("Window", f"{format_number(first.area, 4)} {scale.unit.symbol}"),
-            ("Meaning", f"{INTERVAL_MEANING} {assumed}"),
-        ]
-        if "clustered" in kinds:
-            advice = "Use {intensity_ratio()} on two groups: dense places that they share cancel."
-            asides.append(("To compare", Advice(advice)))
-        return Report(f"Intensity by {self.by}, {scale.named}", [], self._all_notes(), rows, asides)
-
-    def _tables(self, frame: pd.DataFrame | None) -> list[Table]:
-        if (table := frame) is None:
-            return super()._tables(None)
-        rates = ["intensity", "ci_low", "ci_high", "stderr", "poisson_low", "poisson_high"]
-        if not self.results or {*rates, "sigma2"} & set(self.by.lower().split(", ")):
-            return [frame_table("Groups", table)]  # a group's column has taken the name
-        scale = self._scale()
-        table = table.assign(**{name: scale.factor * table[name] for name in rates})
-        remark = f"In this table, rates are {scale.named}."
-        return [frame_table("Groups", table.drop(columns="sigma2"), remark)]
+def describe_count(results: Sequence[IntensityResult]) -> str:
+    """The method of the count and its interval, for one result or for groups."""
+    first, kinds = results[0], {result.variance for result in results}
+    measure = "the lines' length" if first._pattern.unit.is_length else "the window's area"
+    counted, exact = "number of points", "exact Poisson one (Garwood 1936)"
+    if first.weight_sum is not None:
+        counted, exact = "sum of the points' weights", "gamma interval (Fay and Feuer 1997)"
+    where = " where they were found to be" if len(kinds) > 1 else ", as they were found to be"
+    changes = {
+        "clustered": f", widened for points that are clustered or uneven{where} (after Müller and "
+        "Watson 2022)",
+        "kernel": ", scaled by a kernel estimate of the variance (Heinrich and Prokešová 2010)",
+        "blocks": ", scaled by the variance between blocks of equal area",
+    }
+    change = "".join(text for kind, text in changes.items() if kind in kinds)
+    return (
+        f"The intensity is the {counted} over {measure}. Its {format_percent(first.level)} "
+        f"interval is the {exact}{change or ', which takes the points to be independent'}."
+    )
 
 
 def poisson_fields(

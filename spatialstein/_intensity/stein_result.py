@@ -13,8 +13,9 @@ from .._utils.arrays import Floats
 from .._utils.formatting import format_number, format_percent, pluralize, significant_digits
 from .._utils.notes import Advice
 from .._utils.units import Scale, get_area_unit
+from .._utils.wording import count_events
 from ..stein import Estimator, check_array
-from .result import IntensityResult, describe_interval, poisson_facts
+from .result import IntensityResult, describe_count, describe_interval, poisson_facts, yearly_facts
 
 _TOP = 2.5  # times the count's squared error
 
@@ -61,10 +62,23 @@ class SteinResult(IntensityResult):
         estimator = values.pop("estimator")
         return {**values, "k": estimator.k, **vars(estimator.phi)}
 
-    def plot(self, ax: "plotting.Axes | None" = None) -> "plotting.Figure":
+    def plot(self, ax: "plotting.Axes | None" = None) -> "plotting.Figure":  # type: ignore[override]
         """Draw the risk curve: the squared error beside the count's, at each true intensity."""
-
         return _plot_risk(self, ax)
+
+    def _method(self) -> str:
+        words = _Formatter.suiting(self)
+        variant = (
+            "as published" if self.variant == "published" else "averaged over the points' places"
+        )
+        how = (
+            f"The count was corrected by Stein's estimator (Clausel, Coeurjolly and Lelong 2016), "
+            f"{variant}, and tuned to a prior of {words(self.prior)} from other data (rho "
+            f"{format_number(self.rho)}). That estimate has no interval of its own."
+        )
+        if math.isnan(self.wins_high):
+            how = "Stein's estimator could gain nothing from the prior, so this is the plain count."
+        return f"{how} For the plain count: {describe_count([self])}"
 
     def _report(self) -> Report:
         return _write_report(self)
@@ -93,7 +107,7 @@ class _Formatter:
 def _write_report(result: SteinResult) -> Report:
     words = _Formatter.suiting(result)
     area = f"{format_number(result.area, 4)} {get_area_unit(result.area_unit).symbol}"
-    points = f"{pluralize(result.n_points, 'point')} in {area}"
+    points = f"{count_events(result.n_points)} in {area}"
     error = f"standard error {words.scale.format(result.prior_stderr, 2)}"
     prior = f"taken to have a {error} (rho {format_number(result.rho)})"
     facts = [
@@ -102,6 +116,7 @@ def _write_report(result: SteinResult) -> Report:
         (f"{format_percent(result.level)} interval", f"{words(result.ci_low, result.ci_high)} (the "
          f"count's, {describe_interval(result)}; Stein's estimate has none)"),
         *poisson_facts(result),
+        *yearly_facts(result),
         ("Counted", f"{points}; {result.n_outside:,} outside the window"),
         ("Prior", f"{words(result.prior)}, {prior if result.prior_stderr else 'taken as exact'}"),
         *_gain_facts(result, words),
@@ -109,8 +124,8 @@ def _write_report(result: SteinResult) -> Report:
     return Report(_headline(result), facts, result.notes)
 
 
-def _headline(result: SteinResult) -> str:
-    headline = f"Stein intensity: {_Formatter.suiting(result)(result.intensity)}"
+def _headline(result: SteinResult, period: str = "") -> str:
+    headline = f"Stein intensity: {_Formatter.suiting(result)(result.intensity)}{period}"
     return (
         f"{headline} (in conflict with the prior: use the count)" if result.conflict else headline
     )
@@ -158,19 +173,15 @@ def _plot_risk(result: SteinResult, ax: "plotting.Axes | None" = None) -> "plott
     from matplotlib.ticker import FuncFormatter, MaxNLocator
 
     words = _Formatter.suiting(result)
-    if ax is None:
-        ax = plotting.new_figure(8, 5.6).add_subplot()
-        meaning = (
-            "The curve is for a Poisson count and a prior from other data. The truth is not "
-            "known: the count's interval shows where it is likely to lie."
-        )
-        plotting.add_caption(plotting.get_figure(ax), [meaning, *result.notes[:4]])
+    ax = ax or plotting.new_figure(8, 4.4).add_subplot()
+    meaning = "Below 1×, Stein's estimate errs less than the count. The truth is not known."
+    plotting.set_caption(plotting.get_figure(ax), meaning)
     truths, factor = _truths(result), words.scale.factor
     x, risk = factor * truths, 1 - result.gain(truths)
     ax.axhline(1, color=plotting.MUTED, linewidth=1)
     ax.plot(x, risk, color=plotting.INK, linewidth=2)
     if np.isfinite(result.wins_high):
-        wins = f"Stein wins: {words(result.wins_low, result.wins_high)}"
+        wins = plotting.escape_math(f"Stein wins: {words(result.wins_low, result.wins_high)}")
         ax.fill_between(
             x, np.minimum(risk, 1), 1, color=plotting.ACCENT, alpha=0.3, lw=0, label=wins
         )
@@ -196,9 +207,14 @@ def _plot_risk(result: SteinResult, ax: "plotting.Axes | None" = None) -> "plott
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}×"))
     ax.spines[["top", "right"]].set_visible(False)
     ax.legend(loc="upper left", fontsize=9, framealpha=0.9, edgecolor="none")
-    size, colour = (11, plotting.ALERT) if result.conflict else (15, plotting.INK)
-    ax.set_title(_headline(result), loc="left", fontsize=size, weight="bold", color=colour, pad=12)
-    return plotting.get_figure(ax)
+    area = f"{format_number(result.area, 4)} {words.scale.unit.symbol}"
+    lines = [
+        f"Plain count: {words.scale.format(result.count_intensity, words.digits)}; "
+        f"{format_percent(result.level)} interval: {words(result.ci_low, result.ci_high)}",
+        *(text for _, text in yearly_facts(result)),
+        f"{count_events(result.n_points)} in {area}",
+    ]
+    return plotting.draw_title(ax, _headline(result, result._in_all), "\n".join(lines))
 
 
 def _truths(result: SteinResult) -> Floats:

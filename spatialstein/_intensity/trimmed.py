@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import pandas as pd
+
 from .._data.layers import PointsLike
 from .._data.pattern import PointPattern, load_pattern
 from .._data.quadrats import (
@@ -16,19 +18,22 @@ from .._data.quadrats import (
 )
 from .._data.window import WindowLike
 from .._report import plotting
-from .._report.text import Report
+from .._report.overlay import Over
+from .._report.text import Report, Table
 from .._stats.poisson import exact_interval, scaled_interval
 from .._stats.quadrat import QuadratTest
 from .._utils.arrays import Progress, Seed, no_progress
 from .._utils.formatting import format_number, pluralize
 from .._utils.notes import Advice, Note, Notes
 from .._utils.validation import as_generator, check_level
-from .anomalies import anomaly_rows, describe_anomalies, draw_anomalies, note_mild_patches
+from .anomalies import note_mild_patches
 from .count import default_result
 from .patch_search import Anomaly, ScanResult, scan_pattern
+from .patches import SCAN_METHOD, anomaly_rows, describe_anomalies, draw_anomalies, list_anomalies
 from .result import (
     INTERVAL_MEANING,
     IntensityResult,
+    describe_count,
     describe_estimate,
     describe_interval,
     estimate_facts,
@@ -55,16 +60,28 @@ class TrimmedResult(IntensityResult):
     """If so, nothing was left out: `intensity` is the window's average, with no interval."""
     _anomalies: Sequence[Anomaly] = field(repr=False, compare=False)
 
-    def plot(self, ax: "plotting.Axes | None" = None) -> "plotting.Figure":
+    def plot(self, ax: "plotting.Axes | None" = None, *, over: Over = None) -> "plotting.Figure":
         """Draw a map of the points and of the patches, titled with the answer."""
-        ax = ax or plotting.new_pattern_map(
-            self._pattern, self.n_points, self.n_outside, self.notes
-        )
-        draw_anomalies(ax, self._pattern, self._anomalies)
-        return self._draw_answer(ax, self._headline())
+        ax = draw_anomalies(ax, self._pattern, self._anomalies, over)
+        return self._draw_answer(ax, self._headline(self._in_all))
 
-    def _headline(self) -> str:
-        estimate = describe_estimate(self)[0]
+    def _tables(self, frame: pd.DataFrame | None) -> list[Table]:
+        return [list_anomalies(self._pattern, self._anomalies)] if self._anomalies else []
+
+    def _method(self) -> str:
+        if self.uneven:
+            return (
+                f"{SCAN_METHOD} The points were too uneven for any to be left out, so the "
+                "intensity is their number over the window's area, with no interval."
+            )
+        return (
+            f"{SCAN_METHOD} Those with a p-value up to {TRIM_ALPHA} were left out, with their "
+            f"area: {describe_anomalies(self._anomalies)}. {describe_count([self])} It does not "
+            "allow for the search."
+        )
+
+    def _headline(self, period: str = "") -> str:
+        estimate = describe_estimate(self)[0] + period
         if self.uneven:
             return f"Average intensity: {estimate} (too uneven to trim)"
         return f"Trimmed intensity: {estimate}"
@@ -89,7 +106,7 @@ class TrimmedResult(IntensityResult):
             assumed = "It allows for clusters outside the patches."
         facts.append(("Meaning", f"{INTERVAL_MEANING} {assumed}"))
         return Report(
-            self._headline(), facts, self.notes, anomaly_rows(self._anomalies, scale.unit.symbol)
+            self._headline(), facts, self.notes, anomaly_rows(self._pattern, self._anomalies)
         )
 
 

@@ -57,10 +57,24 @@ class ClusterFit(PatternResult):
         distances, (seen, fitted) = self._curves[0] / size, np.sqrt(self._curves[1:] / np.pi) / size
         ax.axhline(0, color=plotting.MUTED, linewidth=1)
         if self.clustered:
-            ax.plot(distances, fitted - distances, color=plotting.ALERT, label="fitted clusters")
+            ax.plot(
+                distances,
+                fitted - distances,
+                color=plotting.ALERT,
+                ls="--",
+                label="fitted clusters",
+            )
         ax.plot(distances, seen - distances, color=plotting.ACCENT, label="these points")
         ax.set_xlim(0, distances[-1])
-        return finish_chart(ax, self._headline(), unit, f"L(r) – r, {unit}")
+        below = self._evidence.describe_with(self._describe_points())
+        return finish_chart(ax, self._headline(), below, unit, f"L(r) – r, {unit}")
+
+    def _method(self) -> str:
+        return (
+            f"A cluster process (Thomas 1949) was fitted to {self._describe_points()}, by minimum "
+            "contrast on the fourth root of Ripley's K (Diggle and Gratton 1984). It assumes one "
+            "intensity in the whole window. The verdict is from a test against independent points."
+        )
 
     def _headline(self) -> str:
         if not self.clustered:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._report import plotting
-from .._report.text import Report
+from .._report.text import Report, Table
 from .._utils.formatting import format_number, format_percent, length_unit
 from .._utils.notes import Function, Note, Option
 from ..dpp import correlation
@@ -61,7 +61,19 @@ class DPPFit(PatternResult):
 
     def plot(self, ax: "plotting.Axes | None" = None) -> "plotting.Figure":
         """Draw the pair correlation, against independent points and, if they repel, the DPP."""
-        return _plot_pairs(self, self if self.repulsive else None, self._headline(), ax)
+        title = self._headline()
+        if self.verdict == "repulsive":
+            ends = f"{self._length(self.ci_low)} to {self._length(self.ci_high)}"
+            title += f" ({format_percent(self.level)} interval {ends})"
+        return _plot_pairs(self, self if self.repulsive else None, title, ax)
+
+    def _method(self) -> str:
+        return (
+            "A determinantal point process (Biscio and Coeurjolly 2016) was fitted to "
+            f"{self._describe_points()}, by weighted least squares on their pair correlation. The "
+            f"{format_percent(self.level)} interval spans the ranges that a likelihood ratio does "
+            "not refuse. The verdict is that of a test against independent points."
+        )
 
     def _headline(self) -> str:
         if self.verdict == "repulsive":
@@ -115,6 +127,20 @@ class PairSummary(PatternResult):
         """Draw the pair correlation, against independent points and, if they repel, the DPP."""
         return _plot_pairs(self, self._repulsion, self._evidence.headline, None)
 
+    def _tables(self, frame: pd.DataFrame | None) -> list[Table]:
+        (distance, *_), *rows = self._report().table
+        header = [distance.capitalize(), "Pairs", "Expected", "Their ratio, g", "g by chance"]
+        return [Table("By distance", [header, *rows])]
+
+    def _method(self) -> str:
+        null = "follow the trend" if self.null == "map" else "are spread evenly"
+        return (
+            f"The pairs of {self._describe_points()} were counted in {len(self._pairs):,} rings of "
+            f"distance, and divided by those expected of independent points that {null}, allowing "
+            f"for the window's edge (Ohser and Stoyan 1981). The {format_percent(self.level)} "
+            "bounds hold for each ring alone, and the verdict for all distances together."
+        )
+
     def _report(self) -> Report:
         size, unit = length_unit(self._pairs["dist_max"].max(), self._in_metres)
         rows = [[f"distance, {unit}", "pairs", "expected", "g", "g by chance"]]
@@ -162,4 +188,5 @@ def _plot_pairs(
     ax.plot(rings["distance"] / size, rings["g"], "o-", c=plotting.ACCENT, clip_on=False, **style)
     top = np.nanmax([1.5, *rings["g"], *np.minimum(high, 2.5)])
     ax.set(xlim=(0, edges[-1] / size), ylim=(0, 1.08 * top))
-    return finish_chart(ax, title, unit, "Pair correlation g")
+    below = result._evidence.describe_with(result._describe_points())
+    return finish_chart(ax, title, below, unit, "Pair correlation g")

@@ -1,5 +1,7 @@
 """Ripley's K test for each group of the points."""
 
+import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -13,17 +15,19 @@ from .._data.points import Points
 from .._io.source import as_source
 from .._report import plotting
 from .._report.groups import GroupSummary, with_groups
-from .._report.text import Report
+from .._report.maps import MOST_PANELS
+from .._report.text import Report, Table
 from .._tables.groups import check_not_moments, get_groups, note_similar_groups
+from .._tables.order import natural_order
 from .._tables.roles import POINTS
 from .._utils.arrays import Progress, group_members, sub_progress
-from .._utils.formatting import format_list, format_percent, shorten
+from .._utils.formatting import format_list, format_percent, length_unit, pluralize, shorten
 from .._utils.notes import InputError, Notes, Option, send_warnings_to
+from .._utils.wording import count_events, name_events
 from .pattern import NoTestError
 from .ripley_result import CrossSummary, RipleySummary
 
 MAX_GROUPS = 1000
-_MOST_PANELS, _PANELS_ACROSS = 12, 3
 
 
 @dataclass(frozen=True)
@@ -31,29 +35,49 @@ class RipleyGroups(GroupSummary[RipleySummary]):
     """What holds for a table of Ripley's K by group."""
 
     def plot(self) -> "plotting.Figure":
-        """Draw each group's L(r) − r in its envelope, or those of the smallest p-values."""
-        shown = np.sort(np.argsort([r.p_value for r in self.results], kind="stable")[:_MOST_PANELS])
-        n_columns, first = min(len(shown), _PANELS_ACROSS), self.results[0]
-        n_rows = -(-len(shown) // n_columns)
-        figure = plotting.new_figure(max(7.5, 3.4 * n_columns), 1 + 2.6 * n_rows)
-        for panel, place in enumerate(shown, 1):
-            ax, result = figure.add_subplot(n_rows, n_columns, panel), self.results[place]
-            unit, quantity = result._draw(ax)
-            name = plotting.escape_math(shorten(str(self.groups[place])))
-            ax.set_title(
-                f"{name}: {result.verdict} (p = {result.p_value:.2g})", loc="left", size=10
-            )
-            ax.set(xlabel=f"Distance, {unit}", ylabel=quantity)
+        """Draw each group's L(r) − r in its envelope or, of very many, the smallest p-values."""
+        first, kept = self.results[0], set(self._ranked[:MOST_PANELS])
+        shown = [place for place in natural_order(self.groups) if place in kept]
+        n_columns = len(shown) if len(shown) < 4 else math.ceil(len(shown) ** 0.5)
+        n_rows = math.ceil(len(shown) / n_columns)
+        figure = plotting.new_figure(max(7.5, 2.9 * n_columns), 0.4 + max(3, 2.2 * n_rows))
+        longest = max(result._test.distances[-1] for result in self.results)
+        size, unit = length_unit(longest, first._in_metres)
+        for panel, place in enumerate(shown):
+            ax, result = figure.add_subplot(n_rows, n_columns, panel + 1), self.results[place]
+            quantity = result._draw(ax, size, unit)
+            found = "no clear sign" if result.verdict == "neither" else result.verdict
+            name = f"{shorten(self.groups[place], 32)}: {result.n_points:,}"
+            title = plotting.escape_math(f"{name}\n{found} (p = {result.p_value:.2g})")
+            ax.set_title(title, loc="left", size=10)
+            ax.set_xlabel(f"Distance, {unit}" * (panel + n_columns >= len(shown)))
+            ax.set_ylabel(quantity * (panel % n_columns == 0))
+            ax.tick_params(labelsize=8)
             ax.spines[["top", "right"]].set_visible(False)
-        some = f": the {len(shown)} smallest p-values" * (len(shown) < len(self.results))
-        figure.suptitle(
-            plotting.escape_math(self._headline + some), x=0.01, ha="left", weight="bold"
-        )
-        band = (
-            f"The band is the {format_percent(first.level)} global envelope of {first._against()}."
-        )
-        plotting.add_caption(figure, [f"{band} {first._MEANING}"])
-        return figure
+        band = f"Grey: the {format_percent(first.level)} global envelope of {first._label}."
+        plotting.set_caption(figure, f"{band} {first._MEANING}")
+        counted = count_events(sum(result.n_points for result in self.results))
+        some = f"; the {len(shown)} smallest p-values" * (len(shown) < len(self.results))
+        below = f"{self._headline}: {counted}{some}"
+        return plotting.set_heading(figure, self._finding(), below)
+
+    @property
+    def _ranked(self) -> list[int]:
+        return np.argsort([result.p_value for result in self.results], kind="stable").tolist()
+
+    def _finding(self) -> str:
+        tally = Counter(result.verdict for result in self.results).most_common()
+        found = ", ".join(f"{n:,} {verdict}" for verdict, n in tally)
+        return f"Of {pluralize(len(self.results), 'group')}: {found}"
+
+    def _tables(self, frame: pd.DataFrame | None) -> list[Table]:
+        (by, *_), *rows = self._report().table
+        header = [by, name_events().capitalize(), "p-value", "Found"]
+        ranked = [rows[place] for place in self._ranked]
+        return [Table("Groups", [header, *ranked], "The smallest p-value comes first.")]
+
+    def _method(self) -> str:
+        return f"Each group of {self.by} was tested alone. {self.results[0]._method()}"
 
     @property
     def _headline(self) -> str:

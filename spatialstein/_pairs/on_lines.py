@@ -47,6 +47,9 @@ class PathSummary(RipleySummary):
     def _function(self) -> str:
         return "K"
 
+    def _describe_function(self) -> str:
+        return "K was estimated with the geometric correction of Ang, Baddeley and Nair (2012)."
+
     def _against(self) -> str:
         return f"{super()._against()}; distances are along the lines"
 

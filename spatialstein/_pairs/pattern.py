@@ -102,23 +102,26 @@ class PatternResult(Result):
         return format_length(length, self._in_metres)
 
     def _counted(self) -> tuple[str, str]:
-        unit = get_unit(self.area_unit)
-        area = f"{format_number(self.area, 4)} {unit.symbol}"
-        points = count_events(self.n_points)
-        return "Counted", f"{points} in {area}; {self.n_outside:,} {unit.outside}"
+        outside = f"{self.n_outside:,} {get_unit(self.area_unit).outside}"
+        return "Counted", f"{self._describe_points()}; {outside}"
+
+    def _describe_points(self) -> str:
+        area = f"{format_number(self.area, 4)} {get_unit(self.area_unit).symbol}"
+        return f"{count_events(self.n_points)} in {area}"
 
     def _new_chart(self, meaning: str) -> "plotting.Axes":
-        figure = plotting.new_figure(7.5, 5)
-        plotting.add_caption(figure, [f"{self._counted()[1]}. {meaning}", *self.notes[:3]])
+        figure = plotting.new_figure(7.5, 4.2)
+        plotting.set_caption(figure, meaning)
         return figure.add_subplot()
 
 
-def finish_chart(ax: "plotting.Axes", title: str, unit: str, quantity: str) -> "plotting.Figure":
+def finish_chart(
+    ax: "plotting.Axes", title: str, below: str, unit: str, quantity: str
+) -> "plotting.Figure":
     ax.set(xlabel=f"Distance, {unit}", ylabel=quantity)
-    ax.set_title(title, loc="left", fontweight="bold")
     ax.spines[["top", "right"]].set_visible(False)
     # Room above the curves, where the legend hides none of them.
     (bottom, top), n_keys = ax.get_ylim(), len(ax.get_legend_handles_labels()[0])
     ax.set_ylim(bottom, top + 0.07 * n_keys * (top - bottom))
     ax.legend(loc="upper left", edgecolor="none", framealpha=0.9, fontsize=9)
-    return plotting.get_figure(ax)
+    return plotting.draw_title(ax, title, below)

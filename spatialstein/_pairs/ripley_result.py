@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from .._report import plotting
+from .._report.cells import frame_table
 from .._report.table import with_summary
-from .._report.text import Report
+from .._report.text import Report, Table
 from .._utils.arrays import Floats
 from .._utils.formatting import format_length, format_number, format_percent, length_unit
 from .._utils.notes import Note, Notes
+from .._utils.wording import name_events
 from .envelope import EnvelopeTest
 from .pattern import PatternResult, finish_chart, is_in_metres
 
@@ -71,12 +73,17 @@ class RipleySummary(PatternResult):
     def plot(self, ax: "plotting.Axes | None" = None) -> "plotting.Figure":
         """Draw L(r) – r in its global envelope."""
         ax = ax or self._new_chart(self._MEANING)
-        return finish_chart(ax, self.sentence.rstrip("."), *self._draw(ax))
+        size, unit = length_unit(self._test.distances[-1], self._in_metres)
+        quantity = self._draw(ax, size, unit)
+        headline = self.sentence.rstrip(".").replace("he points", f"he {name_events()}", 1)
+        return finish_chart(ax, headline, self._describe_all(), unit, quantity)
 
-    def _draw(self, ax: "plotting.Axes") -> tuple[str, str]:
-        """Returns the unit of the distances, and the name of what was drawn."""
+    def _describe_all(self) -> str:
+        return self._describe_points()
+
+    def _draw(self, ax: "plotting.Axes", size: float, unit: str) -> str:
+        """In a unit of this size. Returns the name of what was drawn."""
         test, (own, above, below) = self._test, self._KEYS
-        size, unit = length_unit(test.distances[-1], self._in_metres)
         distances = test.distances / size
         curves = self._as_length(np.array([test.k, test.low, test.high, test.mean])) / size
         # Under random labels L can be so far from r that the band would look like a line.
@@ -91,7 +98,7 @@ class RipleySummary(PatternResult):
                 style: dict[str, Any] = {"color": plotting.ALERT, "markersize": 5, "label": label}
                 ax.plot(distances[outside], seen[outside], marker, **style)
         ax.set_xlim(left=0)
-        return unit, f"{self._function}(r) – {less}, {unit}"
+        return f"{self._function}(r) – {less}, {unit}"
 
     def _as_length(self, k: Floats) -> Floats:
         """L, which is r for independent points."""
@@ -106,6 +113,30 @@ class RipleySummary(PatternResult):
 
     def _findings(self) -> list[tuple[str, str]]:
         return []
+
+    def _tables(self, frame: pd.DataFrame | None) -> list[Table]:
+        test = self._test
+        size, unit = length_unit(test.distances[-1], self._in_metres)
+        seen, low, high = self._as_length(np.array([test.k, test.low, test.high])) / size
+        table = pd.DataFrame({
+            f"Distance, {unit}": test.distances / size, f"{self._function}, {unit}": seen,
+            "Band from": low, "Band to": high,
+            "Outside the band": np.select([seen > high, seen < low], ["above", "below"], ""),
+        })  # fmt: skip
+        return [frame_table("By distance", table, self._MEANING)]
+
+    def _method(self) -> str:
+        return (
+            f"{self._describe_function()} K was compared with {self._against()}, by a "
+            f"{format_percent(self.level)} global envelope test, which holds for all distances "
+            "together (Myllymäki and others 2017)."
+        )
+
+    def _describe_function(self) -> str:
+        kind = "Ripley's K (Ripley 1977)"
+        if self.null == "map":
+            kind = "The inhomogeneous K (Baddeley, Møller and Waagepetersen 2000)"
+        return f"{kind} was estimated with the translation correction for the window's edge."
 
     def _report(self) -> Report:
         ends = " to ".join(dict.fromkeys(map(self._length, self._test.distances[[0, -1]])))
@@ -169,6 +200,16 @@ class CrossSummary(RipleySummary):
         times = format_number(test.k[place] / test.mean[place], 3)
         text = f"within {within}, pairs of the two kinds are {times} times as common as by chance"
         return [("Clearest", text)]
+
+    def _describe_all(self) -> str:
+        return f"{self._describe_points()}, and {self.n_other:,} of the other kind"
+
+    def _describe_function(self) -> str:
+        shifts = " The shifts are after Lotwick and Silverman (1982)." * (self.null == "shift")
+        return (
+            "The cross K of the two kinds (Ripley 1977) was estimated with the translation "
+            f"correction for the window's edge.{shifts}"
+        )
 
     def _counted(self) -> tuple[str, str]:
         name, text = super()._counted()

@@ -60,6 +60,11 @@ class Verdict:
         null = "independent points" + " with the trend" * self.has_trend
         return f"a p-value {chance} against {null}" + f"; {self.where}" * bool(self.where)
 
+    def describe_with(self, counted: str) -> str:
+        """For the lines below a figure's headline."""
+        evidence = self.describe()
+        return f"{evidence[0].upper()}{evidence[1:]}\n{counted}"
+
     def advice(self) -> str:
         if not self.uneven:
             return Advice(_ADVICE[self.verdict])

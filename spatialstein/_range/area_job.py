@@ -14,8 +14,9 @@ from .._utils.formatting import format_length, format_number, format_percent, pl
 from .._utils.notes import Advice, LeftOutWarning, Note, Notes
 from ..hulls import Estimate
 from .accumulator import HullAccumulator, HullOptions
+from .area_groups import AreaSummary
 from .area_interval import estimate_from
-from .area_result import AreaResult, AreaSummary, area_table
+from .area_result import AreaResult, area_table
 from .assumptions import (
     check_hull,
     check_parallel,
@@ -186,13 +187,14 @@ class AreaJob:
             f"This is the area of the innermost {format_percent(self.share)} of the region. Left "
             f"out: {pluralize(n_trimmed, 'point')}, the farthest from the centre.",
         )
+        notes = *reasons, *[trimmed] * (self.share < 1), *self.notes
         return AreaResult(
             level=self.level,
             n_points=accumulator.n_points,
             n_places=accumulator.places.count,
             n_outside=accumulator.n_masked + n_trimmed,
             area_unit=self.options.unit.name,
-            notes=(*reasons, *[trimmed] * (self.share < 1), *self.notes),
+            notes=tuple(sorted(notes, key=lambda note: note.code != "track")),  # the gravest
             _crs=self.options.space.source,
             _known_intensity=self.intensity is not None,
             **found,

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import geopandas as gpd
 import numpy as np
@@ -11,28 +10,25 @@ import shapely
 from pyproj import CRS
 from shapely import Geometry
 
-from .._report import plotting
-from .._report.groups import GroupSummary
+from .._report import maps, plotting
 from .._report.layers import OUTLINE_STYLE, MapLayer, shape_layer
+from .._report.locating import locate
+from .._report.overlay import Over
 from .._report.result import Result
 from .._report.text import Report
+from .._utils.arrays import present
 from .._utils.formatting import (
     format_length,
     format_number,
     format_percent,
     pluralize,
-    shorten,
     significant_digits,
 )
 from .._utils.notes import InputError, Note
 from .._utils.units import Scale, get_area_unit
-from .._utils.wording import count_events
+from .._utils.wording import count_events, name_events
 from .convex import ProjectedHull
-from .hull_result import HULL_FILL, draw_generator, draw_shape, finish_hull_map, new_hull_map
-
-_RED_LIST = "The Red List uses the plain convex hull, and not this estimate."
-_MOST_LABELS = 40
-_MOST_ROWS = 40
+from .figure import HULL_FILL, draw_generator, draw_shape
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,10 +79,12 @@ class AreaResult(Result):
         """Return one row, with `geometry`."""
         return area_table([self], self.area_unit, self.crs)
 
-    def plot(self, ax: "plotting.Axes | None" = None) -> "plotting.Figure":
+    def plot(self, ax: "plotting.Axes | None" = None, *, over: Over = None) -> "plotting.Figure":
         """Draw a map of the points, the corners, the hull and the enlarged hull."""
+        return plot_area(self, ax, over)
 
-        return _plot_area(self, ax)
+    def _method(self) -> str:
+        return describe_method([self])
 
     def _map_layers(self) -> list[MapLayer]:
         hull = self._projected
@@ -142,7 +140,7 @@ class AreaResult(Result):
         facts += [
             ("Counted", f"{counted}, {self.n_vertices:,} of them corners"),
             ("Intensity", f"{scale.format(self.intensity)} {scale.named}, {source}"),
-            _meaning(concave=self.radius is not None),
+            meaning(concave=self.radius is not None),
         ]
         return Report(headline, facts, self.notes)
 
@@ -152,13 +150,13 @@ def count_places(n_points: int, n_places: int) -> str:
     return points if n_places == n_points else f"{points} at {pluralize(n_places, 'place')}"
 
 
-def _meaning(*, concave: bool) -> tuple[str, str]:
+def meaning(*, concave: bool) -> tuple[str, str]:
     region = "a region whose bays are wider than the disc" if concave else "a convex region"
     return (
         "Meaning",
         "The plain hull misses the region's edge, and the estimate adds what it is expected to "
         f"miss. It assumes independent points, spread evenly over {region} (less any mask). "
-        + _RED_LIST,
+        "The Red List uses the plain convex hull, and not this estimate.",
     )
 
 
@@ -167,98 +165,51 @@ def area_table(results: Sequence[AreaResult], area_unit: str, crs: CRS | None) -
     return gpd.GeoDataFrame(AreaResult._stack(results, area_unit), geometry=shapes)
 
 
-@dataclass(frozen=True)
-class AreaSummary(GroupSummary[AreaResult]):
-    """What holds for a table of areas by group."""
-
-    @cached_property
-    def results(self) -> tuple[AreaResult, ...]:
-        """The full result of each group, with its plain `hull`."""
-        return tuple(result._with_hull() for result in self._results)
-
-    def plot(self) -> "plotting.Figure":
-        """Draw each group's estimate and interval, beside its plain hull."""
-
-        return _plot_areas(self)
-
-    def _report(self) -> Report:
-        if not self._results:
-            return Report(f"Area by {self.by}", [("Counted", "no points")], self.notes)
-        first = self._results[0]
-        level = format_percent(first.level)
-        rows = [[self.by, "places", "shape", "plain hull", "area", f"{level} interval"]]
-        for group, result in zip(self.groups[:_MOST_ROWS], self._results, strict=False):
-            area, low, high, hull = result._figures()
-            interval = "n/a" if math.isnan(result.area) else f"{low} to {high}"
-            if result._too_few:
-                area, interval = "too few", "n/a"
-            rows.append(
-                [str(group), f"{result.n_places:,}", result.shape or "-", hull, area, interval]
-            )
-
-        facts, concave = [], any(r.radius is not None for r in self._results)
-        if len(self.groups) > _MOST_ROWS:
-            facts.append(("Shown", f"the first {_MOST_ROWS} of {len(self.groups):,} groups"))
-        symbol = get_area_unit(first.area_unit).symbol
-        headline = f"Area by {self.by}, in {symbol}"
-        return Report(headline, facts, self._all_notes(), rows, [_meaning(concave=concave)])
+def describe_method(results: Sequence[AreaResult]) -> str:
+    """For one result, or for the groups of a table."""
+    first, n_concave = results[0], sum(own.radius is not None for own in results)
+    hull = "convex hull" if not n_concave else "concave hull"
+    if 0 < n_concave < len(results):
+        hull = "hull, which is concave where they leave bays or holes and convex otherwise"
+    elif n_concave == len(results) == 1:
+        radius = format_length(present(first.radius), first.crs is not None)
+        hull += f", which a rolling disc of radius {radius} cannot enter"
+    points = f"each group's {name_events()}"
+    if len(results) == 1:
+        points = count_places(first.n_points, first.n_places)
+    intensity = "was given" if first._known_intensity else "was estimated from those inside it"
+    exceptions = {
+        "innermost-share": "Only the innermost share of the points was used.",
+        "few-points": "With under ten places inside a hull, the plain hull is reported.",
+    }
+    codes = {note.code for own in results for note in own.notes}
+    return " ".join([
+        f"The area was estimated from {points}, as that of their {hull}, plus the part of the "
+        "region that such a hull is expected to miss (Baldin and Reiß 2016; Last and Molchanov, "
+        f"Poisson hulls). The intensity {intensity}. The {format_percent(first.level)} interval "
+        "assumes independent sites, spread evenly up to the region's edge.",
+        *(text for code, text in exceptions.items() if code in codes),
+    ])  # fmt: skip
 
 
-def _plot_area(result: AreaResult, ax: "plotting.Axes | None" = None) -> "plotting.Figure":
+def plot_area(
+    result: AreaResult, ax: "plotting.Axes | None", over: Over, whose: str = ""
+) -> "plotting.Figure":
     projected, symbol = result._projected, get_area_unit(result.area_unit).symbol
     if projected is None:
         raise InputError(f"There is no hull to draw. {result.notes[0]}")
-    sample = projected.accumulator.places.sample
-    frame = np.array([projected.convex, result._enlarged])
-    shown = f" The map shows a sample of {len(sample):,}." * (len(sample) < result.n_places)
-    counted = count_places(result.n_points, result.n_places)
-    ax = ax or new_hull_map(frame, [f"{counted}.{shown} {_RED_LIST}", *result.notes[:4]])
-    area, low, high, hull = result._figures()
+    sample, (_, low, high, hull) = projected.accumulator.places.sample, result._figures()
+    frame = np.array([projected.convex, result._enlarged][: 2 - result._too_few])
+    ax = ax or maps.new_maps(frame, keyed=False)[0]
     draw_shape(ax, projected.shape, f"plain hull: {hull} {symbol}", HULL_FILL, plotting.ACCENT)
-    title = f"{area} {symbol}"
-    below = f"{format_percent(result.level)} interval: {low} to {high} {symbol}"
-    if result._too_few:
-        title, below = f"Plain hull: {hull} {symbol}", "Too few places for a correction"
-        frame = frame[:1]
-    else:
+    sureness = "Too few places for a correction"
+    if not result._too_few:
+        sureness = f"{format_percent(result.level)} interval: {low} to {high} {symbol}"
         draw_shape(ax, result._enlarged, "enlarged to the estimate", "none", plotting.INK, "--")
     draw_generator(ax, projected.chart.forward(sample), projected.vertices, "corners")
-    return finish_hull_map(ax, frame, title, below, in_metres=result.crs is not None)
-
-
-def _plot_areas(summary: AreaSummary) -> "plotting.Figure":
-    """Every group, ranked by its plain hull. Of many, only some are named."""
-    rows = [(g, r) for g, r in zip(summary.groups, summary._results, strict=True) if r._projected]
-    if not rows:
-        raise InputError("No group has a hull, so there is nothing to draw.")
-    rows.sort(key=lambda row: -row[1].hull_area)
-    area, low, high, hull = np.array(
-        [(r.area, r.ci_low, r.ci_high, r.hull_area) for _, r in rows]
-    ).T
-    lines, enough = np.arange(len(rows)), np.array([not r._too_few for _, r in rows])
-    named = np.unique(np.linspace(0, len(rows) - 1, _MOST_LABELS).round().astype(int))
-    size, first = float(np.clip(5 * _MOST_LABELS / len(rows), 2, 5)), rows[0][1]
-    figure = plotting.new_figure(7, 2.2 + 0.22 * len(named))
-    ax = figure.add_subplot()
-    ax.hlines(lines[enough], low[enough], high[enough], plotting.ACCENT, alpha=0.5, lw=size / 2.5)
-    ax.plot(area[enough], lines[enough], "o", color=plotting.ACCENT, ms=size, label="estimate")
-    ax.plot(hull, lines, "|", color=plotting.ALERT, ms=2 * size, label="plain hull")
-    labels = [plotting.escape_math(shorten(rows[line][0])) for line in named]
-    ax.set_yticks(named, labels, fontsize=9)
-    if hull.max() > 30 * hull.min():
-        ax.set_xscale("log")
-    else:
-        ax.set_xlim(left=0)
-    ax.xaxis.set_major_formatter(lambda value, _: f"{value:,.10g}")
-    symbol, level = get_area_unit(first.area_unit).symbol, format_percent(first.level)
-    margin = 0.5 + len(rows) / 100
-    ax.set(ylim=(len(rows) - 1 + margin, -margin), axisbelow=True)
-    ax.set_xlabel(f"Area in {symbol}, with its {level} interval")
-    ax.grid(axis="x", color="0.9")
-    ax.spines[["top", "right"]].set_visible(False)
-    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, fontsize=8)
-    figure.suptitle(plotting.escape_math(f"Area by {summary.by}"), x=0.01, ha="left", weight="bold")
-    some = f"Of the {len(rows):,} groups drawn, {len(named)} are named. " * (len(named) < len(rows))
-    few = "A hull alone has too few places for a correction. " * (not enough.all())
-    plotting.add_caption(figure, [some + few + _RED_LIST])
-    return figure
+    locate(ax, frame, projected.chart, over)
+    plotting.draw_legend(ax)
+    counted = count_places(result.n_points, result.n_places) + whose
+    counted += f", of which {len(sample):,} are shown" * (len(sample) < result.n_places)
+    counted += f"; {result.n_outside:,} more were left out" * bool(result.n_outside)
+    return plotting.draw_title(ax, result._report().headline, f"{sureness}\n{counted}")

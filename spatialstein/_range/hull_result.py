@@ -9,15 +9,19 @@ import pandas as pd
 import shapely
 from shapely import Geometry
 
-from .._report import plotting
+from .._data.region import Region
+from .._report import maps, plotting
 from .._report.layers import MapLayer, shape_layer
+from .._report.locating import locate
+from .._report.overlay import Over, Plane
 from .._report.result import Result
 from .._report.text import Report
-from .._utils.arrays import Floats, Geometries
+from .._utils.arrays import Floats, Geometries, present
 from .._utils.formatting import format_number, format_percent, significant_digits
 from .._utils.notes import Note, Notes
 from .._utils.wording import count_events
 from ..hulls import Estimate
+from .figure import HULL_FILL, draw_generator, draw_shape
 
 _MEANINGS = {
     "integral": "The total over the hull misses the region's edge, and the estimate adds what it "
@@ -28,7 +32,14 @@ _MEANINGS = {
     "expected to miss. It assumes independent points, spread evenly from the base up to a surface "
     "that is nowhere steeper than the given slope.",
 }
-HULL_FILL = "#dbe7f1"
+_METHODS = {
+    "integral": "The total of the function was estimated from {}, as its integral over their hull "
+    "plus a term for each point on which the hull rests",
+    "perimeter": "The perimeter of the body's convex hull was estimated from {} that miss it, as "
+    "that of the polygon which they leave, less a term for each of its sides",
+    "volume": "The volume was estimated from {}, as that under the lowest surface which they and "
+    "the given slope allow, plus a term for each point on that surface",
+}
 
 
 class Envelope(NamedTuple):
@@ -45,12 +56,12 @@ class Envelope(NamedTuple):
 class HullMap:
     """What a result's map shows, in a plane of true areas."""
 
-    in_metres: bool
+    ground: Region | Plane
+    """The window or, with none, the plane."""
     others: Floats | Geometries
     """Points or lines, of which there may be only a sample."""
     generator: Floats | Geometries
     hull: Geometry | None = None
-    window: Geometry | None = None
     field: Envelope | None = None
     """Values on a grid, or at scattered places."""
     field_name: str = ""
@@ -98,10 +109,19 @@ class HullResult(Result):
             return table
         return gpd.GeoDataFrame(table, geometry=[self.hull], crs=self.generator.crs)
 
-    def plot(self, ax: "plotting.Axes | None" = None) -> "plotting.Figure":
+    def plot(self, ax: "plotting.Axes | None" = None, *, over: Over = None) -> "plotting.Figure":
         """Draw a map of the data, the generator and the hull, titled with the answer."""
+        return _plot_hull(self, ax, over)
 
-        return _plot_hull(self, ax)
+    def _method(self) -> str:
+        return (
+            f"{_METHODS[self.quantity].format(self._counted())} (Last and Molchanov, Poisson "
+            f"hulls). The intensity: {self._intensity_text}. The estimate and its "
+            f"{format_percent(self.level)} interval assume that they fall independently."
+        )
+
+    def _counted(self) -> str:
+        return count_events(self.n_used, "line" if self.quantity == "perimeter" else "point")
 
     def _map_layers(self) -> list[MapLayer]:
         return [
@@ -124,12 +144,11 @@ class HullResult(Result):
 
     def _report(self) -> Report:
         estimate, interval, stderr, plain = self._figures()
-        used = count_events(self.n_used, "line" if self.quantity == "perimeter" else "point")
         facts = [
             (f"{format_percent(self.level)} interval", interval),
             ("Standard error", stderr),
             ("Uncorrected", plain),
-            ("Counted", f"{used}; the hull rests on {self.n_generate:,} of them"),
+            ("Counted", f"{self._counted()}; the hull rests on {self.n_generate:,} of them"),
             ("Intensity", self._intensity_text),
             ("Meaning", _MEANINGS[self.quantity]),
         ]
@@ -148,64 +167,34 @@ def intensity_text(intensity: float, unit: str, *, known: bool) -> str:
     )
 
 
-def _plot_hull(result: HullResult, ax: "plotting.Axes | None" = None) -> "plotting.Figure":
+def _plot_hull(result: HullResult, ax: "plotting.Axes | None", over: Over) -> "plotting.Figure":
     content, is_lines = result._map, result.quantity == "perimeter"
-    estimate, interval, _, plain = result._figures()
-    frame = np.array([shape for shape in (content.window, content.hull) if shape is not None])
-    if not len(frame) and content.field is not None:
-        frame = np.array([shapely.multipoints(np.column_stack(content.field[:2])).envelope])
-    used = count_events(result.n_used, "line" if is_lines else "point")
-    ax = ax or new_hull_map(frame, [f"{used}. Uncorrected: {plain}.", *result.notes[:4]])
+    ground, (_, interval, _, plain) = content.ground, result._figures()
+    if isinstance(ground, Region):
+        frame = ground.projected
+    elif content.hull is None:
+        frame = shapely.points(np.column_stack(present(content.field)[:2]))
+    else:
+        frame = np.array([content.hull])
+    ax = ax or maps.new_maps(frame, keyed=False)[0]
     _draw_field(ax, content)
-    if content.window is not None:
-        draw_shape(
-            ax, content.window, "window", plotting.LAND if is_lines else "none", plotting.MUTED
-        )
     if content.hull is not None:
         label, fill = ("polygon around the body", HULL_FILL) if is_lines else ("hull", "none")
         draw_shape(ax, content.hull, label, fill, plotting.ACCENT)
     if is_lines:
-        _draw_lines(
-            ax,
-            content.others,
-            "lines",
-            plotting.MUTED,
-            min(0.6, 60 / (len(content.others) + 1) + 0.1),
-        )
-        _draw_lines(ax, content.generator, "generator", plotting.ALERT, 0.8)
+        width = min(0.6, 60 / (len(content.others) + 1) + 0.1)
+        _draw_lines(ax, content.others, "lines", "#a9bfd4", width)
+        _draw_lines(ax, content.generator, "those on which it rests", plotting.ALERT, 0.8)
     else:
-        draw_generator(
-            ax, np.asarray(content.others, float), np.asarray(content.generator, float), "generator"
-        )
-    title = f"{result.quantity.capitalize()}: {estimate}"
-    below = f"{format_percent(result.level)} interval: {interval}"
-    return finish_hull_map(ax, frame, title, below, in_metres=content.in_metres)
-
-
-def new_hull_map(frame: Geometries, lines: list[str]) -> "plotting.Axes":
-    figure = plotting.new_figure(8, 2 + 6 * plotting.map_aspect(frame))
-    plotting.add_caption(figure, lines)
-    return figure.add_subplot()
-
-
-def draw_shape(
-    ax: "plotting.Axes", shape: Geometry, label: str, fill: str, edge: str, dash: str = "-"
-) -> None:
-    style: dict[str, Any] = {"facecolor": fill, "edgecolor": edge, "linewidth": 1, "ls": dash}
-    plotting.draw_polygons(ax, np.array([shape]), **style)
-    ax.fill([], [], label=label, **style)
-
-
-def draw_generator(ax: "plotting.Axes", others: Floats, generator: Floats, label: str) -> None:
-    if len(others):
-        size = float(np.clip(3000 / len(others), 1.5, 10))
-        ax.scatter(
-            others[:, 0], others[:, 1], size, plotting.INK, linewidths=0, alpha=0.6, label="points"
-        )
-    size = float(np.clip(3000 / max(len(generator), 1), 1.5, 26))
-    ax.scatter(
-        generator[:, 0], generator[:, 1], size, plotting.ALERT, linewidths=0, label=label, zorder=3
-    )
+        others, generator = (np.asarray(xy, float) for xy in (content.others, content.generator))
+        draw_generator(ax, others, generator, "points on which the hull rests")
+    if isinstance(ground, Region):
+        maps.draw_ground([ax], ground, over)
+    else:
+        locate(ax, frame, ground, over)
+    plotting.draw_legend(ax, 3)
+    below = f"{format_percent(result.level)} interval: {interval}; uncorrected, {plain}"
+    return plotting.draw_title(ax, result._report().headline, f"{below}\n{result._counted()}")
 
 
 def _draw_lines(
@@ -218,22 +207,16 @@ def _draw_lines(
 
 
 def _draw_field(ax: "plotting.Axes", content: HullMap) -> None:
+    from matplotlib.colors import LinearSegmentedColormap
+
     if content.field is None:
         return
+    pale = LinearSegmentedColormap.from_list("pale", ["#f7fbff", "#5ba3d0"])  # under the points
     x, y, values = content.field
     image: Any
     if values.ndim == 2:
-        image = ax.pcolormesh(x, y, values, cmap="YlGn", rasterized=True)
+        image = ax.pcolormesh(x, y, values, cmap=pale, rasterized=True)
     else:
         size = np.clip(3e5 / len(values), 5, 40)
-        image = ax.scatter(x, y, size, values, marker="s", cmap="YlGn", lw=0, rasterized=True)
+        image = ax.scatter(x, y, size, values, marker="s", cmap=pale, lw=0, rasterized=True)
     ax.figure.colorbar(image, ax=ax, shrink=0.6, label=plotting.escape_math(content.field_name))
-
-
-def finish_hull_map(
-    ax: "plotting.Axes", frame: Geometries, title: str, below: str, *, in_metres: bool
-) -> "plotting.Figure":
-    plotting.draw_polygons(ax, frame, facecolor="none", edgecolor="none")
-    plotting.draw_scale_bar(ax, in_metres=in_metres)
-    plotting.draw_legend(ax)
-    return plotting.draw_title(ax, title, below)

@@ -18,6 +18,7 @@ from .._data.layers import PointsLike
 from .._data.loading import load_points
 from .._data.window import WindowLike
 from .._geometry.coverage import nodes_in
+from .._report.overlay import Plane
 from .._utils.arrays import Floats, Progress, no_progress, sample_indices
 from .._utils.notes import InputError, Note, Notes, Option
 from .._utils.validation import check_level
@@ -158,7 +159,7 @@ def estimate_integral(
     mean_rate = np.nan if varying else rate or n_inside / size
     text = intensity_text(mean_rate, options.unit.per, known=bool(rate))
     crs, shown = options.space.source, sample_indices(len(on_nodes), 2 * _NODES)
-    x, y = seen.flatten(seen.nodes[shown]).T
+    x, y = seen.plane.forward(seen.nodes[shown]).T
     return HullResult(
         **estimate_fields(found, level, notes),
         quantity="integral",
@@ -170,9 +171,9 @@ def estimate_integral(
         hull=seen.polygon,
         _intensity_text="varies, as given" if varying else text,
         _map=HullMap(
-            crs is not None,
-            seen.flatten(seen.sample),
-            seen.flatten(seen.generator),
+            seen.plane,
+            seen.plane.forward(seen.sample),
+            seen.plane.forward(seen.generator),
             seen.projected_hull,
             field=Envelope(x, y, on_nodes[shown]),
             field_name="f",
@@ -189,7 +190,7 @@ class _Seen:
     generator: Floats
     nodes: Floats
     areas: Floats
-    flatten: Callable[[Floats], Floats]
+    plane: Plane
     notes: Sequence[Note] = ()
     polygon: Geometry | None = None
     projected_hull: Geometry | None = None
@@ -217,7 +218,7 @@ def _convex(xy: Floats, options: HullOptions, progress: Progress, *, even: bool)
         np.repeat(vertices, copies, axis=0),
         projected.points_in_crs(nodes),
         areas,
-        projected.chart.forward,
+        projected.chart,
         notes,
         projected.hull_in_crs(),
         projected.shape,
@@ -239,10 +240,9 @@ def _own(hull: Hull, xy: Floats, options: HullOptions) -> _Seen:
         scale = east[:, 0] * north[:, 1]
     else:
         scale = space.radius**2 * np.linalg.norm(np.cross(east, north), axis=1)
-    chart = chart_around(space, embed_points(xy, space))
-    flatten = np.asarray if chart is None else chart.forward
+    plane = chart_around(space, embed_points(xy, space)) or Projection(None)
     sample = xy[sample_indices(len(xy), HULL_SAMPLE_SIZE)]
-    return _Seen(len(xy), sample, generator, nodes, weights * scale, flatten)
+    return _Seen(len(xy), sample, generator, nodes, weights * scale, plane)
 
 
 def _check_weights(on_generator: Floats, on_nodes: Floats, notes: Notes) -> None:

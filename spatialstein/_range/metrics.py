@@ -19,10 +19,11 @@ from .._utils.notes import InputError, Notes
 from .._utils.parallel import map_in_threads
 from .._utils.validation import check_positive
 from .accumulator import HullOptions, read_hull_options
-from .metrics_result import RangeMetrics, RangeSummary, metrics_table
+from .metrics_result import RangeSummary
 from .records import RED_LIST_CELL, Records, gather_records, holds_polygons, read_ranges
 from .red_list import RangeJob
 from .runs import batches
+from .sizes import RangeMetrics, metrics_table
 
 
 def range_metrics(

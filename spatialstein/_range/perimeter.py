@@ -154,7 +154,7 @@ def estimate_perimeter(
         generator=found.frame[np.isin(found.of_row, edges)],
         hull=convex_to_crs(cell, region, found.frame.crs),
         _intensity_text=intensity_text(present(intensity), per, known=rate is not None),
-        _map=HullMap(region.crs is not None, next(chords), next(chords), cell, region.outline),
+        _map=HullMap(region, next(chords), next(chords), cell),
     )
 
 

@@ -20,11 +20,11 @@ from .accumulator import HullOptions
 from .assumptions import note_no_polygon
 from .convex import half_the_globe, name_spots
 from .extent import Extent, count_cells, distinct_places, polygon_extent
-from .metrics_result import B1_KM2, B2_KM2, NO_SIZES, RangeMetrics, Sizes
 from .records import RED_LIST_CELL, Records, find_coarse
 from .rings import find_rings
 from .rings_in_crs import hulls_in_crs
 from .runs import Runs
+from .sizes import B1_KM2, B2_KM2, NO_SIZES, RangeMetrics, Sizes
 
 
 @dataclass(frozen=True)

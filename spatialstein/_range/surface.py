@@ -178,10 +178,9 @@ def estimate_surface(
         envelope=Envelope(x.reshape(grid.x.shape), y.reshape(grid.x.shape), grid.height),
         _intensity_text=intensity_text(rate, per, known=intensity is not None),
         _map=HullMap(
-            crs is not None,
+            region,
             np.empty((0, 2)),
             generator[sample_indices(len(generator), _MOST_ON_A_MAP), :2],
-            window=region.outline,
             field=grid,
             field_name=f"envelope of {name}",
         ),

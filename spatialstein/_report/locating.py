@@ -46,8 +46,8 @@ def _draw_graticule(ax: "Axes", plane: Plane) -> None:
     if not np.isfinite(lon + lat).all() or np.ptp(lon) > _WIDEST:
         return
     aspect, along = np.ptp(y) / np.ptp(x), np.linspace(0, 1, _STEPS)
-    for values, edge, sides, n in (lon, lon[-1], "WE", 5 / aspect), (lat, lat[:, 0], "SN", 5):
-        locator = MaxNLocator(int(np.clip(n, 2, 5)), steps=[1, 2, 5, 10])
+    for values, edge, sides, n in (lon, lon[-1], "WE", 6 / aspect), (lat, lat[:, 0], "SN", 5):
+        locator = MaxNLocator(int(np.clip(n, 3, 6)), steps=[1, 2, 5, 10], min_n_ticks=3)
         levels = np.asarray(locator.tick_values(values.min(), values.max()))
         ax.contour(x, y, values, levels, colors="0.86", linewidths=0.5, linestyles="-", zorder=0.5)
         if (np.diff(edge) > 0).all():  # north is up

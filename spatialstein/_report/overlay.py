@@ -19,7 +19,7 @@ from .._tables.layer import Layer
 from .._tables.roles import OVERLAY
 from .._utils.arrays import Floats, Geometries
 from .._utils.formatting import format_length
-from .._utils.notes import Notes, Option, warn
+from .._utils.notes import InputError, Notes, Option, warn
 from .labels import draw_names
 from .strokes import draw_lines, stroke_scale
 
@@ -50,6 +50,12 @@ def read_overlays(over: Over) -> list[Layer]:
     )
     layers: Any = over if is_list else [over]
     return [as_layer(unwrap_window(layer), OVERLAY, Notes()) for layer in layers]
+
+
+def refuse_over(over: Over) -> None:
+    """For a figure that is a chart."""
+    if over is not None:
+        raise InputError(f"This figure is no map, so it takes no {Option('over')}.")
 
 
 def draw_over(axes: "Sequence[Axes]", over: Over, plane: Plane) -> None:

@@ -22,7 +22,7 @@ from .finishing import finish_axes, finish_figure
 from .html import report_page, write_page
 from .layers import OUTLINE_STYLE, MapLayer
 from .legends import Legend
-from .overlay import Over
+from .overlay import Over, refuse_over
 from .plotting import ACCENT
 from .styles import plain_style, with_headings
 from .text import Report, Table, split_period
@@ -122,7 +122,7 @@ class Result(ABC):
         if over is None:
             return self.plot
         if "over" not in inspect.signature(self.plot).parameters:
-            raise InputError(f"This figure is no map, so it takes no {Option('over')}.")
+            refuse_over(over)
         return partial(cast("Callable[..., Figure]", self.plot), over=over)
 
     def _page(

@@ -27,6 +27,7 @@ from .fixes import (
     NoRangeError,
     Track,
     in_order,
+    name_animal,
     note_several_animals,
     split_animals,
     without_strays,
@@ -115,7 +116,8 @@ def home_range(
     note_several_animals(points, animals, notes)
     places, used = np.column_stack([points.x, points.y]), np.concatenate(animals)
     region = _plane_around(places[used], points.crs, planar=planar)
-    settings = Settings(wanted, level, region, region.unit(area_unit, POINTS, notes))
+    unit = region.unit(area_unit, POINTS, notes)
+    settings = Settings(wanted, level, region, unit, name_animal(points) if names is None else "")
     places[used] = region.projection.forward(places[used])
     ranges: list[HomeRange] = []
     for own, told in zip(animals, own_notes, strict=True):

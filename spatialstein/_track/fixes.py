@@ -1,6 +1,6 @@
 """Each animal's fixes in the order of their times, and what is wrong with them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -122,17 +122,32 @@ def in_order(points: Points, xy: Floats, own: Integers) -> Track:
     return Track(times[order], xy[own[order]])
 
 
-def note_several_animals(points: Points, animals: list[Integers], notes: Notes) -> None:
-    """Warn of a column that seems to name animals, and has several in one track."""
+def _naming_columns(points: Points) -> Iterator[tuple[str, pd.Series]]:
+    """Those that seem to name animals."""
     for name, cells in points.layer.frame.items():
         words = split_words(name)
-        if words not in (["id"], ["name"]) and not (
+        if words in (["id"], ["name"]) or (
             _WORDS_FOR_ANIMALS.intersection(words)
             and (len(words) == 1 or words[-1] in ("id", "identifier", "name"))
         ):
-            continue
+            yield name, cells.iloc[points.rows]
+
+
+def name_animal(points: Points) -> str:
+    """Such as "id 2005", if a column says whose all the fixes are."""
+    named = (
+        f"{name} {cells.iloc[0]}"
+        for name, cells in _naming_columns(points)
+        if len(cells) and cells.notna().all() and cells.astype(str).nunique() == 1
+    )
+    return next(named, "")
+
+
+def note_several_animals(points: Points, animals: list[Integers], notes: Notes) -> None:
+    """Warn of a column that seems to name animals, and has several in one track."""
+    for name, cells in _naming_columns(points):
         for own in animals:
-            found = cells.iloc[points.rows[own]].dropna().astype(str).unique()
+            found = cells.iloc[own].dropna().astype(str).unique()
             if 1 < len(found) <= len(own) / _FEWEST_TIMES:
                 notes.warn(
                     "several-animals",

@@ -25,6 +25,8 @@ class Settings:
     region: Region
     """A box around the fixes, for its plane."""
     unit: AreaUnit
+    animal: str
+    """Whose the track is, if there are no groups and a column tells."""
 
     @property
     def widest(self) -> int:
@@ -69,6 +71,11 @@ class HomeRange:
     @property
     def cross_days(self) -> float:
         return math.nan if self.movement is None else self.movement.crossing / DAY
+
+    @property
+    def figures(self) -> list[list[str]]:
+        """For each share, the area and its interval's ends in words."""
+        return [[format_number(value) for value in own] for own in self.areas.T]
 
     def describe_crossings(self) -> str:
         size = f"{format_number(self.n_eff, 2)} independent fixes"
