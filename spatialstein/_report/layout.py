@@ -46,6 +46,10 @@ class SheetLayout(ConstrainedLayoutEngine):
         figure.set_figheight(height + texts + 2 * _MARGIN)
 
     def execute(self, figure: Figure) -> None:
+        # A text measures itself at the resolution of its last drawing, which saving may change.
+        renderer = figure._get_renderer()  # type: ignore[attr-defined]
+        for text in [*self._unwrapped, *(own for ax in figure.axes for own in ax.texts)]:
+            vars(text)["_renderer"] = renderer
         width, height = figure.get_size_inches()
         top, bottom, right = height - _MARGIN, _MARGIN, width
         for text in self._above:

@@ -216,7 +216,9 @@ def draw_title(ax: "Axes", title: str, below: str = "") -> "Figure":
 def draw_legend(ax: "Axes", n_columns: int = 2, **options: Any) -> None:
     """Below the map's right corner, where it hides nothing."""
     place = {"loc": "upper right", "bbox_to_anchor": (1, 0), **options}
-    ax.legend(ncols=n_columns, frameon=False, fontsize=8, **place)
+    legend = ax.legend(ncols=n_columns, frameon=False, fontsize=8, **place)
+    for dot in cast(Any, legend).findobj(lambda own: hasattr(own, "set_sizes")):
+        dot.set_sizes(np.maximum(dot.get_sizes(), 12))  # those of many points would not be seen
 
 
 def get_figure(ax: "Axes") -> "Figure":
