@@ -84,11 +84,13 @@ def _raised_areas(heat: "Heatmap", support: Support) -> Listed | None:
         "Where": heat._smoother.region.name_places(spots),
         "Cases": [f"{own:,.0f}" for own in areas["cases"]],
         "Controls": [f"{own:,.0f}" for own in areas["controls"]],
-        "Risk": [format_number(own, 2) for own in areas["risk"]],
+        "Risk": [
+            "> " * (own.controls < 0.5) + format_number(own.risk, 2) for own in areas.itertuples()
+        ],
     }
     remark = (
-        "By their excess cases. With an even risk, the chance of an outline anywhere is under "
-        f"{format_percent(FALSE_ALARM)}."
+        "In order of excess cases. They were picked for being high, so their true risks may be "
+        f"lower. A map of even risk gets an outline in under {format_percent(FALSE_ALARM)} of cases."
     )
     return Listed(numbered_table("Where the risk is surely raised", columns, remark), spots)
 

@@ -87,14 +87,14 @@ class Support:
         """Each raised area's cases, controls, risk and highest cell. By excess cases."""
         patches, n = self.patches, self.patches.max()
         cases, controls = self.cases.counts, self.controls.counts
-        images = {"cases": cases, "controls": controls, "risk": self.risk * (cases + controls)}
-        table = pd.DataFrame({name: _sums(image, patches, n) for name, image in images.items()})
-        table["risk"] /= table["cases"] + table["controls"]
+        own, others = (_sums(counts, patches, n) for counts in (cases, controls))
+        table = pd.DataFrame({"cases": own, "controls": others})
+        table["risk"] = own / np.maximum(others, 1) * controls.sum() / cases.sum()
         risk = np.nan_to_num(self.risk)
         peaks = ndimage.maximum_position(risk, patches, range(1, n + 1)) if n else []
         table["x"], table["y"] = self.grid.centres(*np.reshape(peaks, (-1, 2)).T)
-        excess = table["cases"] - table["controls"] * cases.sum() / controls.sum()
-        return table.loc[excess.sort_values(ascending=False, kind="stable").index]
+        excess = own - others * cases.sum() / controls.sum()
+        return table.iloc[np.argsort(-excess, kind="stable")]
 
     @cached_property
     def at_peak(self) -> tuple[float, float]:

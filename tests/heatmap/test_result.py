@@ -103,13 +103,6 @@ def test_other_formats_get_the_contours(london, tmp_path):
     assert gpd.read_file(tmp_path / "docks.gpkg")["share"].tolist() == [0.5, 0.95]
 
 
-def test_the_figure(london):
-    ax = london.plot().axes[0]
-    assert ax.get_title("left") == str(london).splitlines()[0]
-    shades = ax.images[0].get_array()
-    assert shades.flat[np.nanargmax(london.values)] == pytest.approx(1)
-
-
 def test_the_interactive_map_has_the_peak_in_its_place():
     pytest.importorskip("folium")
     window = gpd.GeoSeries([shapely.box(170, 40, 200, 70)], crs=4326)

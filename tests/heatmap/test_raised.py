@@ -1,0 +1,67 @@
+"""The outline of where risk is surely raised, and what the peak rests on."""
+
+import numpy as np
+import pytest
+from shapely import box
+
+import spatialstein as ss
+
+from ..awkward import quietly
+from ..figures import assert_legible, colours_at, texts
+from ..montecarlo import STANDARD_ERRORS
+
+WINDOW = box(0, 0, 100, 100)
+
+
+def people(rng, n):
+    """In a town and a village. Nobody lives in the north-west."""
+    centres = np.where(rng.random((n, 1)) < 0.7, [65, 35], [25, 20])
+    return (centres + rng.normal(0, 8, (n, 2))).clip(0, 100)
+
+
+def risk(cases, controls, **options):
+    with quietly():
+        return ss.heatmap(cases, WINDOW, controls=controls, cell_size=2, **options)
+
+
+@pytest.mark.parametrize("household", [1, 4])
+def test_an_even_risk_is_seldom_outlined_though_the_map_is_rough(household):
+    rng, runs = np.random.default_rng(1), 25
+    maps = (
+        risk(people(rng, 200 // household).repeat(household, 0), people(rng, 800), bandwidth=3)
+        for _ in range(runs)
+    )
+    alarms = sum("nowhere surely raised" not in str(own) for own in maps)
+    assert alarms <= 0.05 * runs + STANDARD_ERRORS * (0.05 * 0.95 * runs) ** 0.5
+
+
+def test_a_source_is_outlined_with_its_cases_and_empty_land_is_blank():
+    rng, source = np.random.default_rng(2), np.array([72, 42])
+    cases = np.vstack([people(rng, 300), source + rng.normal(0, 2, (60, 2))])
+    controls = people(rng, 2000)
+    found = risk(cases, controls)
+    (support,), figure = found._supports, found.plot()
+    outlined = np.column_stack(support.grid.centres(*np.nonzero(support.patches)))
+    assert np.hypot(*(outlined - source).T).max() < 9
+    inside = [
+        np.count_nonzero(support.patches[support.grid.cells_at(support.grid.position(xy))])
+        for xy in (cases, controls)
+    ]
+    assert inside[0] > 45
+    ratio = inside[0] / inside[1] * 2000 / 360
+    assert found._tables(None)[0].rows[1] == ["1", *map(str, inside), f"{ratio:.2g}"]
+    seen = texts(figure)
+    assert "The relative risk is surely raised in 1 area" in seen
+    assert any(own.startswith("360 points and 2,000 controls in") for own in seen)
+    assert any("rests on" in own for own in seen)
+    empty, lived_in = colours_at(figure.axes[0], [(15, 85), (25, 20)])
+    assert empty == "#ffffff" != lived_in
+    assert_legible(figure)
+
+
+def test_a_peak_on_a_few_cases_says_so_and_is_no_finding():
+    rng = np.random.default_rng(3)
+    cases = np.vstack([people(rng, 200), [(10, 90), (11, 90)]])
+    printed = " ".join(str(risk(cases, people(rng, 1000), bandwidth=3)).split())
+    assert "nowhere surely raised" in printed
+    assert "rests on 2 cases and 0 controls" in printed
