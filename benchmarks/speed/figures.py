@@ -25,7 +25,7 @@ def saving(draw):
 def rates():
     boroughs = london.boroughs()
     side = (2e6 / 3**0.5 * ss.Window(boroughs).area() / N_ZONES) ** 0.5
-    return ss.zonal_intensity(london.points(200_000, pattern="city"), ss.grid_zones(boroughs, side))
+    return ss.zonal_intensity(london.points(200_000, pattern="city-like"), ss.grid_zones(boroughs, side))
 
 
 def zones(is_ours):
@@ -37,7 +37,7 @@ def zones(is_ours):
 
 
 def points(function):
-    layer = london.points(files.MILLION, pattern="city")
+    layer = london.points(files.MILLION, pattern="city-like")
     return saving(function(layer, london.boroughs()).plot if function else layer.plot)
 
 

@@ -90,7 +90,7 @@ def _raised_areas(heat: "Heatmap", support: Support) -> Listed | None:
     }
     remark = (
         "In order of excess cases. They were picked for being high, so their true risks may be "
-        f"lower. A map of even risk gets an outline in under {format_percent(FALSE_ALARM)} of cases."
+        f"lower. Under {format_percent(FALSE_ALARM)} of maps of an even risk get an outline."
     )
     return Listed(numbered_table("Where the risk is surely raised", columns, remark), spots)
 

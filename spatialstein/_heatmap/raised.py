@@ -58,7 +58,8 @@ class Support:
     def _in_sure_discs(self) -> Mask:
         """The cells of discs with more cases than chance explains anywhere on the map.
 
-        A cell must share the disc's risk on the map, or it would be outlined for its neighbours.
+        Nothing is to be outlined for its neighbours. So a cell must share the disc's risk on the
+        map, and a disc gets no credit for what smaller ones have found.
         """
         found, risk = np.zeros(self.grid.shape, bool), np.nan_to_num(self.risk)
         if not (suspects := risk > _RAISED).any():
@@ -66,13 +67,13 @@ class Support:
         cases, controls = self.cases.independent, self.controls.independent
         radii = 2.0 ** np.arange(-1, max(math.log2(max(self.grid.shape) / 4), 0))
         for radius in radii:
-            own, others = (_in_discs(each, radius)[suspects] for each in (cases, controls))
+            own, others = (_in_discs(each * ~found, radius)[suspects] for each in (cases, controls))
             n_discs = min(_OVERLAP * self.grid.cover.sum() / (math.pi * radius**2), cases.sum())
             is_sure = self._chance(own, others) < FALSE_ALARM / len(radii) / max(n_discs, 1)
             needed = np.full(risk.shape, np.inf)
             needed[suspects] = np.where(is_sure, own / (others + 1) / self._odds, np.inf)
-            found |= risk > ndimage.minimum_filter(needed, 2 * int(0.7 * radius) + 1) ** _OWN_PART
-        return found & suspects
+            found |= suspects & (risk > ndimage.minimum_filter(needed, 2 * int(0.7 * radius) + 1) ** _OWN_PART)
+        return found
 
     def _chance(self, cases: Floats, controls: Floats) -> Floats:
         """That of so many cases among these points, if the risk is even."""
