@@ -36,7 +36,7 @@ def reading(figure):
 
 def assert_legible(figure):
     """No text is cut off or printed over another. A place's number may hide a name."""
-    boxes = {text: box for text, box in _drawn(figure).items() if text.get_bbox_patch() is None}
+    boxes = {text: box for text, box in _drawn(figure).items() if text.get_gid() != "number"}
     page = figure.bbox.padded(1)
     assert not [t for t, box in boxes.items() if not all(page.contains(*p) for p in box.corners())]
     inner = {text: Bbox(box.get_points() + _SLACK) for text, box in boxes.items()}

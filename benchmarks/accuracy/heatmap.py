@@ -1,6 +1,6 @@
 """The heat map against known intensities, and beside spatstat's rules on real patterns.
 
-python -m benchmarks.accuracy.heatmap [truths] [flat] [real [NAME ...]] [later FOLDER]
+python -m benchmarks.accuracy.heatmap [truths] [flat] [raised] [real [NAME ...]] [later FOLDER]
 """
 
 import subprocess
@@ -16,6 +16,7 @@ import shapely
 from scipy.ndimage import gaussian_filter
 
 import spatialstein as ss
+from tests.heatmap.test_raised import is_outlined_by_chance, people, risk
 from tests.heatmap.truths import SQUARE, TARGETS, TRUTHS, draw, least_fixed_error, squared_error
 
 from ..speed.spatstat import installed
@@ -129,6 +130,24 @@ def later(folder):
             print(f"| {name} | {size:g} m | {cells} |", flush=True)
 
 
+def raised(runs=200):
+    """How often an even risk is outlined, and how often and how truly a source is."""
+    rng = np.random.default_rng(1)
+    for household, n_cases in (1, 50), (1, 200), (5, 200), (1, 2000):
+        share = np.mean([is_outlined_by_chance(rng, household, n_cases) for _ in range(runs)])
+        print(f"{n_cases} cases in households of {household}: {share:.1%} outlined", flush=True)
+    source, near = np.array([72, 42]), []
+    for _ in range(runs // 2):
+        cases = np.vstack([people(rng, 300), source + rng.normal(0, 2, (30, 2))])
+        (support,) = risk(cases, people(rng, 2000))._supports
+        outlined = np.column_stack(support.grid.centres(*np.nonzero(support.patches)))
+        near.append(np.hypot(*(outlined - source).T) < 8)
+    found = np.mean([own.any() for own in near])
+    print(
+        f"A source: {found:.0%} found; {np.concatenate(near).mean():.0%} of the cells are near it"
+    )
+
+
 def counts_on(heat, points):
     x, y = points.to_crs(heat.crs).get_coordinates().to_numpy().T
     west, east, south, north = heat._smoother.grid.extent
@@ -150,11 +169,13 @@ def score(heat, unseen, area):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ss.SpatialSteinWarning)
-    asked = sys.argv[1:] or ["truths", "flat", "real"]
+    asked = sys.argv[1:] or ["truths", "flat", "raised", "real"]
     if "truths" in asked:
         truths()
     if "flat" in asked:
         flat()
+    if "raised" in asked:
+        raised()
     if "later" in asked:
         later(Path(asked[asked.index("later") + 1]))
     if "real" in asked:

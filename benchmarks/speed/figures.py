@@ -25,7 +25,9 @@ def saving(draw):
 def rates():
     boroughs = london.boroughs()
     side = (2e6 / 3**0.5 * ss.Window(boroughs).area() / N_ZONES) ** 0.5
-    return ss.zonal_intensity(london.points(200_000, pattern="city-like"), ss.grid_zones(boroughs, side))
+    return ss.zonal_intensity(
+        london.points(200_000, pattern="city-like"), ss.grid_zones(boroughs, side)
+    )
 
 
 def zones(is_ours):

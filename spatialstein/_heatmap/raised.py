@@ -72,7 +72,9 @@ class Support:
             is_sure = self._chance(own, others) < FALSE_ALARM / len(radii) / max(n_discs, 1)
             needed = np.full(risk.shape, np.inf)
             needed[suspects] = np.where(is_sure, own / (others + 1) / self._odds, np.inf)
-            found |= suspects & (risk > ndimage.minimum_filter(needed, 2 * int(0.7 * radius) + 1) ** _OWN_PART)
+            found |= suspects & (
+                risk > ndimage.minimum_filter(needed, 2 * int(0.7 * radius) + 1) ** _OWN_PART
+            )
         return found
 
     def _chance(self, cases: Floats, controls: Floats) -> Floats:

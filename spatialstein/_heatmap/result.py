@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
@@ -352,7 +353,7 @@ class Heatmap(Raster, Result):
     def _years(self) -> float | None:
         return None if self.relative else years_in(self.notes)
 
-    @property
+    @cached_property
     def _mean(self) -> float:
         """Over the window, and over the groups."""
         shares = np.where(np.isnan(self._bands), 0, self._smoother.grid.cover)

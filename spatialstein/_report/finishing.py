@@ -44,7 +44,9 @@ def finish_figure(figure: "Figure", title: str, notes: Sequence[Note]) -> None:
     ]
     caption = " ".join(filter(None, [sheet.caption, main_doubt(notes)]))
     layout = SheetLayout(figure, above, write(caption, size=8, color=MUTED))
-    choose_fonts(figure)
+    for ax in figure.axes:  # a map's ticks are not drawn, and are slow to make
+        choose_fonts(*[ax] if ax.axison else [*ax.texts, get_title(ax), ax.get_legend()])
+    choose_fonts(*figure.texts, *figure.artists, *figure.legends)
     layout.make_room(figure)
     figure.set_layout_engine(layout)
     if any(get_title(ax).get_text() or ax.get_xlabel() for ax in figure.axes):

@@ -44,13 +44,13 @@ def draw_numbers(
             text = ax.annotate(
                 str(number), (spot.x, spot.y), _OFFSETS[0], textcoords="offset points", ha="center",
                 va="center", size=7.5, weight="bold", color="white", bbox=badge,
-                arrowprops=line, zorder=7, in_layout=False,
+                arrowprops=line, gid="number", zorder=7, in_layout=False,
             )  # fmt: skip
             vars(ax).setdefault("_numbers", []).append(text)
     return vars(ax).get("_numbers", [])
 
 
-def draw_names(ax: "Axes", shapes: Geometries, names: Names, colour: str = "#4a4a4a") -> None:
+def draw_names(ax: "Axes", shapes: Geometries, names: Names, colour: str = "#333333") -> None:
     """Each name once, at its largest piece. Those of lines run along them."""
     kind = shapely.get_dimensions(shapes).max(initial=0)
     if kind == 1:
@@ -89,12 +89,11 @@ def _draw_street_names(ax: "Axes", lines: Geometries, names: Names, colour: str)
 
 
 def _write(ax: "Axes", text: str, xy: Any, offset: tuple[float, float], **style: Any) -> Any:
-    from matplotlib.patheffects import withStroke
-
-    halo = [withStroke(linewidth=2, foreground="white", alpha=0.9)]
+    # A halo would turn the letters into shapes, which are slow to draw and cannot be searched.
+    backing = {"boxstyle": "square,pad=0.08", "facecolor": "white", "linewidth": 0, "alpha": 0.7}
     return ax.annotate(
         escape_math(text), xy, offset, textcoords="offset points", ha="center", va="center",
-        path_effects=halo, zorder=6, in_layout=False, **style,
+        bbox=backing, zorder=6, in_layout=False, **style,
     )  # fmt: skip
 
 

@@ -101,10 +101,10 @@ def _wrap(text: Text, room: float) -> None:
         text.set_text(escape_math("\n".join(textwrap.fill(line, n_letters) for line in lines)))
 
 
-def choose_fonts(artist: Any) -> None:
+def choose_fonts(*artists: Any) -> None:
     """Add a font for the user's letters that the usual one lacks, such as Japanese ones."""
     usual = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
-    for text in artist.findobj(lambda own: isinstance(own, Text) and not own.get_text().isascii()):
+    for text in (text for artist in filter(None, artists) for text in artist.findobj(Text)):
         lacking = {ord(c) for c in text.get_text() if c.isalpha()}
         families = {_family_with(code) for code in lacking if not usual.get_char_index(code)}
         if families := families - {None}:

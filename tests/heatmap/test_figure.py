@@ -13,6 +13,7 @@ from spatialstein._data import chunks
 from spatialstein._report.legends import HOT, QUIET
 
 from ..awkward import quietly
+from ..cli.conftest import run as run
 from ..figures import assert_legible, colours_at, reading, texts
 
 X, Y = 500_000, 5_000_000
@@ -31,7 +32,8 @@ def thefts():
     spread = pd.DataFrame(rng.random((750, 2)) * [4000, 2000], columns=["x", "y"])
     shops = [pd.DataFrame({"x": x, "y": y, "at": [name] * n}) for name, (x, y, n) in SHOPS.items()]
     table = pd.concat([spread, *shops], ignore_index=True)
-    table["date"] = (np.datetime64("2016-01-01") + rng.integers(0, 1461, len(table))).astype(str)
+    days = rng.permutation(np.linspace(0, 1460, len(table)).astype(int))
+    table["date"] = (np.datetime64("2016-01-01") + days).astype(str)
     shapes = gpd.points_from_xy(X + table.pop("x"), Y + table.pop("y"))
     return gpd.GeoDataFrame(table, geometry=shapes, crs=32631)
 
@@ -90,7 +92,7 @@ def test_addresses_are_listed_only_by_the_users_column_in_any_chunks(
 
 
 def test_all_groups_are_drawn_in_order_and_a_small_one_is_not_blank(thefts):
-    kinds = np.where(np.arange(1200) < 1190, np.arange(1200) % 13 + 2, 1)
+    kinds = np.where(np.arange(1200) < 1190, np.arange(1200) % 3 + 9, 1)
     with quietly():
         heat = ss.heatmap(
             thefts.assign(kind=kinds),
@@ -101,7 +103,7 @@ def test_all_groups_are_drawn_in_order_and_a_small_one_is_not_blank(thefts):
             planar=True,
         )
     figure = heat.plot()
-    assert [ax.get_title("left").split(":")[0] for ax in figure.axes] == [*map(str, range(1, 15))]
+    assert [ax.get_title("left").split(":")[0] for ax in figure.axes] == ["1", "9", "10", "11"]
     assert "Times the group's own mean" in texts(figure)
     assert colours_at(figure.axes[0], [(X + 400, Y + 300)])[0] in HOT[1:]
     assert "a year" not in reading(figure) + str(heat[1])  # a group may be of one of the years

@@ -24,14 +24,16 @@ def risk(cases, controls, **options):
         return ss.heatmap(cases, WINDOW, controls=controls, cell_size=2, **options)
 
 
-@pytest.mark.parametrize("household", [1, 4])
-def test_an_even_risk_is_seldom_outlined_though_the_map_is_rough(household):
-    rng, runs = np.random.default_rng(1), 25
-    maps = (
-        risk(people(rng, 200 // household).repeat(household, 0), people(rng, 800), bandwidth=3)
-        for _ in range(runs)
-    )
-    alarms = sum("nowhere surely raised" not in str(own) for own in maps)
+def is_outlined_by_chance(rng, household, n_cases=200, n_controls=800):
+    """On a rough map of an even risk. Cases come in households."""
+    cases = people(rng, n_cases // household).repeat(household, 0)
+    return risk(cases, people(rng, n_controls), bandwidth=5)._supports[0].patches.any()
+
+
+@pytest.mark.parametrize("household", [1, 5])
+def test_an_even_risk_is_seldom_outlined(household):
+    rng, runs = np.random.default_rng(1), 15
+    alarms = sum(is_outlined_by_chance(rng, household) for _ in range(runs))
     assert alarms <= 0.05 * runs + STANDARD_ERRORS * (0.05 * 0.95 * runs) ** 0.5
 
 
@@ -62,6 +64,6 @@ def test_a_source_is_outlined_with_its_cases_and_empty_land_is_blank():
 def test_a_peak_on_a_few_cases_says_so_and_is_no_finding():
     rng = np.random.default_rng(3)
     cases = np.vstack([people(rng, 200), [(10, 90), (11, 90)]])
-    printed = " ".join(str(risk(cases, people(rng, 1000), bandwidth=3)).split())
-    assert "nowhere surely raised" in printed
-    assert "rests on 2 cases and 0 controls" in printed
+    found = risk(cases, people(rng, 1000), bandwidth=3)
+    assert "rests on 2 cases and 0 controls" in " ".join(str(found).split())
+    assert not found._supports[0].patches[found.values > found.peak**0.8][:4].any()

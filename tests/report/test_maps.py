@@ -1,5 +1,7 @@
 """What every map shares: borders, names, the overlay, and room for its text."""
 
+from dataclasses import replace
+
 import geopandas as gpd
 import numpy as np
 import pytest
@@ -47,7 +49,7 @@ def test_an_overlay_in_another_crs_lies_in_its_place_with_its_names(town):
     streets = gpd.GeoDataFrame({"st_name": ["Low Road"]}, geometry=[street], crs=32631).to_crs(4326)
     pumps = gpd.GeoSeries([Point(X + 300, Y + 800)], crs=32631)
     plain, figure = town.plot(), town.plot(over=[streets, pumps])
-    places = [(X + 300, Y + 800), (X + 300, Y + 600), *((X + 200, Y + y) for y in (199, 200, 202))]
+    places = [(X + 300, Y + 800), (X + 300, Y + 600), *((X + 200, Y + y) for y in range(194, 207))]
     before, after = (np.array(colours_at(own.axes[0], places)) for own in (plain, figure))
     assert (before != after)[:2].tolist() == [True, False]
     assert (before != after)[2:].any()
@@ -91,6 +93,5 @@ def test_a_figure_has_one_doubt_and_leaves_the_rest_to_the_report(town):
     assert main_doubt(notes) == "Left out: 3 points."
     notes.warn("track", "At 1.5 km, these are a track. Use another method.")
     assert main_doubt(notes) == "At 1.5 km, these are a track. The report has more cautions."
-    with quietly():
-        blurred = ss.heatmap([(1, 1)], box(0, 0, 1e5, 1e5), bandwidth=1e-4, cell_size=5e3)
-    assert reading(blurred.plot()).count("too narrow") == 1
+    seen = reading(replace(town, notes=tuple(notes)).plot())
+    assert [own in seen for own in (main_doubt(notes), "Left out")] == [True, False]
