@@ -27,7 +27,10 @@ def _drawn(figure):
 
 def texts(figure):
     """Unwrapped, and as they are read."""
-    return [" ".join(text.get_text().replace(r"\$", "$").split()) for text in _drawn(figure)]
+    return [
+        " ".join(text.get_text().replace(r"\$", "$").replace("-\n", "-").split())
+        for text in _drawn(figure)
+    ]
 
 
 def reading(figure):

@@ -30,6 +30,8 @@ def describe(heat: "Heatmap") -> Report:
     if heat.groups is not None and not asked_rows(heat):
         return Report(heat._headline(), [], heat.notes, _group_rows(heat), facts)
     if heat.groups is None:
+        if not heat.relative:
+            facts.append(("mean", f"{heat._scale.format(heat._mean)} {heat._scaled_unit}"))
         facts.append(("detail", heat._describe_detail()))
         if heat.bandwidth is None and not math.isinf(heat.detail):
             times = format_number(math.exp(heat.gain), 3)
@@ -78,6 +80,8 @@ def headline(heat: "Heatmap") -> str:
     if heat.groups is not None:
         return f"{unit[0].upper()}{unit[1:]} in {pluralize(len(heat.groups), 'group')}"
     low, high, even = float(np.nanmin(heat.values)), float(heat.peak), math.isinf(heat.detail)
+    if heat._surfaces[0].kept and not heat.relative:  # its peak is one address over one cell
+        return f"Half of the {name_events()} are in {_area_of_half(heat)}"
     if not heat.relative:
         found = f"{'An even' if even else 'Up to'} {heat._scale.format(high)} {unit}"
         return found if even or not high else f"{found}; half are in {_area_of_half(heat)}"

@@ -25,7 +25,7 @@ from .._tables.roles import WINDOW, ZONES
 from .._utils.arrays import Floats, Geometries, Integers
 from .._utils.formatting import format_length, format_number, shorten
 from .._utils.notes import InputError, Notes, Option, warn
-from .._utils.units import AreaUnit
+from .._utils.units import AREA_UNITS, PLAIN_UNIT, AreaUnit
 from .._utils.validation import check_positive, check_whole
 from .smoother import Surface
 
@@ -233,6 +233,7 @@ def describe_places(places: pd.DataFrame) -> list[list[str]]:
     """The rows of a printed table. It names no coordinates, since a place can be a home."""
     table = pd.DataFrame(places).drop(columns="geometry")
     formats = {"expected": format_number, "share": "{:.1%}".format}
+    formats |= {unit.column: format_number for unit in (*AREA_UNITS.values(), PLAIN_UNIT)}
     columns = [
         [str(name), *map(formats.get(name, _as_text), cells[:_MOST_PRINTED])]
         for name, cells in table.items()

@@ -1,5 +1,6 @@
 """Names and numbers on a map. Those that would collide give way to those before them."""
 
+import textwrap
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 _MOST_NAMES, _MOST_ZONES, _MOST_STREETS = 120, 400, 40
 _ALONG = np.add.outer([0.5, 0.25, 0.75, 0.12, 0.88], [-0.04, 0, 0.04]).ravel()  # a street
+_LETTERS_IN_A_LINE = 12
 _OVERHANG = 1.5  # a name may be so many times as wide as its zone
 _AROUND = [(np.cos(a), np.sin(a)) for a in np.radians([45, 135, 315, 225, 0, 180, 90, 270])]
 _OFFSETS = [(far * x, far * y) for far in (13, 24, 36) for x, y in _AROUND]  # typographic points
@@ -68,7 +70,8 @@ def draw_names(ax: "Axes", shapes: Geometries, names: Names, colour: str = "#333
         west, _, east, _ = piece.bounds
         spot = piece.centroid if piece.contains(piece.centroid) else piece.representative_point()
         offset, room = ((0, 0), _OVERHANG * (east - west)) if kind else ((0, 8), np.inf)
-        text = _write(ax, shorten(name, 28), spot.coords[0], offset, size=size, color=colour)
+        lines = textwrap.fill(shorten(name, 28), _LETTERS_IN_A_LINE, break_long_words=False)
+        text = _write(ax, lines, spot.coords[0], offset, size=size, color=colour, linespacing=1)
         vars(ax).setdefault("_names", []).append((text, room))
 
 
@@ -93,7 +96,7 @@ def _write(ax: "Axes", text: str, xy: Any, offset: tuple[float, float], **style:
     backing = {"boxstyle": "square,pad=0.08", "facecolor": "white", "linewidth": 0, "alpha": 0.7}
     return ax.annotate(
         escape_math(text), xy, offset, textcoords="offset points", ha="center", va="center",
-        bbox=backing, zorder=6, in_layout=False, **style,
+        bbox=backing, zorder=3.8, in_layout=False, **style,
     )  # fmt: skip
 
 

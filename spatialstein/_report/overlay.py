@@ -66,6 +66,10 @@ def draw_over(axes: "Sequence[Axes]", over: Over, plane: Plane) -> None:
         if not len(shown.shapes):
             warn("overlay-outside", "No part of ", Option("over"), " is on the map. Check its CRS.")
             continue
+        is_line = shapely.get_dimensions(shown.shapes) == 1  # whose name goes on the part in view
+        shown.shapes[is_line] = shapely.clip_by_rect(
+            shown.shapes[is_line], west, south, east, north
+        )
         for ax in axes:
             shown.draw(ax)
             if shown.names is not None and len(axes) <= 2:

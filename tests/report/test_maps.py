@@ -25,7 +25,7 @@ def town():
     halves = [box(X, Y, X + 1000, Y + 1000), box(X + 1000.3, Y, X + 2000, Y + 1000)]
     zones = gpd.GeoDataFrame({"name": NAMES}, geometry=halves, crs=32631)
     points = gpd.GeoSeries([Point(X + 1700, Y + 800)], crs=32631)
-    return ss.heatmap(points, zones, bandwidth=50, cell_size=20, planar=True)
+    return ss.heatmap(points, zones, bandwidth=160, cell_size=20, planar=True)
 
 
 def test_the_users_text_stays_text_and_fits_at_any_size(town):
