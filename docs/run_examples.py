@@ -75,7 +75,7 @@ def run_page(page, folder, save):
     for picture in pictures:
         if save:  # with a palette, it takes a third of the room
             drawn = Image.open(folder / picture.name).convert("RGB")
-            drawn.quantize(256, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE).save(picture)
+            drawn.quantize(256, Image.Quantize.MEDIANCUT, dither=Image.Dither.NONE).save(picture)
         elif not picture.exists():
             raise ExampleError(f"{picture.name} is missing. Draw it with --save.")
     return len(commands)

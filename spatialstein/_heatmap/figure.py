@@ -58,7 +58,7 @@ def draw_panels(axes: "Sequence[Axes]", heat: "Heatmap", over: Over) -> None:
     if symbols:
         plotting.draw_legend(axes[-1], len(symbols), handles=symbols)
     figure = plotting.get_figure(axes[0])
-    blank = "nobody at risk" if heat._supports else "no value"
+    blank = "no cases or controls" if heat._supports else "no value"
     key.add_legend(figure, legend, no_value=blank * is_blank, no_colour="white")
     first = listed[0] and listed[0].table
     if table := first if heat.groups is None else list_groups(heat, listed, 1):
@@ -93,7 +93,8 @@ def outlines_of(heat: "Heatmap") -> dict[str, Any]:
 def _draw_places(ax: "Axes", places: Listed, n_numbered: int) -> None:
     boxes = places.shapes[shapely.get_dimensions(places.shapes) == 2]
     shown = boxes if n_numbered > 1 else boxes[:1]
-    plotting.draw_together(ax, shown, fc="none", ec=plotting.INK, linewidth=0.6, zorder=4)
+    for colour, width in ("white", 1.3), (plotting.INK, 0.6):
+        plotting.draw_together(ax, shown, fc="none", ec=colour, linewidth=width, zorder=4)
     draw_numbers(ax, places.shapes[:n_numbered])
 
 

@@ -108,10 +108,10 @@ def describe_peak(heat: "Heatmap") -> str:
     """What the highest relative risk rests on."""
     if heat.groups is not None or not heat._supports or math.isinf(heat.detail):
         return ""
-    cases, controls = (round(n) for n in heat._supports[0].at_peak)
+    risk, cases, controls = heat._supports[0].peak
     return (
-        f"The highest risk, {format_number(float(heat.peak), 2)}, rests on "
-        f"{pluralize(cases, 'case')} and {pluralize(controls, 'control')}."
+        f"The highest risk at a case, {format_number(risk, 2)}, rests on "
+        f"{pluralize(round(cases), 'case')} and {pluralize(round(controls), 'control')}."
     )
 
 
@@ -119,7 +119,9 @@ def describe_counted(heat: "Heatmap") -> str:
     unit = get_area_unit(heat.area_unit)
     counted = count_events(int(np.sum(heat.n_points)), weighted=heat._is_weighted)
     if heat._is_weighted:
-        counted += f", weighing {format_number(float(np.sum(heat.total)))},"
+        total = format_number(float(np.sum(heat.total)))
+        label = name_events("")
+        counted = f"{total} {label} at {counted}" if label else f"{counted}, weighing {total},"
     if heat._supports:
         counted += f" and {pluralize(round(heat._supports[0].controls.counts.sum()), 'control')}"
     return f"{counted} in {format_number(heat._smoother.region.area / unit.size, 4)} {unit.symbol}"

@@ -100,14 +100,13 @@ class Support:
         return table.iloc[np.argsort(-excess, kind="stable")]
 
     @cached_property
-    def at_peak(self) -> tuple[float, float]:
-        """The cases and the controls around the peak, down to the square root of its risk."""
-        peak = np.unravel_index(np.nanargmax(self.risk), self.grid.shape)
-        patches, _ = ndimage.label(
-            np.nan_to_num(self.risk) >= min(self.risk[peak] ** 0.5, self.risk[peak])
-        )
-        near = patches == patches[peak]
-        return float(self.cases.counts[near].sum()), float(self.controls.counts[near].sum())
+    def peak(self) -> tuple[float, float, float]:
+        """The highest risk at a case, and the cases and controls around it, down to its root."""
+        risk, cases = self.grid.filled(self.risk), self.cases.counts
+        top = np.unravel_index(np.argmax(np.where(cases > 1e-9, risk, 0)), risk.shape)
+        patches, _ = ndimage.label(risk >= min(risk[top] ** 0.5, risk[top]))
+        near = patches == patches[top]
+        return risk[top], float(cases[near].sum()), float(self.controls.counts[near].sum())
 
     @cached_property
     def uninhabited(self) -> Mask:

@@ -55,6 +55,18 @@ def add_table(figure: "Figure", table: Table, most: int = MOST_PLACES) -> None:
     _add(figure, table.title, *parts)
 
 
+def add_symbol(figure: "Figure", name: str, colour: str, marker: str) -> None:
+    """That of one of the user's layers."""
+    from matplotlib.lines import Line2D
+    from matplotlib.offsetbox import DrawingArea, HPacker
+
+    symbol = DrawingArea(_SWATCH, _SIZE)
+    size = _SWATCH if marker == "_" else 5
+    symbol.add_artist(Line2D([_SWATCH / 2], [_SIZE / 2], color=colour, marker=marker, ms=size))
+    entry = HPacker(0, 5, align="center", children=[symbol, _text(shorten(name, _LONGEST_CELL))])
+    get_sheet(figure).symbols.append(entry)
+
+
 def _add(figure: "Figure", title: str, *parts: Any, letters: int = _LETTERS) -> None:
     from matplotlib.offsetbox import VPacker
 

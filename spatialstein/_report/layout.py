@@ -26,6 +26,8 @@ class SheetLayout(ConstrainedLayoutEngine):
         self._above, self._below, self._is_beside = above, below, sheet.is_key_beside
         self._unwrapped = {text: text.get_text() for text in [*above, *below]}
         self._key: Any = None
+        if sheet.symbols:
+            sheet.key.append(VPacker(0, 4, align="left", children=sheet.symbols))
         if sheet.key:
             beside = VPacker(0, 16, align="left", children=sheet.key)
             parts = beside if self._is_beside else HPacker(0, 30, align="top", children=sheet.key)

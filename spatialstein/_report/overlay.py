@@ -1,7 +1,8 @@
 """The user's own layers on top of a map: streets, stations or other borders."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import cycle
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import numpy as np
@@ -15,20 +16,24 @@ from .._data.line_layers import name_column
 from .._data.names import Names
 from .._data.window import crs_beside, unwrap_window
 from .._geometry.shapes import simple_parts
+from .._io.source import as_source
 from .._tables.layer import Layer
 from .._tables.roles import OVERLAY
 from .._utils.arrays import Floats, Geometries
 from .._utils.formatting import format_length
 from .._utils.notes import InputError, Notes, Option, warn
+from .key import add_symbol
 from .labels import draw_names
+from .plotting import get_figure
 from .strokes import draw_lines, stroke_scale
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Over: TypeAlias = LayerLike | Sequence[LayerLike] | None
-"""Any layer, or a list of them."""
-_COLOUR, _FAR = "#17405e", 1e100
+Over: TypeAlias = LayerLike | Sequence[LayerLike] | Mapping[str, LayerLike] | None
+"""Any layer, a list of them, or a mapping from what the key calls them."""
+_SYMBOLS = (("#17405e", "^"), ("#00775a", "s"), ("#7b3294", "D"))  # colours and markers, in turn
+_FAR = 1e100
 
 
 class Plane(Protocol):
@@ -42,14 +47,22 @@ class Plane(Protocol):
     def inverse(self, xy: Floats) -> Floats: ...
 
 
-def read_overlays(over: Over) -> list[Layer]:
-    if over is None or (isinstance(over, list) and not over):
-        return []
-    is_list = isinstance(over, list | tuple) and not all(
-        isinstance(own, shapely.Geometry | list | tuple) for own in over
-    )
-    layers: Any = over if is_list else [over]
-    return [as_layer(unwrap_window(layer), OVERLAY, Notes()) for layer in layers]
+def read_overlays(over: Over) -> dict[str, Layer]:
+    """By what the key calls them: a file's name, or else a number."""
+    if over is None:
+        return {}
+    if not isinstance(over, Mapping):
+        is_list = isinstance(over, list | tuple) and not any(
+            isinstance(own, shapely.Geometry | list | tuple) for own in over
+        )
+        layers: Any = over if is_list else [over]
+        paths = [getattr(as_source(layer), "path", None) for layer in layers]
+        stems = [path and path.stem for path in paths]
+        over = {
+            stem if stem and stems.count(stem) == 1 else f"layer {number}": layer
+            for number, (stem, layer) in enumerate(zip(stems, layers, strict=True), 1)
+        }
+    return {str(name): as_layer(unwrap_window(own), OVERLAY, Notes()) for name, own in over.items()}
 
 
 def refuse_over(over: Over) -> None:
@@ -61,7 +74,7 @@ def refuse_over(over: Over) -> None:
 def draw_over(axes: "Sequence[Axes]", over: Over, plane: Plane) -> None:
     """On maps that are framed already: points as markers, and lines and borders as thin lines."""
     (west, east), (south, north) = axes[0].get_xlim(), axes[0].get_ylim()
-    for layer in read_overlays(over):
+    for (name, layer), (colour, marker) in zip(read_overlays(over).items(), cycle(_SYMBOLS)):
         shown = _Shown.of(layer, plane, (west, south, east, north))
         if not len(shown.shapes):
             warn("overlay-outside", "No part of ", Option("over"), " is on the map. Check its CRS.")
@@ -71,15 +84,17 @@ def draw_over(axes: "Sequence[Axes]", over: Over, plane: Plane) -> None:
             shown.shapes[is_line], west, south, east, north
         )
         for ax in axes:
-            shown.draw(ax)
+            shown.draw(ax, colour, marker)
             if shown.names is not None and len(axes) <= 2:
-                draw_names(ax, shown.shapes, shown.names, _COLOUR)
+                draw_names(ax, shown.shapes, shown.names, colour)
             ax.set(xlim=(west, east), ylim=(south, north))
+        has_points = (shapely.get_dimensions(shown.shapes) == 0).any()
+        add_symbol(get_figure(axes[0]), name, colour, marker if has_points else "_")
 
 
 def name_by_overlay(spots: Geometries, over: Over, plane: Plane) -> list[str]:
     """For points of the plane: the nearest shape that has a name, in the first layer with any."""
-    for layer in read_overlays(over):
+    for layer in read_overlays(over).values():
         shown = _Shown.of(layer, plane, (-_FAR, -_FAR, _FAR, _FAR))
         if shown.names is None or not len(rows := np.flatnonzero(shown.names.labels != "")):
             continue
@@ -116,16 +131,16 @@ class _Shown:
             names = None  # the numbers of rows would locate nothing
         return cls(shapes[is_seen], names and names.take(row[is_seen]))
 
-    def draw(self, ax: "Axes") -> None:
+    def draw(self, ax: "Axes", colour: str, marker: str) -> None:
         kinds = shapely.get_dimensions(self.shapes)
         lines = np.append(self.shapes[kinds == 1], shapely.get_rings(self.shapes[kinds == 2]))
         if len(lines):
             width = 0.7 * stroke_scale(ax, lines)
-            draw_lines(ax, lines, edgecolor=_COLOUR, linewidth=width).set(zorder=2.4, alpha=0.6)
+            draw_lines(ax, lines, edgecolor=colour, linewidth=width).set(zorder=2.4, alpha=0.6)
         if len(xy := shapely.get_coordinates(self.shapes[kinds == 0])):
             size = float(np.clip(3000 / len(xy), 1, 30))
             x, y = xy.T
-            ax.scatter(x, y, size, _COLOUR, marker="^", ec="white", lw=size / 50, zorder=4)
+            ax.scatter(x, y, size, colour, marker=marker, ec="white", lw=size / 50, zorder=4)
 
 
 def _into_plane(shapes: Geometries, crs: CRS | None, plane: Plane) -> Geometries:

@@ -44,6 +44,7 @@ class Sheet:
     below: str = ""
     caption: str = ""
     key: list[Any] = field(default_factory=list)
+    symbols: list[Any] = field(default_factory=list)
     is_key_beside: bool = False
 
 

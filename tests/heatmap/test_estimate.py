@@ -90,7 +90,7 @@ def test_each_group_has_the_map_that_it_would_have_alone(survey):
     assert contours["kind"].tolist() == ["owl", "owl", "wren", "wren"]
     assert contours["area_km2"][2:].tolist() == alone.contours()["area_km2"].tolist()
     assert heat.to_frame()["peak"][1] == alone.peak
-    assert len(heat.plot().axes) == 3
+    assert len(heat.plot().axes) == 2
     with pytest.raises(KeyError, match="'owl', 'wren'"):
         heat["gull"]
 

@@ -33,7 +33,7 @@ def test_a_raised_risk_is_found_and_empty_land_stays_at_one(bandwidth):
     assert source == pytest.approx(5 / overall, rel=0.3)
     assert town == pytest.approx(1 / overall, rel=0.15)
     assert empty == pytest.approx(1, abs=0.01)
-    assert str(heat).startswith("Relative risk from")
+    assert str(heat).startswith("The relative risk is surely raised in 1 area")
     with pytest.raises(ss.InputError, match="no contours"):
         heat.contours()
 

@@ -48,12 +48,12 @@ def test_an_overlay_in_another_crs_lies_in_its_place_with_its_names(town):
     street = LineString([(X - 9000, Y + 200), (X + 9000, Y + 200)])
     streets = gpd.GeoDataFrame({"st_name": ["Low Road"]}, geometry=[street], crs=32631).to_crs(4326)
     pumps = gpd.GeoSeries([Point(X + 300, Y + 800)], crs=32631)
-    plain, figure = town.plot(), town.plot(over=[streets, pumps])
+    plain, figure = town.plot(), town.plot(over={"$roads$": streets, "pumps": pumps})
     places = [(X + 300, Y + 800), (X + 300, Y + 600), *((X + 200, Y + y) for y in range(194, 207))]
     before, after = (np.array(colours_at(own.axes[0], places)) for own in (plain, figure))
     assert (before != after)[:2].tolist() == [True, False]
     assert (before != after)[2:].any()
-    assert "Low Road" in texts(figure)
+    assert {"Low Road", "$roads$", "pumps"} <= set(texts(figure))
     assert figure.axes[0].get_xlim() == plain.axes[0].get_xlim()
 
 
