@@ -24,8 +24,8 @@ def listed_style(table: gpd.GeoDataFrame, by: Sequence[str], window: Region) -> 
     ours = unused_names(by, ["rank", "expected", "share"], Notes(quiet=True))
     if ours["rank"] not in table:
         rules = share_rules(table[ours["share"]], _NAVY, lambda _: f"of the {name_events()}")
-        title = "Smallest areas that hold"
-        labels = [Labels(name_share(ours["share"]), rank=1, on_rim=True)]
+        title = "Smallest areas that hold these shares"
+        labels = [Labels(name_share(ours["share"]), rank=1, place="rim")]
     else:
         rules, title, labels = _rank_rules(table, ours, by), "Top places", ranks(ours["rank"])
         rules += [] if by else _describe_first(table[:_MOST_DESCRIBED], window)

@@ -18,5 +18,7 @@ def anomaly_style(headline: str) -> LayerStyle:
         for kind, (what, symbol) in kinds.items()
     ]
     counts = Column("observed"), Column("expected")
-    held = Labels(Formula("{} || ' for ' || round({}, 1) || ' expected'", *counts), rank=0)
+    held = Labels(
+        Formula("{} || ' for ' || round({}, 1) || ' expected'", *counts), None, 0, "beside"
+    )
     return LayerStyle(2, Rule(headline, rules=rules), [held], [styles.LARGEST_FIRST])

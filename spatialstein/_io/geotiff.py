@@ -10,6 +10,7 @@ import numpy as np
 
 from .._utils.arrays import Floats
 from .._utils.notes import FileError, Option
+from .qml import inert
 from .style import RasterStyle
 
 _OPTIONS = {"COMPRESS": "DEFLATE", "PREDICTOR": "3", "TILED": "YES", "INTERLEAVE": "BAND"}
@@ -55,7 +56,10 @@ class GeoTiff:
             path, "w", driver="GTiff", nodata=math.nan, **place, **layout, **_OPTIONS
         ) as raster:
             raster.write(self.bands)
-            raster.descriptions, raster.units = tuple(self.names), (self.unit,) * n_bands
+            raster.descriptions, raster.units = (
+                tuple(map(inert, self.names)),
+                (self.unit,) * n_bands,
+            )
         with rasterio.open(path) as raster:
             return raster.read()
 
@@ -72,7 +76,7 @@ class GeoTiff:
         raster.SetProjection(self.wkt or "")
         for number, name in enumerate(self.names, 1):
             raster.GetRasterBand(number).SetNoDataValue(math.nan)
-            raster.GetRasterBand(number).SetDescription(name)
+            raster.GetRasterBand(number).SetDescription(inert(name))
             raster.GetRasterBand(number).SetUnitType(self.unit)
         # As bytes, since GDAL's array module fails where it was built for another NumPy.
         raster.WriteRaster(0, 0, width, height, self.bands.tobytes())

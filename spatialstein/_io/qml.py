@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import groupby
 from numbers import Integral, Real
 from typing import Any
@@ -21,6 +21,10 @@ with_variable('hair', sqrt(area($geometry)) / 100,
 with_variable('rim', boundary(force_rhr($geometry)), coalesce(difference(@rim, buffer(simplify(
 collect_geometries(overlay_intersects(@layer, $geometry, filter:={})), @hair / 2), @hair, 1)),
 @rim))))""".replace("\n", " ")
+_CLOSED = (
+    "with_variable('hair', sqrt(area($geometry)) / 400, "
+    "buffer(buffer($geometry, @hair, 2), -@hair, 2))"
+)
 
 
 def as_document(content: str) -> str:
@@ -33,6 +37,13 @@ def to_qml(style: Style, fields: Mapping[str, str]) -> str:
     """The content of a document. `fields` has the file's name for each column that it renames."""
     parts = [_pipe(style)] if isinstance(style, RasterStyle) else _Layer(style, fields).parts()
     return "".join(f"{part.toxml()}\n" for part in parts)
+
+
+def match_fields(columns: Sequence[Any], fields: Sequence[str]) -> dict[Any, str]:
+    """The field that each column became. A format may cut names, and put a key before them."""
+    if set(columns) <= set(fields) or len(fields) < len(columns):
+        return {}
+    return dict(zip(columns, fields[len(fields) - len(columns) :], strict=True))
 
 
 def spell(part: Any, fields: Mapping[str, str]) -> str:
@@ -65,11 +76,15 @@ def _quoted(text: str) -> str:
     return f"({' || '.join(pieces)})" if len(pieces) > 1 else "".join(pieces) or "''"
 
 
+def inert(text: str) -> str:
+    """A printed legend would work out what is in [% %], so an unseen mark parts those signs."""
+    return text.replace("[%", "[\u2060%")
+
+
 def _as_label(text: str) -> str:
-    """On one line. A printed legend would run what is in [% %], so an unseen mark parts those."""
+    """On one line, and with nothing that XML cannot hold."""
     line = " ".join(re.sub("[\0-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", text).split())
-    line = line if len(line) <= _LONGEST_LABEL else f"{line[: _LONGEST_LABEL - 1]}…"
-    return line.replace("[%", "[\u2060%")
+    return inert(line if len(line) <= _LONGEST_LABEL else f"{line[: _LONGEST_LABEL - 1]}…")
 
 
 def _node(tag: str, /, *children: Any, **attributes: Any) -> Any:
@@ -158,34 +173,39 @@ class _Layer:
         }
         if kind == "marker":
             return _symbol(kind, name, "SimpleMarker", options | {"size": symbol.size})
-        return _symbol(kind, name, "SimpleFill", options)
+        if not self.style.closes_gaps:
+            return _symbol(kind, name, "SimpleFill", options)
+        fill = _symbol(kind, f"@{name}@0", "SimpleFill", options)
+        options = {"SymbolType": "Fill", "geometryModifier": _CLOSED}
+        return _symbol(kind, name, "GeometryGenerator", options, fill)
 
     def _labels(self, labels: Labels) -> Any:
-        is_bold = labels.rank is not None
-        halo = _node("text-buffer", bufferDraw=1, bufferSize=0.6, bufferColor="255,255,255,255")
+        is_bold, place, dimension = labels.rank is not None, labels.place, self.style.dimension
         text = _node(
             "text-style",
-            halo,
+            _node("text-buffer", bufferDraw=1, bufferSize=0.6, bufferColor="255,255,255,255"),
             fieldName=spell(labels.text, self.fields),
             isExpression=1,
-            fontSize=9 if is_bold else 7.5,
+            fontSize=8.5 if is_bold else 7.5,
             fontWeight=75 if is_bold else 50,
             textColor="17,17,17,255" if is_bold else "68,68,68,255",
         )
-        dimension = self.style.dimension
-        is_within = dimension == 2 and not labels.on_rim
-        # QGIS's numbers for around a point, along a line, and level within a polygon.
+        lines = _node("text-format", autoWrapLength=0 if place == "rim" else 12, multilineAlign=1)
+        must_fit = dimension == 2 and place == "inside"
         placement = _node(
             "placement",
-            placement=(0, 2, 2 if labels.on_rim else 4)[dimension],
-            placementFlags=9 if labels.on_rim else 10,  # on the line or above it, and upright
-            polygonPlacementFlags=3 if is_bold else 2,  # outside too, or only inside
-            fitInPolygonOnly=is_within and not is_bold,
-            dist=0 if labels.on_rim else 0.5,
+            placement=0 if dimension < 2 else 2 if place == "rim" else 4,  # around, along or level
+            placementFlags=1,  # on the rim itself
+            polygonPlacementFlags=3 if place == "beside" else 2,
+            fitInPolygonOnly=must_fit,
+            dist=0 if place == "rim" else 0.8,
             priority=3 if labels.rank is None else 10 - 2 * labels.rank,
+            geometryGeneratorEnabled=dimension == 1,  # a line may be shorter than its label
+            geometryGenerator="point_on_surface($geometry)",
+            geometryGeneratorType="PointGeometry",
         )
-        rendering = _node("rendering", drawLabels=1, obstacle=0, mergeLines=1)
-        settings = _node("settings", text, _node("text-format"), placement, rendering)
+        rendering = _node("rendering", drawLabels=1, obstacle=0, minFeatureSize=4 * must_fit)
+        settings = _node("settings", text, lines, placement, rendering)
         return _node("rule", settings, filter=self._filter(labels.where))
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 
 @dataclass(frozen=True)
@@ -59,6 +59,7 @@ class Rule:
     label: str
     symbol: Symbol | Outline | None = None
     where: Formula | None = None
+    """Comparisons, and never a bare column or function: of such, QGIS would not draw the rows."""
     rules: Sequence["Rule"] = ()
     is_on: bool = True
 
@@ -70,8 +71,9 @@ class Labels:
     text: Formula
     where: Formula | None = None
     rank: int | None = None
-    """Of bold labels, those of rank 0 are placed first. Others are plain, and must fit inside."""
-    on_rim: bool = False
+    """Of bold labels, those of rank 0 are placed first. With None they are plain, and last."""
+    place: Literal["inside", "over", "beside", "rim"] = "inside"
+    """On a polygon: wholly inside it; overhanging if need be; outside if need be; or on its rim."""
 
 
 @dataclass(frozen=True)
@@ -83,6 +85,8 @@ class LayerStyle:
     order: Sequence[Formula] = ()
     """Rows are drawn from the lowest of these to the highest."""
     opacity: float = 1
+    closes_gaps: bool = False
+    """Whether hairline holes, which the user's polygons left between them, are not drawn."""
 
 
 @dataclass(frozen=True)

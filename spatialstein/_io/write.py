@@ -4,20 +4,23 @@ from typing import Any, Protocol, runtime_checkable
 
 import geopandas as gpd
 import pandas as pd
+import pyogrio
 
+from .._tables.layer import attribute_names
 from .._tables.names import free_name
 from .._utils.notes import InputError, Note, Notes
 from .atomic import RASTER_SUFFIXES, UNTOUCHED, check_destination
 from .batches import Batched, Batches, as_batches
-from .draft import drafting
+from .draft import Target, drafting
 from .errors import translate_errors
+from .gdal import calling_gdal
 from .geotiff import GeoTiff
+from .qml import match_fields
 from .source import FilePath, as_path
 from .style import LayerStyle
 from .style_files import STYLED_SUFFIXES, save_style
 from .write_gps import write_gpx, write_kml
 from .write_shapes import (
-    renamed_columns,
     write_flatgeobuf,
     write_geojson,
     write_geopackage,
@@ -102,7 +105,8 @@ def write_file(
     check_destination(path, WRITERS, overwrite=overwrite)
     with drafting(path, layer, overwrite=overwrite) as target, errors:
         WRITERS[suffix](rows, target, notes)
-        save_style(target, style, renamed_columns(table, suffix), notes)
+        fields = [] if style is None else _field_names(target)
+        save_style(target, style, match_fields(attribute_names(table), fields), notes)
     return tuple(notes)
 
 
@@ -110,6 +114,15 @@ def _style(result: Any, table: pd.DataFrame) -> LayerStyle | None:
     """That of the table which a result is written as. A plain frame has none."""
     find = getattr(result, "_layer_style", None)
     return find(table) if callable(find) and isinstance(table, gpd.GeoDataFrame) else None
+
+
+def _field_names(target: Target) -> list[str]:
+    """Those of the draft, in the formats that may change them."""
+    if target.draft.suffix not in (".gpkg", ".shp"):
+        return []
+    layer = target.layer if target.draft.suffix == ".gpkg" else None
+    with calling_gdal(Notes(quiet=True)):
+        return list(pyogrio.read_info(target.draft, layer=layer)["fields"])
 
 
 def _table(result: Any, *, needs_shapes: bool) -> pd.DataFrame:

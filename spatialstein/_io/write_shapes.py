@@ -23,14 +23,14 @@ _LONGEST_DBF_INTEGER = 10**17  # beyond it, readers take the field for floats
 
 
 def write_geopackage(rows: Batches, target: Target, notes: Notes) -> None:
-    rows = rows.map(lambda frame: _with_names(frame, ".gpkg", notes))
+    rows = rows.map(lambda frame: _with_names(frame, str, notes))
     _write(rows, target, notes, "GPKG")
 
 
 def write_shapefile(rows: Batches, target: Target, notes: Notes) -> None:
     # The first batch settles each field's type, so it must know of what comes later.
     long = {name for frame in rows for name in _find_long_integers(with_shapes(frame, target))}
-    rows = rows.map(lambda frame: _with_names(_with_text(frame, long), ".shp", notes))
+    rows = rows.map(lambda frame: _with_names(_with_text(frame, long), _shortened, notes))
     _write(rows, target, notes, "ESRI Shapefile", encoding="UTF-8")
     target.check(is_whole(target.draft, rows.n_rows))
     first = 0
@@ -200,19 +200,12 @@ def _shortened(name: str) -> str:
     return str(name).encode()[:10].decode(errors="ignore")
 
 
-def renamed_columns(frame: pd.DataFrame, suffix: str) -> dict[str, str]:
-    """New names for the columns whose own the format cannot hold, or cannot tell apart."""
-    if suffix not in (".gpkg", ".shp"):
-        return {}
-    fit: Callable[[str], str] = _shortened if suffix == ".shp" else str
+def _with_names(frame: pd.DataFrame, fit: Callable[[str], str], notes: Notes) -> pd.DataFrame:
+    """Rename the columns whose names the format cannot hold, or cannot tell apart."""
     names: dict[str, str] = {}
     for name in sorted(attribute_names(frame), key=lambda name: fit(name) != name):
         names[name] = _free_within(fit, name, names.values())
-    return {old: new for old, new in names.items() if old != new}
-
-
-def _with_names(frame: pd.DataFrame, suffix: str, notes: Notes) -> pd.DataFrame:
-    if changed := renamed_columns(frame, suffix):
+    if changed := {old: new for old, new in names.items() if old != new}:
         pairs = ", ".join(f"{old!r} as {new!r}" for old, new in changed.items())
         notes.repaired("columns-renamed", f"To suit the format, columns were renamed: {pairs}.")
     return frame.rename(columns=changed)

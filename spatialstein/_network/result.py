@@ -193,7 +193,7 @@ class NetworkSummary(Result, Found):
         return self.length_unit == "km"
 
     def _style(self, table: gpd.GeoDataFrame) -> LayerStyle:
-        return piece_style(table, self._legend(), self.columns, self._group_columns)
+        return piece_style(self, table)
 
     def _report(self) -> Report:
         headline, facts = self._headline(self), [("Counted", self._counted(self))]

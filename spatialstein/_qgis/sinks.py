@@ -25,6 +25,7 @@ from qgis.core import (
 from qgis.PyQt import QtCore
 
 from .._io.draft import Target
+from .._io.qml import match_fields
 from .._io.style_files import save_style
 from .._tables.names import free_name
 from .._utils.notes import Notes
@@ -32,7 +33,6 @@ from .features import Column, Features, Table
 from .files import FOR_GPS, as_file, style_in_database, write_features
 from .log import log_warnings
 from .run import Run
-from .styles import match_fields
 from .worker import Worker
 
 OUTPUT = "OUTPUT"

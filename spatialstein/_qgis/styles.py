@@ -6,7 +6,7 @@ from typing import Any
 from qgis.core import QgsProcessingLayerPostProcessorInterface, QgsVectorLayer
 from qgis.PyQt.QtXml import QDomDocument
 
-from .._io.qml import as_document, to_qml
+from .._io.qml import as_document, match_fields, to_qml
 from .._io.style import Style
 
 
@@ -36,10 +36,3 @@ def style_when_loaded(
         styler = _Styler(style, columns)
         _waiting.add(styler)
         context.layerToLoadOnCompletionDetails(output).setPostProcessor(styler)
-
-
-def match_fields(columns: Sequence[str], fields: Sequence[str]) -> dict[str, str]:
-    """The field that each column became. A format may cut names, and put a key before them."""
-    if set(columns) <= set(fields) or len(fields) < len(columns):
-        return {}
-    return dict(zip(columns, fields[len(fields) - len(columns) :], strict=True))

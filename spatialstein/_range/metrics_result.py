@@ -142,6 +142,9 @@ class RangeSummary(GroupSummary[RangeMetrics]):
             facts.append(("Shown", some))
         return Report(f"Range by {self.by}, in {symbol}", facts, self._all_notes(), rows)
 
+    def _sum_up(self, result: RangeMetrics) -> str:
+        return _headline(result)
+
     def _all_notes(self) -> list[Note]:
         return super()._all_notes() if self.by else list(self.notes)
 

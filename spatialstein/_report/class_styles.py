@@ -12,9 +12,10 @@ from .legends import DIVERGING, NO_VALUE, QUIET, SIGNAL_COLOURS, Legend
 from .strokes import line_colour, line_widths
 from .styles import BORDER, capitalized, dimension_of, find_groups, is_equal, one_group_at_a_time
 
-_MOST_BORDERS, _MOST_OUTLINED, _MOST_IN_BOLD = 1000, 5000, 10
+_MOST_BORDERS, _MOST_OUTLINED, _IN_BOLD = 1000, 3000, (3, 10)
 _SEE_THROUGH = 0.85  # so that a base map can be made out
 _MM_A_POINT = 25.4 / 72
+_CASING = Symbol(None, SIGNAL_COLOURS["high"], 6 * _MM_A_POINT)
 
 
 @dataclass(frozen=True)
@@ -44,15 +45,15 @@ def class_style(
     classes = list(map(Rule, legend.labels, symbols, class_tests(mapped.value, legend)))[::-1]
     classes += _blank_rules(table, mapped, no_value, is_line=is_line)
     counts = table[mapped.signal].value_counts() if mapped.signal in table else {}
-    signals = {kind: is_equal(mapped.signal, kind) for kind in mapped.meanings if kind in counts}
+    # Most cells and streets are low, and marks would only darken the safest places.
+    kinds = [kind for kind in mapped.meanings if kind == "high" or not (is_fine or is_line)]
+    signals = {kind: is_equal(mapped.signal, kind) for kind in kinds if kind in counts}
 
     def with_signals(group: Formula | None) -> list[Rule]:
         marks = [
             Rule(
                 mapped.meanings[kind],
-                _casing(kind)
-                if is_line
-                else Outline(Formula.all_of(test, group), _pen(kind, is_fine)),
+                _CASING if is_line else Outline(Formula.all_of(test, group), _pen(kind, is_fine)),
                 test,
                 is_on=is_line or bool(counts[kind] <= _MOST_OUTLINED * n_groups),  # or it is slow
             )
@@ -110,27 +111,24 @@ def _blank_rules(table: pd.DataFrame, mapped: Mapped, label: str, *, is_line: bo
 
 
 def _names(table: pd.DataFrame, mapped: Mapped, *, is_line: bool) -> list[Labels]:
-    """The worst places have theirs in bold, and other zones where it fits."""
-    if mapped.name not in table:
+    """The worst of those with a high signal have theirs in bold, and other zones where it fits."""
+    if mapped.name not in table or str(mapped.name).lower() in ("fid", "objectid"):
         return []
-    text, values = Formula("{}", Column(mapped.name)), table[mapped.value]
-    is_high = None
-    if mapped.signal in table:
-        values, is_high = values[table[mapped.signal] == "high"], is_equal(mapped.signal, "high")
+    text, value = Formula("{}", Column(mapped.name)), Column(mapped.value)
     n_groups = len(find_groups(table, mapped.by)) or 1
-    if (values := values.dropna().nlargest(_MOST_IN_BOLD * n_groups)).empty:
-        return [Labels(text)] * (not is_line)
-    # A little lower, since a format may round it.
-    least = values.min() - abs(values.min()) * 1e-6
-    worst = Formula.all_of(is_high, Formula("{} >= {}", Column(mapped.value), least))
-    others = Labels(text, Formula("NOT coalesce({}, false)", worst))
-    return [Labels(text, worst, rank=0), *[others] * (not is_line)]
+    is_own = table[mapped.name].nunique() * n_groups > len(table) / 2  # and not a cell's district
+    is_high = table.get(mapped.signal, pd.Series("", table.index)) == "high"
+    high = table.loc[is_high, mapped.value].dropna()
+    labels, taken = [], Formula("false")
+    for rank, n in enumerate(_IN_BOLD[: 1 + is_own] if len(high) else ()):
+        least = high.nlargest(n * n_groups).min()
+        reaches = Formula("{} >= {}", value, least - abs(least) * 1e-6)  # a format may round it
+        worst = Formula("coalesce({} AND {}, false)", is_equal(mapped.signal, "high"), reaches)
+        labels.append(Labels(text, Formula("{} AND NOT {}", worst, taken), rank, "over"))
+        taken = worst
+    return labels + [Labels(text, Formula("NOT {}", taken))] * (is_own and not is_line)
 
 
 def _pen(kind: str, is_fine: bool) -> Symbol:
     width = (0.55 if kind == "high" else 0.4) / (1 + is_fine)
     return Symbol(None, SIGNAL_COLOURS[kind], width, dashed=kind == "low")
-
-
-def _casing(kind: str) -> Symbol:
-    return Symbol(None, SIGNAL_COLOURS[kind], _MM_A_POINT * (6 if kind == "high" else 3))

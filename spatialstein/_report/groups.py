@@ -1,7 +1,7 @@
 """Results with a row for each group."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Generic
 
 import geopandas as gpd
@@ -39,7 +39,16 @@ class GroupSummary(Result, Generic[Each]):
         return {"by": self.by, "notes": self.notes}
 
     def _style(self, table: gpd.GeoDataFrame) -> LayerStyle:
-        return group_style(table, self._report().headline, self._columns_in(table))
+        results = dict(zip(map(str, self.groups), self._results, strict=True))
+
+        def describe(name: str) -> str:
+            return f"{name}: {self._sum_up(results[name])}" if name in results else name
+
+        return group_style(table, self._report().headline, self._columns_in(table), describe)
+
+    def _sum_up(self, result: Each) -> str:
+        """One group's answer, in a line."""
+        return str(replace(result, _wording=self._wording)._report().headline)
 
     def _columns_in(self, table: pd.DataFrame) -> list[str]:
         """Those that hold the groups."""

@@ -24,7 +24,7 @@ from .layers import OUTLINE_STYLE, MapLayer
 from .legends import Legend
 from .overlay import Over, refuse_over
 from .plotting import ACCENT
-from .styles import plain_style, with_headings
+from .styles import finish_style, plain_style
 from .text import Report, Table, split_period
 
 if TYPE_CHECKING:
@@ -186,7 +186,7 @@ class Result(ABC):
     def _layer_style(self, table: gpd.GeoDataFrame) -> LayerStyle:
         """`_style` in the user's words, with the title and the period."""
         with use_wording(self._wording):
-            return with_headings(self._style(table), self._name_period())
+            return finish_style(self._style(table), table, self._name_period())
 
     def _name_period(self) -> str:
         """That which its map is for, if it is known."""

@@ -13,13 +13,16 @@ import shapely
 
 from .._io.style import OTHERWISE, Column, Formula, Labels, LayerStyle, Rule, Symbol
 from .._tables.groups import Combination
-from .._utils.formatting import format_percent
+from .._utils.arrays import Geometries
+from .._utils.formatting import format_percent, shorten
 from .._utils.wording import current_wording
 from .legends import GROUP_COLOURS
+from .text import Table
 
 BORDER = "#808080"
 LARGEST_FIRST = Formula("-area($geometry)")
-_MOST_GROUPS, _MOST_FILLED = 200, 12
+_MOST_GROUPS, _MOST_FILLED, _MOST_DESCRIBED = 200, 12, 5
+_MOST_MENDED = 30_000  # vertices
 
 
 def plain_style(table: gpd.GeoDataFrame, title: str, name: str | None = None) -> LayerStyle:
@@ -30,18 +33,20 @@ def plain_style(table: gpd.GeoDataFrame, title: str, name: str | None = None) ->
     )
 
 
-def group_style(table: gpd.GeoDataFrame, title: str, by: Sequence[str]) -> LayerStyle:
-    """A colour and a name for each group, with small shapes on top of large ones."""
+def group_style(
+    table: gpd.GeoDataFrame, title: str, by: Sequence[str], describe: Callable[[str], str]
+) -> LayerStyle:
+    """A colour, a name and a description for each group, with small shapes on top."""
     if not (groups := find_groups(table, by)):
         return plain_style(table, title)
     dimension = dimension_of(table)
     rules = [
-        Rule(label, tinted(colour, dimension, len(groups)), test)
+        Rule(describe(label), tinted(colour, dimension, len(groups)), test)
         for (label, test), colour in zip(groups[:_MOST_GROUPS], cycle(GROUP_COLOURS))
     ]
     if (n_more := len(groups) - _MOST_GROUPS) > 0:
         rules.append(Rule(f"{n_more:,} more", tinted(BORDER, dimension, len(groups)), OTHERWISE))
-    names = [Labels(name_group(by), rank=1, on_rim=True)] * (dimension == 2)
+    names = [Labels(name_group(by), rank=1, place="rim")] * (dimension == 2)
     return LayerStyle(dimension, Rule(title, rules=rules), names, [LARGEST_FIRST])
 
 
@@ -95,7 +100,7 @@ def is_equal(name: Any, value: Any) -> Formula:
     if value is None:
         return Formula("coalesce(to_string({}), '') = ''", column)
     if isinstance(value, bool | np.bool_):
-        return Formula("{}" if value else "NOT {}", column)
+        return Formula("if({}, 1, 0) = {}", column, int(value))  # some formats have 0 and 1
     if isinstance(value, datetime.date):
         return Formula("to_datetime({}) = to_datetime({})", column, value)
     return Formula("{} = {}", column, value)
@@ -109,7 +114,7 @@ def ranks(name: str) -> list[Labels]:
     """The numbers in this column. Where there is no room for all, the first ones have it."""
     number = Column(name)
     return [
-        Labels(Formula("{}", number), Formula(test, number), rank)
+        Labels(Formula("{}", number), Formula(test, number), rank, "beside")
         for rank, test in enumerate(["{} <= 3", "{0} > 3 AND {0} <= 10", "{} > 10"])
     ]
 
@@ -123,7 +128,18 @@ def with_style(frame: gpd.GeoDataFrame, style: LayerStyle) -> gpd.GeoDataFrame:
 
 def remark(text: str) -> Rule:
     """A line of the legend that draws nothing."""
-    return Rule(text, where=Formula("false"))
+    return Rule(text)
+
+
+def describe_places(places: Table, *figures: str) -> list[Rule]:
+    """A line for each of the first rows of a numbered table: its names, and these columns."""
+    headers, *rows = places.rows[: _MOST_DESCRIBED + 1]
+    lines = []
+    for row in (dict(zip(headers, cells, strict=True)) for cells in rows):
+        names = [shorten(row[name], 40) for name in ("Street", "Where") if row.get(name)]
+        told = [f"{name.lower()} {row[name]}" for name in figures if row.get(name)]
+        lines.append(remark(f"{row[headers[0]]}: {', '.join([*names, *told])}"))
+    return lines
 
 
 def tinted(colour: str, dimension: int = 2, n_shapes: int = 1) -> Symbol:
@@ -139,13 +155,25 @@ def dimension_of(table: gpd.GeoDataFrame) -> int:
     return int(found) if found >= 0 else 2
 
 
-def with_headings(style: LayerStyle, period: str) -> LayerStyle:
-    """With the user's title above the legend's, and the period below it."""
+def finish_style(style: LayerStyle, table: gpd.GeoDataFrame, period: str) -> LayerStyle:
+    """With the user's title above the legend's and the period below it, and no hairline holes."""
+    style = replace(style, closes_gaps=_has_hairlines(table.geometry.to_numpy()))
     legend = replace(style.legend, label=capitalized(style.legend.label))
     if period and period not in legend.label:
         legend = replace(legend, rules=[remark(period), *legend.rules])
     title = current_wording().title
     return replace(style, legend=Rule(title, rules=[legend]) if title else legend)
+
+
+def _has_hairlines(shapes: Geometries) -> bool:
+    """Unless the shapes are so many or so detailed that closing them would slow QGIS down."""
+    if shapely.get_num_coordinates(shapes).sum() > _MOST_MENDED:
+        return False
+    parts, owner = shapely.get_parts(shapes, return_index=True)
+    rings, part = shapely.get_rings(parts, return_index=True)
+    is_hole = np.diff(part, prepend=-1) == 0
+    widths = shapely.area(shapely.polygons(rings[is_hole])) / shapely.length(rings[is_hole])
+    return bool((widths < np.sqrt(shapely.area(shapes))[owner[part[is_hole]]] / 2000).any())
 
 
 def capitalized(text: str) -> str:

@@ -10,7 +10,7 @@ from .._io.style import Formula, Labels, LayerStyle, Rule
 from .._report import styles
 from .._report.legends import GROUP_COLOURS
 from .._tables.columns import unused_names
-from .._utils.formatting import format_number
+from .._utils.formatting import format_number, format_percent
 from .._utils.notes import Notes
 from .record import Settings
 
@@ -29,9 +29,10 @@ def range_style(table: gpd.GeoDataFrame, by: Sequence[str], settings: Settings) 
 
         return styles.share_rules(rows[share], colour, describe, opacity=0.12)
 
-    shares = Labels(styles.name_share(share), rank=1, on_rim=True)
+    title = f"Home range, with the {format_percent(settings.level)} interval of its area"
+    shares = Labels(styles.name_share(share), rank=1, place="rim")
     if not by:
-        legend = Rule(settings.name, rules=rules(table, GROUP_COLOURS[0]))
+        legend = Rule(title, rules=rules(table, GROUP_COLOURS[0]))
         return LayerStyle(2, legend, [shares], [styles.LARGEST_FIRST])
     each = (rows for _, rows in table.groupby(list(by), sort=False, dropna=False, observed=True))
     animals = [
@@ -40,5 +41,5 @@ def range_style(table: gpd.GeoDataFrame, by: Sequence[str], settings: Settings) 
             styles.find_groups(table, by), each, cycle(GROUP_COLOURS)
         )
     ]
-    names = Labels(Formula("{} || ' ' || {}", styles.name_group(by), shares.text), None, 1, True)
-    return LayerStyle(2, Rule(settings.name, rules=animals), [names], [styles.LARGEST_FIRST])
+    names = Labels(Formula("{} || ' ' || {}", styles.name_group(by), shares.text), None, 1, "rim")
+    return LayerStyle(2, Rule(title, rules=animals), [names], [styles.LARGEST_FIRST])

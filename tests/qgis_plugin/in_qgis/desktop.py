@@ -108,7 +108,7 @@ def use_the_plugin():
     renderer = zones.renderer()
     seen = {
         "package": sys.modules["spatialstein"].__file__,
-        "renderer": [renderer.type(), renderer.classAttribute(), len(renderer.ranges())],
+        "renderer": renderer.legendSymbolItems()[0].label(),
         "intensity": intensities(zones),
         "log": log,
         "logs": {"zonal": log},

@@ -29,7 +29,7 @@ def test_the_dialog_runs_and_loads_the_styled_layer(files, tmp_path, dead_end):
     assert "error" not in seen, seen["error"]
     wanted = ss.zonal_intensity(files / "airports.gpkg", files / "counties.gpkg")
     assert seen["package"].startswith(str(tmp_path))
-    assert seen["renderer"] == ["graduatedSymbol", "intensity", 5]
+    assert seen["renderer"] == "Points per 1,000 km²"
     assert seen["intensity"] == wanted["intensity"].tolist()
     assert "Intensity in 93 zones" in seen["log"]
     assert seen["batch"] == [wanted["raw"].tolist(), wanted["intensity"].tolist()]

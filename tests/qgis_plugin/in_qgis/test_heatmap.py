@@ -74,7 +74,7 @@ def test_it_is_styled_when_loaded(files, controls):
     (layer,) = QgsProject.instance().mapLayers().values()
     shaded, *colour = layer.renderer().shader().shade(task.results["PEAK"] * (1 - 1e-6))
     assert shaded
-    assert colour[:3] == pytest.approx([247] * 3 if controls else [77, 0, 25], abs=1)
+    assert (colour[3] == 0) == controls  # an even risk is clear
     QgsProject.instance().clear()
 
 

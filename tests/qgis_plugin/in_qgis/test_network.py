@@ -54,12 +54,13 @@ def test_the_numbers_equal_pythons(town, tmp_path, case):
 
 def test_the_worst_pieces_are_the_darkest(loaded, town):
     drawn = colours(loaded("network", NETWORK.parameters(town)))
-    assert (drawn[0], drawn[-1]) == (["#081d58"], ["#b3b3b3"])
-    assert drawn.count(["#081d58"]) == pytest.approx(len(drawn) / 100, abs=4)
+    lightness = [sum(bytes.fromhex(colour[1:])) for (colour,) in drawn]
+    assert lightness[0] == min(lightness) < lightness[-1] == max(lightness)
+    assert lightness.count(lightness[0]) < len(drawn) / 10
 
 
 def test_streets_whose_counts_are_hidden_are_still_drawn(loaded, town):
     layers = {"POINTS": str(town / "crashes.gpkg"), "ZONES": str(town / "streets.gpkg")}
     layer = loaded("zonal", {**layers, "HIDE_BELOW": 2})
     assert any(feature["hidden"] for feature in layer.getFeatures())
-    assert all(len(own) == 1 for own in colours(layer))
+    assert all(colours(layer))

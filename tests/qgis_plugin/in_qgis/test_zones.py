@@ -7,9 +7,10 @@ import pytest
 from cases import Case
 from driving import Log, column, run
 from qgis.core import QgsRenderContext
-from test_styles import loaded  # noqa: F401
+from test_styles import colours, legend, loaded  # noqa: F401
 
 import spatialstein as ss
+from spatialstein._report.legends import DIVERGING
 
 _BIRTHS = {"count": "deaths74", "exposure": "births74"}
 _STRATA = {"count": "deaths", "exposure": "births", "zone": "name", "strata": "year"}
@@ -128,7 +129,10 @@ def test_points_are_counted_in_the_polygons_of_a_table(algorithm, folder):
 @pytest.mark.parametrize("name", ["strata", "by zone"])
 def test_a_ratio_is_white_at_one_and_signals_are_outlined(name, folder, loaded):  # noqa: F811
     layer = loaded(CASES[name].algorithm, CASES[name].parameters(folder))
-    assert layer.renderer().rangeForValue(1.0).symbol().color().name() == "#f7f7f7"
+    ratios = column(layer, "ratio" if name == "by zone" else "intensity")
+    assert colours(layer)[min(range(len(ratios)), key=lambda n: abs(ratios[n] - 1))] == [
+        DIVERGING[3]
+    ]
     assert "signal" in layer.renderer().usedAttributes(QgsRenderContext())
     assert "high" in column(layer, "signal")
 
@@ -145,4 +149,4 @@ def test_the_layer_hides_what_the_report_hides(name, folder, loaded):  # noqa: F
     assert not {"deaths", "deaths74"} & set(layer.fields().names())
     areas = ([feature.geometry().area() for feature in own.getFeatures()] for own in (full, layer))
     assert next(areas) == next(areas)
-    assert "hidden" in [item.label() for item in layer.renderer().legendSymbolItems()]
+    assert any(line.startswith("hidden") for line in legend(layer))
