@@ -19,6 +19,8 @@ _POINTS = {
     "nebraska_airports": "nebraska_airports.csv",
     "london_cycle_docks": "london_cycle_docks.geojson",
     "buffalo_fixes": "buffalo_fixes.csv",
+    "burkitt_cases": "burkitt_cases.csv",
+    "mesa_crimes": "mesa_crimes.gpkg",
     "simulated_crashes": "simulated_crashes.gpkg",
     "simulated_incidents": "simulated_incidents.csv",
     "snow_deaths": "snow_deaths.gpkg",
@@ -30,9 +32,9 @@ _POLYGONS = {
     "hard_windows": "hard_windows.gpkg",
     "nc_sids": "nc_sids.gpkg",
 }
-_LINES = {"simulated_streets": "simulated_streets.gpkg"}
+_LINES = {"mesa_streets": "mesa_streets.gpkg", "simulated_streets": "simulated_streets.gpkg"}
 _FILES = {**_POINTS, **_POLYGONS, **_LINES}
-_UNRECORDED_CRS = {"buffalo_fixes": "EPSG:3112"}
+_UNRECORDED_CRS = {"buffalo_fixes": "EPSG:3112", "burkitt_cases": "EPSG:21096"}
 
 
 def names() -> list[str]:

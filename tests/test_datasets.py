@@ -4,6 +4,9 @@ import spatialstein as ss
 
 ROWS = {
     "buffalo_fixes": 10_297,
+    "burkitt_cases": 188,
+    "mesa_crimes": 287,
+    "mesa_streets": 293,
     "hard_windows": 7,
     "london_boroughs": 33,
     "london_cycle_docks": 742,
