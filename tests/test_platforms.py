@@ -22,9 +22,9 @@ from .io.samples import points
 from .windows import as_on_windows
 
 PACKAGE = Path(ss.__file__).parent
-# These read the signs that users write, and print none of them.
-READERS = {
-    "_io": "atomic shapefile write_tables",
+# These have such signs for what they read or for files, and print none of them.
+PRINT_NONE = {
+    "_io": "atomic qml shapefile write_tables",
     "_tables": "conditions coordinate_pairs groups header keys numbers",
     "_zonal": "ages marks",
 }
@@ -135,13 +135,13 @@ def test_cp1252_has_every_character_of_our_messages():
     lacking = []
     for file in PACKAGE.rglob("*.py"):
         source = file.read_text("utf-8")
-        if file.stem in READERS.get(file.parent.name, "").split():
+        if file.stem in PRINT_NONE.get(file.parent.name, "").split():
             continue
         if source.encode("cp1252", "ignore").decode("cp1252") == source and "\\u" not in source:
             continue
         nodes = list(ast.walk(ast.parse(source)))
         unsaid = {n.value for n in nodes if isinstance(n, ast.Expr) and file.parent.name != "_cli"}
-        calls = (n for n in nodes if isinstance(n, ast.Call))
+        calls = (n for n in nodes if isinstance(n, ast.Call) and n.args)
         unsaid |= {n.args[0] for n in calls if ast.unparse(n.func).startswith("re.")}  # patterns
         for node in nodes:
             if (

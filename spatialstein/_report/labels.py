@@ -109,7 +109,7 @@ def hide_crowded(ax: "Axes") -> None:
     """Once the map has its size: hide the names that do not fit, and find room for the badges."""
     point = ax.figure.dpi / 72
     kept = vars(ax).get("_kept", ())
-    shown = {text: text.get_window_extent().padded(point) for text in kept}
+    shown = {text: text.get_window_extent().padded(4 * point) for text in kept}
     scale = ax.bbox.width / np.ptp(ax.get_xlim())
     for text, room in vars(ax).get("_names", ()):
         text.set_visible((name := (text.get_text(), text.get_color())) not in shown)

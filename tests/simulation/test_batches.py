@@ -61,7 +61,8 @@ def test_batches_add_up_to_the_whole(counties, tmp_path, sizes, suffix, n, colum
     assert len(simulation) == 3 * n
     read = READERS.get(suffix, gpd.read_file)
     pd.testing.assert_frame_equal(read(joined), read(whole), check_exact=True)
-    assert {f.name for f in joined.parent.iterdir()} == {f.name for f in whole.parent.iterdir()}
+    files = {f.name for f in joined.parent.iterdir()} - {"points.qml"}  # a plain frame has no style
+    assert files == {f.name for f in whole.parent.iterdir()}
     if suffix in (".csv", ".geojson", ".fgb", ".shp"):
         assert joined.read_bytes() == whole.read_bytes()
     if suffix in THROUGH_GDAL and n:
