@@ -15,7 +15,7 @@ def test_every_site_is_numbered_and_spares_are_told_apart():
     zones["wanted"] = np.repeat([40, 2, 2], 20)  # some are too close for their numbers
     sites = ss.survey_sites(zones, "wanted", by="herd", spare=2, attributes="cell", rng=1)
     ax = sites.plot(over=zones[:1].centroid).axes[0]
-    badges = {text.get_text(): text for text in ax.texts if text.get_bbox_patch()}
+    badges = {text.get_text(): text for text in ax.texts if text.get_weight() == "bold"}
     names = [*map(str, range(1, 45)), *(f"S{n}" for n in range(45, 51))]
     assert badges.keys() == set(names)
     assert any(hasattr(badge, "xy") for badge in badges.values())
