@@ -15,6 +15,7 @@ from .._io.style import LayerStyle
 from .._report import maps, plotting
 from .._report.cells import frame_table
 from .._report.labels import draw_numbers
+from .._report.layers import MapLayer, ground_layer
 from .._report.overlay import Over
 from .._report.result import Result
 from .._report.styles import plain_style
@@ -74,6 +75,9 @@ class BlockSummary(Result):
 
     def _style(self, table: gpd.GeoDataFrame) -> LayerStyle:
         return plain_style(table, self._report().headline, "block")
+
+    def _map_layers(self) -> list[MapLayer]:
+        return [ground_layer(self._region)]
 
     def _report(self) -> Report:
         symbol = get_area_unit(self.area_unit).symbol

@@ -9,6 +9,7 @@ from .._report import plotting
 from .._report.cells import frame_table
 from .._report.groups import GroupSummary
 from .._report.layers import MOST_LAYERS, MapLayer, pattern_layers
+from .._report.swatches import swatch
 from .._report.text import Report, Table
 from .._tables.coordinates import attach_geometry
 from .._tables.time_names import is_time_name
@@ -60,9 +61,11 @@ class IntensitySummary(GroupSummary[IntensityResult]):
 
     def _map_layers(self) -> list[MapLayer]:
         patterns = [pattern_layers(each._pattern) for each in self.results[:MOST_LAYERS]]
+        is_sample = any("sample" in layers[1].name for layers in patterns)
+        symbol = swatch("counted" + ", a sample" * is_sample, plotting.ACCENT)
         return [layers[0] for layers in patterns[:1]] + [
-            replace(layers[1], name=str(group), style={**layers[1].style, "show": not number})
-            for number, (group, layers) in enumerate(zip(self.groups, patterns, strict=False))
+            replace(layers[1], name=str(group), symbol=symbol, n_groups=len(self.groups))
+            for group, layers in zip(self.groups, patterns, strict=False)
         ]
 
     def _attach_shapes(self, table: pd.DataFrame) -> pd.DataFrame:

@@ -1,9 +1,9 @@
-"""Interactive maps, through GeoPandas and Folium."""
+"""A result's layers as an interactive map, through GeoPandas and Folium."""
 
+import inspect
 from collections.abc import Callable, Sequence
 from copy import deepcopy
 from dataclasses import replace
-from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
@@ -14,11 +14,12 @@ import shapely
 from .._crs.systems import is_local, reproject_frame
 from .._utils.formatting import shorten
 from .._utils.notes import InputError
+from .explore_frame import check_installed, draw_frame, drawn_colours, drawn_key, has_shapes
 from .html import heading
 from .layers import MapLayer
-from .swatches import OPACITY, drawn_swatches, key_html, swatch
+from .swatches import OPACITY, key_html, swatch
 from .text import Report
-from .webpage import STATIC, Page, as_text
+from .webpage import Page, as_text
 
 if TYPE_CHECKING:
     from folium import Map
@@ -27,26 +28,28 @@ _COLOURING = {
     *("column", "cmap", "vmin", "vmax", "scheme", "k", "classification_kwds", "categorical"),
     *("categories", "missing_kwds", "legend_kwds"),
 }
-_POSITIONAL = ("column", "cmap", "color", "m", "tiles", "attr", "tooltip", "popup", "highlight")
 _POPUP = {"max_height": 240, "max_width": 280, "localize": False}
 _MOST_IN_A_TOOLTIP, _MOST_NAMES = 6, 5000
 
 
 def explore_layers(layers: Sequence[MapLayer], report: Report, **options: Any) -> "Map":
     """`options` are those of GeoPandas's `explore`, for the map and the result's own layers."""
-    _check_installed()
+    check_installed()
     import folium
 
     if not (layers := _with_shapes(layers)):
         raise InputError("This result has nothing to put on a map. Its plot() draws it.")
     if not isinstance(canvas := options.pop("m", None), folium.Map | None):
         raise InputError(f"A result goes on a Folium map, and not on a {type(canvas).__name__}.")
+    of_the_map = {*inspect.signature(folium.Map).parameters, "map_kwds"} & set(options)
+    first = {name: options.pop(name) for name in of_the_map}
     layers, has_key = _restyled(_on_the_web(layers), options), options.get("legend", True)
     groups: list[tuple[str, Any]] = []
     for layer in layers:
         switch = {"control": False, "show": not groups} if layer.n_groups else {}
-        canvas, drawn = _add(layer, canvas, {"name": as_text(layer.name), **switch})
+        canvas, drawn = _add(layer, canvas, {"name": as_text(layer.name), **switch, **first})
         groups += [(layer.name, drawn)] * bool(layer.n_groups)
+        first = {}
         for part in layer.parts:
             _add(part, drawn, {"control": False})
         for own in layer, *layer.parts:
@@ -63,82 +66,30 @@ def explore_layers(layers: Sequence[MapLayer], report: Report, **options: Any) -
     return canvas
 
 
-def explore_frame(frame: gpd.GeoDataFrame, *arguments: Any, **options: Any) -> Any:
-    """GeoPandas's own map, on a page that stands alone."""
-    _check_installed()
-    import folium
-
-    options = dict(**dict(zip(_POSITIONAL[: len(arguments)], arguments, strict=True)), **options)
-    column, asked = options.get("column"), options.get("legend_kwds", {})
-    # Only GeoPandas's own legend knows its other settings.
-    is_ours = asked.keys() <= {"caption"} and isinstance(options.get("m"), folium.Map | None)
-    has_key = is_ours and column is not None and options.get("legend", True)
-    canvas, drawn = _draw(frame, options | {"legend": False} if has_key else options)
-    if has_key and drawn is not None:
-        key = _drawn_key(frame, _colours(drawn), options)
-        Page.of(canvas).heading.append(key)
-    return canvas
-
-
 def _add(layer: MapLayer, canvas: Any, switch: dict[str, Any]) -> tuple[Any, Any]:
     """The map, which the first layer makes, and the layer on it."""
     import folium
 
     if layer.image is None:
         style = {**switch, "popup_kwds": _POPUP, **_details(layer.frame), **deepcopy(layer.style)}
-        return _draw(_rounded(layer.frame), style | {"m": canvas})
+        return draw_frame(_rounded(layer.frame), style | {"m": canvas})
     group = folium.FeatureGroup(**switch).add_to(canvas)
     folium.raster_layers.ImageOverlay(*layer.image, opacity=OPACITY, pixelated=False).add_to(group)
     return canvas, group
 
 
-def _draw(frame: gpd.GeoDataFrame, options: dict[str, Any]) -> tuple[Any, Any]:
-    """The map and its new layer, on which the text of attributes stays text."""
-    import folium
-
-    safe, options = gpd.GeoDataFrame(frame).reset_index(drop=True), dict(options)
-    for name in safe.select_dtypes(exclude=["geometry", "number", "bool", "category"]):
-        safe[name] = safe[name].astype(object).map(as_text, na_action="ignore")
-    for name in safe.select_dtypes("category"):
-        safe[name] = safe[name].cat.rename_categories(as_text)
-    safe = safe.rename(columns=as_text).set_geometry(as_text(frame.geometry.name))
-    for option in {"column", "tooltip", "popup", "categories"} & set(options):
-        options[option] = _as_names(options[option])
-    for option in {"column", "color"} & set(options):
-        if isinstance(options[option], pd.Series):  # by the index that is gone
-            options[option] = options[option].to_numpy()
-    is_new, is_placed = options.get("m") is None, frame.crs is not None
-    has_background = is_new and is_placed and "tiles" not in options
-    canvas = safe.explore(**{"tiles": None, "control_scale": is_placed, **options})
-    layers = [own for own in canvas._children.values() if isinstance(own, folium.GeoJson)]
-    drawn = layers[-1] if _has_shapes(frame) else None
-    if is_new:  # Folium leaves the limits of the zoom to the tiles
-        low, high = options.get("min_zoom", 0 if is_placed else -40), options.get("max_zoom", 19)
-        if not options.get("tiles"):
-            canvas.options |= {"minZoom": low, "maxZoom": high}
-        if not {"zoomSnap", "zoom_snap"} & set(canvas.options):
-            canvas.options["zoomSnap"] = 0.25
-        if any(isinstance(own, folium.FitBounds) for own in canvas._children.values()):
-            del canvas.options["zoom"]  # or the page opens by flying from there
-    top = canvas
-    while not isinstance(top, folium.Map | None):
-        top = top._parent
-    if has_background:
-        Page.of(canvas).call("addBackground", canvas.get_name())
-    if top is not None and drawn is not None:
-        Page.of(top).call("decodeDetails", drawn.get_name())
-    return canvas, drawn
-
-
 def _restyled(layers: list[MapLayer], options: dict[str, Any]) -> list[MapLayer]:
-    """With the user's options on the lowest layer, or on the lowest ones that have values."""
-    own = [layer for layer in layers if layer.column] or layers[:1]
+    """With the user's options on the layers that have values, or columns, or else on the lowest."""
+    tables = [layer for layer in layers if layer.frame.shape[1] > 1]
+    before = own = [layer for layer in tables if layer.column] or tables or layers[:1]
     if colouring := {name: options[name] for name in _COLOURING & set(options)}:
         own = _recoloured(own, {"column": own[0].column, **colouring})
     options = {name: value for name, value in options.items() if name not in colouring}
-    if "color" in options and own[0].column:
+    if "color" in options:
         own = [replace(layer, key="") for layer in own]
-    return [replace(layer, style=layer.style | options) for layer in own] + layers[len(own) :]
+    after = (replace(layer, style=layer.style | options) for layer in own)
+    changed = dict(zip(before, after, strict=True))
+    return [changed.get(layer, layer) for layer in layers]
 
 
 def _recoloured(layers: list[MapLayer], options: dict[str, Any]) -> list[MapLayer]:
@@ -149,28 +100,13 @@ def _recoloured(layers: list[MapLayer], options: dict[str, Any]) -> list[MapLaye
     if options.get("legend_kwds", {}).keys() - {"caption"}:
         raise InputError("Of this map's legend, only the caption can be set. Or name a column.")
     frame = pd.concat([layer.frame for layer in layers], ignore_index=True)
-    colours = _colours(_draw(frame, {**options, "legend": False})[1])
-    key, ends = _drawn_key(frame, colours, options), np.cumsum([len(own.frame) for own in layers])
+    colours = drawn_colours(draw_frame(frame, {**options, "legend": False})[1])
+    key, ends = drawn_key(frame, colours, options), np.cumsum([len(own.frame) for own in layers])
     parts = np.split(colours.reindex(frame.index).to_numpy(), ends[:-1])
     return [
         replace(layer, style=layer.style | {"color": part}, key=key)
         for layer, part in zip(layers, parts, strict=True)
     ]
-
-
-def _colours(drawn: Any) -> pd.Series:
-    """Those of a Folium layer, by the number of the row."""
-    features = drawn.data["features"]
-    colours = [drawn.style_function(feature).get("fillColor") for feature in features]
-    return pd.Series(colours, [int(feature["id"]) for feature in features], object)
-
-
-def _drawn_key(frame: pd.DataFrame, colours: pd.Series, options: dict[str, Any]) -> str:
-    column = options["column"]
-    is_name = not pd.api.types.is_list_like(column)
-    values = pd.Series(frame[column] if is_name else column).reset_index(drop=True)
-    title = options.get("legend_kwds", {}).get("caption", column if is_name else "")
-    return key_html(title, drawn_swatches(values[colours.index], colours, options))
 
 
 def _keys(layers: Sequence[MapLayer]) -> list[str]:
@@ -183,7 +119,7 @@ def _keys(layers: Sequence[MapLayer]) -> list[str]:
 
 def _symbol(layer: MapLayer) -> str:
     colour = layer.style.get("color")
-    if layer.symbol is None and not layer.n_groups and isinstance(colour, str):
+    if layer.symbol is None and isinstance(colour, str):
         return swatch(layer.name, colour)
     return layer.symbol or ""
 
@@ -204,19 +140,6 @@ def _named_places(layer: MapLayer) -> list[tuple[float, float, str, bool]]:
     return [(y, x, label, layer.is_numbered) for (x, y), label in places]
 
 
-def _as_names(value: Any) -> Any:
-    if isinstance(value, list):
-        return [as_text(name) if isinstance(name, str) else name for name in value]
-    return as_text(value) if isinstance(value, str) else value
-
-
-def _check_installed() -> None:
-    if not (find_spec("folium") and find_spec("mapclassify")):
-        raise InputError("explore() needs two more packages: pip install folium mapclassify.")
-    if not STATIC.is_dir():
-        raise InputError("The QGIS plugin has no interactive maps. Install the package with pip.")
-
-
 def _rounded(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     """To six digits, for the tooltips. Whole numbers may be identifiers, and stay as they are."""
     frame = frame.copy()
@@ -225,12 +148,8 @@ def _rounded(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     return frame
 
 
-def _has_shapes(frame: gpd.GeoDataFrame) -> bool:
-    return bool((~frame.geometry.isna() & ~frame.geometry.is_empty).any())
-
-
 def _with_shapes(layers: Sequence[MapLayer]) -> list[MapLayer]:
-    shown = (layer for layer in layers if layer.image or _has_shapes(layer.frame))
+    shown = (layer for layer in layers if layer.image or has_shapes(layer.frame))
     return [replace(layer, parts=_with_shapes(layer.parts)) for layer in shown]
 
 

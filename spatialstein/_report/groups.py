@@ -12,6 +12,7 @@ from .._tables.columns import unused_names
 from .._tables.groups import Each, group_columns
 from .._utils.formatting import format_list, pluralize
 from .._utils.notes import Note, Notes
+from .layers import MapLayer, outline_layer
 from .result import Result
 from .styles import group_style
 from .table import with_summary
@@ -45,6 +46,11 @@ class GroupSummary(Result, Generic[Each]):
             return f"{name}: {self._sum_up(results[name])}" if name in results else name
 
         return group_style(table, self._report().headline, self._columns_in(table), describe)
+
+    def _table_layers(self, table: pd.DataFrame) -> list[MapLayer]:
+        if not isinstance(table, gpd.GeoDataFrame):
+            return self._map_layers()
+        return [outline_layer("result", table, self._columns_in(table))]
 
     def _sum_up(self, result: Each) -> str:
         """One group's answer, in a line."""

@@ -16,7 +16,7 @@ from .._geometry.shapes import dissolve, repair_polygons
 from .._tables.groups import get_groups
 from .._tables.roles import ZONES
 from .._utils.arrays import Floats, Geometries, Integers, sample_indices
-from .legends import NO_VALUE, SIGNAL_COLOURS, Legend
+from .legends import GROUP_COLOURS, NO_VALUE, SIGNAL_COLOURS, Legend
 from .maps import without_slivers
 from .plotting import ACCENT, ALERT, INK, MUTED
 from .strokes import are_lines, line_colour, line_widths
@@ -78,6 +78,18 @@ def pattern_layers(pattern: PointPattern) -> list[MapLayer]:
         shape_layer("counted" + ", a sample" * sampled, points[shown.inside], window.crs, ACCENT),
         shape_layer("outside", points[~shown.inside & shapely.is_valid(points)], window.crs, ALERT),
     ]
+
+
+def outline_layer(name: str, table: gpd.GeoDataFrame, by: Sequence[str] = ()) -> MapLayer:
+    """Shapes that may overlap, the smallest on top. Each group has its colour and its name."""
+    table = gpd.GeoDataFrame(table)
+    table = table.iloc[np.argsort(-shapely.area(table.geometry.to_numpy()), kind="stable")]
+    if not by:
+        return MapLayer(name, table, {**OUTLINE_STYLE, "color": ACCENT}, symbol="")
+    codes, groups = get_groups(table, list(by), ZONES)
+    names, colours = np.array(list(map(str, groups))), np.resize(GROUP_COLOURS, len(groups))
+    key = key_html(", ".join(by), map(swatch, names, colours)) * (len(groups) <= len(GROUP_COLOURS))
+    return MapLayer(name, table, {**OUTLINE_STYLE, "color": colours[codes]}, names[codes], key=key)
 
 
 def numbered_layer(table: Table, shapes: Geometries, crs: Any) -> MapLayer:

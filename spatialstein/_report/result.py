@@ -20,10 +20,9 @@ from .cells import frame_table
 from .explore import explore_layers
 from .finishing import finish_axes, finish_figure
 from .html import report_page, write_page
-from .layers import OUTLINE_STYLE, MapLayer
+from .layers import MapLayer, outline_layer
 from .legends import Legend
 from .overlay import Over, refuse_over
-from .plotting import ACCENT
 from .styles import finish_style, plain_style
 from .text import Report, Table, split_period
 
@@ -169,7 +168,7 @@ class Result(ABC):
         """The layers of the map of the table that this is the summary of."""
         if not isinstance(table, gpd.GeoDataFrame):
             return self._map_layers()
-        return [*self._map_layers(), MapLayer("result", table, {**OUTLINE_STYLE, "color": ACCENT})]
+        return [*self._map_layers(), outline_layer("result", table)]
 
     def _attach_shapes(self, table: pd.DataFrame) -> pd.DataFrame:
         """Rows of this result with the shape that they are about, if they lack it."""

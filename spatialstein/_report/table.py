@@ -11,7 +11,8 @@ import pandas as pd
 
 from .._io.style import LayerStyle
 from .._utils.notes import InputError
-from .explore import explore_frame, explore_layers
+from .explore import explore_layers
+from .explore_frame import explore_frame
 from .html import write_page
 from .overlay import Over
 from .result import Result

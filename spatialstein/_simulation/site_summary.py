@@ -12,6 +12,7 @@ from .._data.region import Region
 from .._io.style import LayerStyle
 from .._report import key, plotting
 from .._report.cells import frame_table
+from .._report.layers import MapLayer, ground_layer
 from .._report.overlay import Over
 from .._report.result import Result
 from .._report.text import Report, Table
@@ -61,6 +62,16 @@ class SiteSummary(Result):
 
     def _style(self, table: gpd.GeoDataFrame) -> LayerStyle:
         return site_style(table, self._report().headline, has_spares=self.n_spare > 0)
+
+    def _table_layers(self, table: pd.DataFrame) -> list[MapLayer]:
+        numbers = table.iloc[:, 0].to_numpy()  # by place, since the user's may have its name
+        is_spare, layers = numbers > self.n_sites, [ground_layer(self._region)]
+        kinds = ("spare", is_spare, "S", plotting.MUTED), ("site", ~is_spare, "", plotting.ACCENT)
+        for name, rows, mark, colour in kinds:
+            style = {"color": colour, "marker_kwds": {"radius": 4}}
+            names = [f"{mark}{number}" for number in numbers[rows]]
+            layers.append(MapLayer(name, table[rows], style, names, is_numbered=True))
+        return layers
 
     def _report(self) -> Report:
         facts = [

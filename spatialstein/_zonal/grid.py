@@ -17,6 +17,7 @@ from .._data.window import WindowLike, as_region
 from .._io.style import LayerStyle
 from .._report import maps, plotting
 from .._report.cells import frame_table
+from .._report.layers import MapLayer, ground_layer
 from .._report.overlay import Over
 from .._report.result import Result
 from .._report.styles import plain_style
@@ -83,6 +84,9 @@ class GridSummary(Result):
 
     def _style(self, table: gpd.GeoDataFrame) -> LayerStyle:
         return plain_style(table, self._report().headline, "cell")
+
+    def _map_layers(self) -> list[MapLayer]:
+        return [ground_layer(self._window)]
 
     def _report(self) -> Report:
         symbol = get_area_unit(self.area_unit).symbol

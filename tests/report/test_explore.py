@@ -9,9 +9,9 @@ import shapely
 import spatialstein as ss
 
 from ..awkward import WINDOWS, quietly
+from .kinds import MARKUP, NAMES, POINTS, ZONES, made
 
 folium = pytest.importorskip("folium", reason="explore() is an optional extra")
-MARKUP = "<img src=x onerror=alert(1)></script>{{7*7}}`${x}`\\"
 
 
 def layers_of(canvas):
@@ -41,7 +41,7 @@ def test_each_result_shows_its_own_layers(airports, counties, docks, boroughs):
             "points": 194,
         }
         assert sizes_of(ss.estimate_area(years, by="year")) == {"result": 2}
-        assert sizes_of(ss.equal_area_blocks(counties, 7)) == {"result": 7}
+        assert sizes_of(ss.equal_area_blocks(counties, 7)) == {"window": 93, "result": 7}
         assert sizes_of(ss.find_anomalies(docks, boroughs))["anomalies"] > 0
         integral = ss.estimate_integral(airports, 1)
         assert sizes_of(integral) == {"hull": 1, "generator": integral.n_generate}
@@ -70,3 +70,50 @@ def test_a_table_with_no_shapes_has_no_map():
     rates = ss.shrink_rates(pd.DataFrame({"n": [1, 2], "of": [3, 4]}), count="n", exposure="of")
     with pytest.raises(ss.InputError, match=r"plot\(\)"):
         rates.explore()
+
+
+def links_of(canvas):
+    return re.findall(r'(?:src|href)="(http[^"]+\.(?:js|css))"', canvas.get_root().render())
+
+
+def colours_of(layer):
+    return [layer.style_function(feature)["fillColor"] for feature in layer.data["features"]]
+
+
+@pytest.mark.parametrize(
+    "add",
+    [
+        lambda canvas: folium.Marker((0, 0), popup="here").add_to(canvas),
+        lambda canvas: folium.Marker((0, 0), icon=folium.Icon("red")).add_to(canvas),
+        lambda canvas: canvas.get_root().script.add_child(folium.Element("$('h1').hide()")),
+    ],
+)
+def test_libraries_are_linked_only_for_what_the_user_adds(add):
+    canvas = made("rates").explore()
+    assert links_of(canvas) == []
+    add(canvas)
+    links = " ".join(links_of(canvas))
+    assert "jquery" in links
+    assert "awesome-markers" in links
+    assert "/leaflet.js" not in links
+
+
+def test_the_users_colours_hold_for_all_groups():
+    points = POINTS.assign(half=np.where(np.arange(300) < 200, "even", "piled"))
+    rates = ss.zonal_intensity(points, ZONES, by="half", method="count", variance="poisson")
+    canvas = rates.explore(cmap="Greys", zoom_start=9)
+    even, piled = (own for own in canvas._children.values() if isinstance(own, folium.GeoJson))
+    assert set(colours_of(piled)) == {"#ffffff", "#000000"}
+    assert not set(colours_of(even)) & {"#ffffff", "#000000"}
+    assert canvas.options["zoom"] == 9
+    with pytest.raises(ss.InputError, match="Leave out cmap"):
+        made("count").explore(cmap="Greys")
+
+
+def test_a_sorted_table_keeps_each_name_with_its_colour():
+    rates = made("rates").labelled()
+    rates.sort_values("n", inplace=True, ascending=False)
+    (layer,) = rates.summary._table_layers(rates)
+    assert list(layer.names) == list(layer.frame["name"])
+    assert layer.names[-1] == NAMES[2]
+    assert layer.style["color"][-1] == rates.summary._legend().colours[-1]

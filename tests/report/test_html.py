@@ -1,10 +1,15 @@
 import base64
+import re
 from html.parser import HTMLParser
 
 import pytest
 
+import spatialstein as ss
+from spatialstein._report import html
+
 from ..cli.conftest import AIRPORTS, BOROUGHS, COUNTIES, DOCKS
 from ..cli.conftest import run as run
+from .kinds import made
 
 MARKUP = "<script>alert('Añasco')</script> & co"
 
@@ -43,6 +48,19 @@ def test_a_report_is_one_page_with_all_of_the_result(run, tmp_path, arguments, e
     (image,) = (link for link in page.links if not link.startswith("#"))
     assert base64.b64decode(image.removeprefix("data:image/png;base64,")).startswith(b"\x89PNG")
     assert str(AIRPORTS.parent) not in page.text
+
+
+def test_a_report_says_each_thing_once_and_in_order(tmp_path, monkeypatch):
+    drawn = []
+    monkeypatch.setattr(html, "render_figure", lambda draw: drawn.append(draw()) or b"")
+    result = made("count").labelled(title="Thefts")
+    result.write_report(tmp_path / "report.html")
+    text, report = Page(tmp_path / "report.html").text.partition("}\n|")[2], result._report()
+    parts = ["Thefts", report.headline, report.period, "Notes", "Method", ss.__version__, "Facts"]
+    assert [text.count(part) for part in (*parts[:2], f"|{report.period}|")] == [1, 1, 1]
+    assert sorted(parts, key=text.index) == parts
+    assert "Thefts" in [own.get_text() for own in result.plot().texts]
+    assert not [own for own in drawn[0].texts if re.search("Thefts|2019", own.get_text())]
 
 
 def test_text_stays_text_and_nothing_is_overwritten(run, tmp_path, counties):
