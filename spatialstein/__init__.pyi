@@ -17,8 +17,8 @@ from ._intensity.compare import compare_methods as compare_methods
 from ._intensity.count import estimate_intensity as estimate_intensity
 from ._intensity.median import median_intensity as median_intensity
 from ._intensity.median_result import MedianResult as MedianResult
-from ._intensity.ratio_result import RatioResult as RatioResult
 from ._intensity.ratio import intensity_ratio as intensity_ratio
+from ._intensity.ratio_result import RatioResult as RatioResult
 from ._intensity.result import IntensityResult as IntensityResult
 from ._intensity.stein import stein_intensity as stein_intensity
 from ._intensity.stein_result import SteinResult as SteinResult

@@ -16,6 +16,7 @@ FUNCTIONS = {"find_hotspots": ""}
 @shared.join
 @click.option("--count", metavar="FIELD", help="The column with the number of cases.")
 @click.option("--exposure", metavar="FIELD", help="The zones' population, or expected counts.")
+@click.option("--zone", metavar="FIELD", help="Polygons with the same value in it are one zone.")
 @shared.optional_file("controls", "Points that show where those at risk are.", "controls")
 @click.option(
     "--control-count", metavar="FIELD", help="The controls' column of counts, if not --count's."

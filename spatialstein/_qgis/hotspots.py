@@ -134,6 +134,7 @@ class Hotspots(Algorithm):
             advanced=True,
         ),
         Switch("EXACT", "Never thin a large search in time", advanced=True),
+        OptionalField("ZONE", "Name of the zone", "Where a zone has several rows.", layer="ZONES"),
     )
     numbers: ClassVar = {
         "N_CLUSTERS": "Clusters found",

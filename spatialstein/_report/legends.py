@@ -114,11 +114,11 @@ def ratio_legend(ratios: Floats, title: str) -> Legend:
 def excess_legend(ratios: Floats, title: str) -> Legend:
     """For ratios of which only those above 1 matter.
 
-    >>> excess_legend(np.array([1.7, 2.5, 6]), "times the expected").ticks
+    >>> excess_legend(np.array([1.7, 2.5, 4]), "times the expected").ticks
     ['1', '1.5', '2', '3', '5']
     """
     top = np.max(ratios, initial=1.5)
-    steps = next((own for own in _EXCESS_STEPS[::-1] if own[-1] < top), _EXCESS_STEPS[0])
+    steps = next((own for own in _EXCESS_STEPS[::-1] if own[-2] < top), _EXCESS_STEPS[0])
     return Legend(title, (1, *steps), (QUIET[1], *HOT))
 
 

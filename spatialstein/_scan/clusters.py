@@ -1,5 +1,6 @@
 """The clusters that a scan found, as a table and as shapes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,10 +10,11 @@ import pandas as pd
 from .._geometry.shapes import dissolve
 from .._utils.arrays import Floats, Geometries, Integers
 from .circles import CircularScan, Cluster
+from .listing import join_names
 from .outlines import outline_points, outline_squares
 from .places import Places
 
-_LONGEST_TEXT = 200  # a shapefile holds 254 bytes
+_LONGEST_TEXT, _LONGEST_PLACE = 200, 80  # a shapefile holds 254 bytes
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,21 @@ class Clusters:
     """The first row at each spot."""
     spot: Integers
     """The spot of each row."""
+
+    excess: Sequence[Floats]
+    """For each cluster, the cases beyond those expected at each of its spots."""
+
+    @cached_property
+    def names(self) -> list[list[str]]:
+        """Those of each cluster's places, by how much they add to it."""
+        sums = (
+            pd.Series(own * np.sign(own.sum())).groupby(np.array(names), sort=False).sum()
+            for cluster, own in zip(self.found, self.excess, strict=False)
+            for names in [self.places.names(self.first[cluster.places])]
+        )
+        return [
+            [*filter(None, own.sort_values(ascending=False, kind="stable").index)] for own in sums
+        ]
 
     @cached_property
     def members(self) -> list[Integers]:
@@ -58,6 +75,7 @@ class Clusters:
             "at_risk": self._sizes / (1e6 if in_km2 else 1),
             "radius": places.on_the_ground(np.array([self.scan.radius(each) for each in found])),
             "zones": np.array([_names(labels[self.first[each.places]]) for each in found], object),
+            "place": np.array([join_names(own, _LONGEST_PLACE) for own in self.names], object),
         })  # fmt: skip
 
     def shapes(self) -> Geometries:

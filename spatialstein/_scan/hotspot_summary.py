@@ -1,6 +1,6 @@
 """Hot spots in words and on a map."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import geopandas as gpd
@@ -9,21 +9,24 @@ import pandas as pd
 
 from .._geometry.shapes import repair_polygons
 from .._io.style import LayerStyle
-from .._report import plotting, ratios
-from .._report.labels import draw_labels
-from .._report.layers import MapLayer
+from .._report import key, maps, plotting
+from .._report.cells import MOST_ROWS
+from .._report.layers import MapLayer, classed_layers, numbered_layer
 from .._report.legends import Legend, excess_legend, ratio_legend
+from .._report.overlay import Over
 from .._report.result import Result
-from .._report.text import Report
+from .._report.text import Report, Table
 from .._utils.arrays import Geometries, Integers
 from .._utils.formatting import format_length, format_number, format_percent, pluralize
 from .._utils.notes import Note
-from .._utils.wording import count_events
-from .figures import draw_places, places_layer
+from .._utils.wording import count_events, name_events
+from .figures import draw_map, extent, places_layer
+from .listing import list_clusters
 from .places import Places
 from .style import cluster_style
 
 MOST_LISTED = 12
+_SOUGHT = {"high": "hot", "low": "cold", "both": "hot or cold"}
 _MODELS = {"poisson": "Poisson", "bernoulli": "Bernoulli", "permutation": "permutation"}
 
 
@@ -62,7 +65,9 @@ class HotspotSummary(Result):
     _clusters: pd.DataFrame = field(repr=False, compare=False)
     _shapes: Geometries = field(repr=False, compare=False)
     _members: list[Integers] = field(repr=False, compare=False)
+    _names: list[list[str]] = field(repr=False, compare=False)
     _show_points: bool = field(repr=False, compare=False)
+    _over: Over = field(default=None, repr=False, compare=False)
 
     @property
     def members(self) -> list[list[Any]]:
@@ -74,18 +79,25 @@ class HotspotSummary(Result):
         """Return the public fields, and the members."""
         return {**super().to_dict(), "members": self.members}
 
-    def plot(self) -> "plotting.Figure":
-        """Draw a map of the zones or the points, with the clusters on it."""
-        shapes, clusters = self._shapes_in_plane(), self._clusters
-        ax, caption = draw_places(self._places, shapes, show_points=self._show_points)
-        self._draw_clusters(ax, shapes, fill=0.15 * (self._places.zones is None))
-        lines = [
-            f"{row.cluster}: {count_events(row.observed, 'case')} where "
-            f"{format_number(row.expected)} were expected, p = {row.p_value:.2g}."
-            for row in clusters[:5].itertuples()
-        ]
-        plotting.add_caption(plotting.get_figure(ax), [caption, *lines, *self.notes[:3]])
-        return plotting.draw_title(ax, self._headline())
+    def plot(self, *, over: Over = None) -> "plotting.Figure":
+        """Draw a map with the clusters numbered and listed.
+
+        `over` is a layer to add. Its names say where the clusters are, if nothing else does.
+        """
+        (ax,) = maps.new_maps(
+            extent(self._places, self._shapes_in_plane()), keyed=bool(self.n_clusters)
+        )
+        return self._named_by(over)._finish_map(ax)
+
+    def _finish_map(self, ax: "plotting.Axes", more: str = "") -> "plotting.Figure":
+        figure, caption = plotting.get_figure(ax), draw_map(ax, self)
+        if self.n_clusters:
+            key.add_table(figure, self._top())
+        plotting.set_caption(figure, f"{caption} {more}".strip())
+        return plotting.set_heading(figure, self._headline(), self._counted())
+
+    def _named_by(self, over: Over) -> "HotspotSummary":
+        return replace(self, _over=over)
 
     def _legend(self) -> Legend:
         """Of the column `obs_exp`."""
@@ -96,30 +108,36 @@ class HotspotSummary(Result):
         shapes = self._shapes
         return repair_polygons(self._places.projection.project(shapes)) if len(shapes) else shapes
 
-    def _draw_clusters(self, ax: "plotting.Axes", shapes: Geometries, fill: float) -> None:
-        ratios.draw_signals(ax, shapes, self._clusters["kind"].to_numpy(), "cluster", fill=fill)
-        for number, shape in enumerate(shapes[:MOST_LISTED], 1):
-            is_small = shape.area < (np.ptp(ax.get_xlim()) / 25) ** 2  # its number would hide it
-            draw_labels(ax, np.array([shape]), [str(number)], rise=11 * is_small)
-        plotting.draw_scale_bar(ax, in_metres=self._places.projection.source is not None)
-
     def _table_layers(self, table: pd.DataFrame) -> list[MapLayer]:
-        below = places_layer(self._places, show_points=self._show_points)
-        table = gpd.GeoDataFrame(table)
-        style = {"style_kwds": {"weight": 2, "fillOpacity": 0.35}}
-        return [below] + [
-            MapLayer(kind, table[table["kind"] == kind], {**style, "color": colour})
-            for kind, colour in ratios.SIGNAL_COLOURS.items()
-        ]
+        ground = places_layer(self._places, show_points=self._show_points)
+        n, crs = key.MOST_PLACES, self._places.projection.source
+        details = {"where": table["place"]} if any(self._names) and "place" in table else {}
+        layers = classed_layers(
+            "clusters", table, table["obs_exp"], self._legend(), details=details
+        )
+        top = [numbered_layer(self._top(), self._shapes[:n], crs)] if self.n_clusters else []
+        return [*layers, ground, *top]
+
+    def _top(self) -> Table:
+        columns = "Where", "When", "Count", "Share", "Times", "p-value", "Recurrence"
+        return list_clusters(self, columns, most=key.MOST_PLACES, letters=30, remark=self._remark())
 
     def _headline(self) -> str:
+        if not self.n_clusters or self._clusters["kind"].nunique() > 1:
+            return self._found()
+        held, due = (
+            format_number(100 * self._clusters[name].sum() / self.n_cases, 2)
+            for name in ("observed", "expected")
+        )
+        return f"{self._found()}: {held}% of the {name_events('cases')}, where {due}% were expected"
+
+    def _found(self) -> str:
         if any(note.code == "nothing-to-scan" for note in self.notes):
             return "Nothing could be scanned"
         n_high = int((self._clusters["kind"] == "high").sum())
         found = {"hot spot": n_high, "cold spot": self.n_clusters - n_high}
-        sought = {"high": "hot", "low": "cold", "both": "hot or cold"}[self.kind]
         what = " and ".join(pluralize(n, noun) for noun, n in found.items() if n)
-        return f"{what or f'No {sought} spot'}, against {self._baseline()}"
+        return f"{what or f'No {_SOUGHT[self.kind]} spot'}, against {self._baseline()}"
 
     def _baseline(self) -> str:
         return (self.exposure and (self._wording.unit or self.exposure)) or f"the {self.against}"
@@ -139,39 +157,91 @@ class HotspotSummary(Result):
         return cluster_style(table, self._clusters, self._legend(), self._headline())
 
     def _report(self) -> Report:
-        places, in_metres = self._places, self._places.projection.source is not None
-        noun = "zone" if places.zones is not None or self.model == "poisson" else "place"
-        counted = count_events(self.n_cases, "case")
-        if self.n_controls is not None:
-            counted += f" and {pluralize(self.n_controls, 'control')}"
-        counted += f" in {pluralize(self.n_zones, noun)}"
-        caps = [f"{format_percent(self.max_share)} of {self._whole()}"]
-        if self.max_zones is not None:
-            caps.append(pluralize(self.max_zones, noun))
-        if self.max_radius is not None:
-            caps.append(f"a radius of {format_length(self.max_radius, in_metres)}")
         units = "cases" if self.variance == "poisson" else "groups of cases"
         facts = [
-            ("Counted", counted + f"; {self.n_outside:,} outside" * bool(self.n_outside)),
-            ("Scanned", f"circles of up to {' and '.join(caps)} ({_MODELS[self.model]} model)"
+            ("Counted", self._counted() + f"; {self.n_outside:,} outside" * bool(self.n_outside)),
+            ("Scanned", f"circles of up to {self._caps()} ({_MODELS[self.model]} model)"
              + "; each gives way to smaller ones that explain its cases better" * self.split),
             ("Variance", self._variance_in_words()),
             ("Listed", f"those with a p-value up to {1 - self.level:.3g} in {self.runs:,} runs: a "
              f"log likelihood ratio above {format_number(self.critical_llr)}"),
             ("Meaning", "A p-value is the chance of so strong a cluster anywhere, if the risk is "
-             f"the same everywhere and {units} fall independently. The risk is relative to that "
-             "outside. A cluster's edge is rough, and its risk tends to be overstated."),
+             f"the same everywhere and {units} fall independently. Times is the count over the "
+             "expected, and the risk is relative to that outside. A cluster's edge is rough, and "
+             "its risk tends to be overstated."),
         ]  # fmt: skip
-        rows = self._rows(noun)
+        return Report(self._headline(), facts, self.notes, self._rows() if self.n_clusters else [])
+
+    def _rows(self) -> list[list[str]]:
+        """For a terminal, where only the first column is text."""
+        table = list_clusters(self, self._printed(), most=MOST_LISTED, letters=26)
+        n_texts = 1 + len({"Where", "Kind"} & set(table.rows[0]))
+        rows = [[" ".join(row[:n_texts]), *row[n_texts:]] for row in table.rows]
         if self.n_clusters > MOST_LISTED:
             rows.append([f"and {self.n_clusters - MOST_LISTED:,} more", *[""] * len(rows[0][1:])])
-        return Report(self._headline(), facts, self.notes, rows if self.n_clusters else [])
-
-    def _rows(self, noun: str) -> list[list[str]]:
-        rows = [["cluster", f"{noun}s", "observed", "expected", "risk", "llr", "p-value"]]
-        for row in self._clusters[:MOST_LISTED].itertuples():
-            name = f"{row.cluster} {row.kind} {row.zones.partition(', ')[0]}"[:36].strip()
-            risk = "infinite" if np.isinf(row.rel_risk) else format_number(row.rel_risk)
-            counts = f"{row.n_zones:,}", f"{row.observed:,}", format_number(row.expected)
-            rows.append([name, *counts, risk, f"{row.llr:,.2f}", f"{row.p_value:.2g}"])
         return rows
+
+    def _printed(self) -> list[str]:
+        return ["Kind", "Where", "Count", "Share", "Expected", "Times", "Risk", "LLR", "p-value"]
+
+    def _tables(self, frame: pd.DataFrame | None) -> list[Table]:
+        columns = [
+            "Where",
+            "Kind",
+            "When",
+            "Count",
+            "Share",
+            "Expected",
+            "Times",
+            "p-value",
+            "Recurrence",
+            "Size",
+        ]
+        table = list_clusters(self, columns, most=MOST_ROWS, letters=80, remark=self._remark())
+        return [table] if self.n_clusters else []
+
+    def _remark(self) -> str:
+        return (
+            "Times is the count over the expected. The p-value is the chance of so strong a "
+            f"cluster anywhere, and cannot be under {1 / (self.runs + 1):.2g}."
+        )
+
+    def _method(self) -> str:
+        return (
+            f"A scan of {self._counted()} looked for {_SOUGHT[self.kind]} spots against "
+            f"{self._baseline()}, with {self._scan_in_words()}. Circles held up to {self._caps()}"
+            + ", and gave way to smaller ones that explained their cases better"
+            * self.split
+            + f". Each cluster's likelihood ratio was ranked among the highest of {self.runs:,} "
+            "random maps, so its p-value allows for the search. Those with a p-value up to "
+            f"{1 - self.level:.3g} are listed, and no two overlap. The variance is "
+            f"{self._variance_in_words()}."
+        )
+
+    def _scan_in_words(self) -> str:
+        return f"the circular scan statistic and the {_MODELS[self.model]} model (Kulldorff 1997)"
+
+    def _cases_beside(self) -> Integers:
+        """For each cluster, the cases that it has a share of."""
+        return np.full(self.n_clusters, self.n_cases)
+
+    @property
+    def _noun(self) -> str:
+        if (zones := self._places.zones) is not None:
+            return "cell" if zones.is_grid else "zone"
+        return "zone" if self.model == "poisson" else "place"
+
+    def _counted(self) -> str:
+        counted = count_events(self.n_cases, "case")
+        if self.n_controls is not None:
+            counted += f" and {pluralize(self.n_controls, 'control')}"
+        return f"{counted} in {pluralize(self.n_zones, self._noun)}"
+
+    def _caps(self) -> str:
+        caps = [f"{format_percent(self.max_share)} of {self._whole()}"]
+        if self.max_zones is not None:
+            caps.append(pluralize(self.max_zones, self._noun))
+        if self.max_radius is not None:
+            in_metres = self._places.projection.source is not None
+            caps.append(f"a radius of {format_length(self.max_radius, in_metres)}")
+        return " and ".join(caps)

@@ -40,6 +40,7 @@ def find_hotspots(
     *,
     count: str | None = None,
     exposure: str | None = None,
+    zone: str | None = None,
     controls: PointsLike | None = None,
     control_count: str | None = None,
     time: str | Sequence[str] | None = None,
@@ -83,6 +84,8 @@ def find_hotspots(
     exposure : str, optional
         A column of the zones: their population, or their expected counts. Without it, and without
         `controls`, cases are expected by area, or with `time` by each place's history.
+    zone : str, optional
+        A column of the polygons. Rows with the same value in it are one zone.
     controls : GeoDataFrame, GeoSeries, (n, 2) array or path, optional
         Points that show where those at risk are. The likelihood is then Bernoulli's. If they
         include the cases, the other rows are the controls.
@@ -141,8 +144,9 @@ def find_hotspots(
     -------
     GeoDataFrame
         A row for each cluster, the most likely first: `cluster`, `kind`, `observed`, `expected`,
-        `obs_exp`, `rel_risk`, `llr`, `p_value`, `n_zones`, `at_risk`, `radius` and `zones`. Its
-        shape is its zones, or an outline around its points. `summary` is a `HotspotSummary`.
+        `obs_exp`, `rel_risk`, `llr`, `p_value`, `n_zones`, `at_risk`, `radius`, `zones`, and the
+        `place` that it lies in. Its shape is its zones, or an outline around its points. `summary`
+        is a `HotspotSummary`.
         With `time` there are also `start`, `end` and `excess`, and with `emerging` the `recurrence`
         in periods. `summary` is then a `SpaceTimeSummary`, which has each cluster's `records`.
 
@@ -191,7 +195,7 @@ def find_hotspots(
         places = read_places(
             layer, zones, notes, sub_progress(progress, 0, 0.1),
             count=count, exposure=exposure, controls=controls, control_count=control_count,
-            planar=planar, seeks_groups=variance == "auto",
+            zone=zone, planar=planar, seeks_groups=variance == "auto",
         )  # fmt: skip
         return _scan_in_space(places, search, exposure, notes, watch)
 
@@ -208,7 +212,7 @@ def find_hotspots(
         max_periods = check_whole("max_periods", max_periods, least=1)
     timing = Timing(period, emerging, max_periods, adjust == "auto", variance == "auto", exact)
     records = read_records(
-        layer, zones, notes, time=time, count=count, exposure=exposure, planar=planar
+        layer, zones, notes, time=time, count=count, exposure=exposure, zone=zone, planar=planar
     )
     return scan_in_time(records, search, timing, exposure, notes, watch)
 
@@ -240,7 +244,8 @@ def _scan_in_space(
         highest = search.simulate(scan, cases, sub_progress(progress, 0, 0.67))
         found = search.find(scan, cases, highest[-1], sub_progress(progress, 0.67, 1))
     progress(1.0)
-    clusters, llr = Clusters(found, scan, places, first, spot), [each.llr for each in found]
+    excess = [cases[own] - model.expected(model.sizes[own]) for own, _ in found]
+    clusters, llr = Clusters(found, scan, places, first, spot, excess), [each.llr for each in found]
     table = clusters.table(rank_p_values(np.array(llr), highest, search.runs))
     shapes = clusters.shapes()
     summary = HotspotSummary(
@@ -261,6 +266,7 @@ def _scan_in_space(
         _clusters=table,
         _shapes=shapes,
         _members=clusters.members,
+        _names=clusters.names,
     )
     geometry = gpd.GeoSeries(shapes, crs=places.projection.source)
     return with_summary(gpd.GeoDataFrame(table.copy(), geometry=geometry), summary)

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from .._crs.projection import Projection
 from .._data.region import Region
-from .._utils.arrays import Floats
+from .._utils.arrays import Floats, Integers
 
 EARTH_RADIUS = 6_371_008.8
 
@@ -19,7 +20,7 @@ class Places:
     """Zones or points, with what is needed to measure and draw them."""
 
     rows: pd.DataFrame
-    """For each zone or point: `cases`, `size` and `label`, under the user's own index."""
+    """For each zone or point: `cases`, `size`, `label` and any `name`, under the user's index."""
     centres: Floats
     """In metres, or in plain units: on a sphere, or in a plane."""
     projection: Projection
@@ -44,6 +45,14 @@ class Places:
             zones=None if self.zones is None else self.zones.take(kept),
             xy=None if self.xy is None else self.xy[kept],
         )
+
+    def names(self, rows: Integers) -> list[str]:
+        """What a reader knows them by: a cell or a case by the window's zone that it lies in."""
+        if self.zones is not None and self.zones.names is not None:
+            return self.zones.names.take(rows).spelled
+        if self.window is not None and self.xy is not None:
+            return self.window.name_places(shapely.points(self.projection.forward(self.xy[rows])))
+        return list(self.rows["name"].iloc[rows]) if "name" in self.rows else [""] * len(rows)
 
     def chord(self, distance: float) -> float:
         """The straight line between centres that are so far apart on the ground."""

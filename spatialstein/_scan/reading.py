@@ -15,9 +15,9 @@ from .._data.chunks import open_points
 from .._data.grouping import count_dispersion
 from .._data.layers import as_layer
 from .._data.loading import load_points
+from .._data.names import Names
 from .._data.points import Points
 from .._data.region import Region
-from .._data.window import as_zones, unwrap_window
 from .._data.zone_counts import count_by_zone
 from .._geometry.shapes import make_points, polygons_in
 from .._io.source import Source, as_source
@@ -31,6 +31,7 @@ from .controls import check_whole_counts, in_crs, read_cases_and_controls
 from .groups import as_single_points, dispersion_among_controls
 from .places import EARTH_RADIUS, Places
 from .repeats import counted_once
+from .zones import only_zone, read_united, refuse_zone, unite_table
 
 COORDINATES = r"\d\.\d{3}|\d{5}[,; ]+-?\d{5}|\d°"
 
@@ -45,6 +46,7 @@ def read_places(
     exposure: str | None,
     controls: Any,
     control_count: str | None,
+    zone: str | None,
     planar: bool,
     seeks_groups: bool,
 ) -> Places:
@@ -53,14 +55,14 @@ def read_places(
         raise InputError(f"Give one of {Option('exposure')} and {Option('controls')}, not both.")
     if control_count is not None and controls is None:
         raise InputError(Advice("{control_count} names a column of the {controls}. Give those."))
-    counter = _Counter(planar, seeks_groups, notes, progress)
+    counter = _Counter(zone, planar, seeks_groups, notes, progress)
     if controls is not None:
         both = read_cases_and_controls(layer, controls, count, control_count, notes)
         places = counter.against_controls(*both, zones)
     elif zones is not None:
         places = counter.in_zones(layer, zones, count, exposure)
     elif count is not None:
-        places = _counted_already(layer, count, exposure, planar, notes)
+        places = _counted_already(layer, count, exposure, zone, planar, notes)
     else:
         raise InputError(
             Advice(
@@ -78,6 +80,7 @@ def read_places(
 class _Counter:
     """Turns points into places, and measures their tight groups if it `seeks_groups`."""
 
+    zone: str | None
     planar: bool
     seeks_groups: bool
     notes: Notes
@@ -85,7 +88,7 @@ class _Counter:
 
     def in_zones(self, points: Any, zones: Any, count: str | None, exposure: str | None) -> Places:
         with open_points(points, self.notes, weight=count) as chunks:
-            layer, region = self._read_zones(zones, chunks.head)
+            layer, region = self._read_zones(zones, chunks.head, exposure)
             places = zone_places(layer, region, 0, exposure)  # a wrong column fails at once
             totals, counts = count_by_zone(
                 chunks, region, self.notes, self.progress, sampled=self.seeks_groups
@@ -103,6 +106,7 @@ class _Counter:
 
     def against_controls(self, cases: Points, controls: Points, zones: Any) -> Places:
         if zones is None:
+            refuse_zone(self.zone)
             return self._as_points(cases, controls)
         layer, region = self._read_zones(zones, cases)
         own, n_outside = self._weight_by_zone(cases, region, sub_progress(self.progress, 0, 0.5))
@@ -110,7 +114,7 @@ class _Counter:
         both = (in_crs(points, region.crs, self.notes) for points in (cases, controls))
         cases, controls = (each.take(region.locator.covers(each.x, each.y)) for each in both)
         if region.present.sum() == 1:
-            window = region.take(np.flatnonzero(region.present))
+            window = only_zone(zones, region)
             return replace(self._as_points(cases, controls, window), n_outside=n_outside)
         places = zone_places(layer, region, own, None)
         rows = places.rows.assign(size=own + theirs)
@@ -120,9 +124,10 @@ class _Counter:
         points = _cases_and_controls(cases, controls, self.planar, Notes(quiet=True), region)
         return replace(places, dispersion=dispersion_among_controls(points, places))
 
-    def _read_zones(self, zones: Any, beside: Points) -> tuple[Layer, Region]:
-        layer = as_layer(unwrap_window(zones), ZONES, self.notes)
-        return layer, as_zones(layer, self.notes, planar=self.planar, beside=beside)
+    def _read_zones(
+        self, zones: Any, beside: Points, exposure: str | None = None
+    ) -> tuple[Layer, Region]:
+        return read_united(zones, beside, self.zone, exposure, self.planar, self.notes)
 
     def _as_points(self, cases: Points, controls: Points, window: Region | None = None) -> Places:
         places = _cases_and_controls(cases, controls, self.planar, self.notes, window)
@@ -142,14 +147,15 @@ class _Counter:
 
 
 def _counted_already(
-    data: Any, count: str, exposure: str | None, planar: bool, notes: Notes
+    data: Any, count: str, exposure: str | None, zone: str | None, planar: bool, notes: Notes
 ) -> Places:
     if isinstance(data := as_source(data), Source):
         data = replace(data, columns=(count,))
     layer = as_layer(data, ZONES, notes)
     if isinstance(layer.frame, gpd.GeoDataFrame) and len(polygons_in(layer.frame.geometry.array)):
-        cases = get_amounts(layer.frame, count, "count", ZONES)
-        return zone_places(layer, as_zones(layer, notes, planar=planar), cases, exposure)
+        layer, zones = unite_table(layer, zone, count, exposure, planar, notes)
+        return zone_places(layer, zones, get_amounts(layer.frame, count, "count", ZONES), exposure)
+    refuse_zone(zone)
     points = load_points(layer if isinstance(layer.frame, gpd.GeoDataFrame) else data, notes)
     if exposure is None:
         raise InputError(Advice("Points have no area. Give an {exposure} column, or {controls}."))
@@ -163,6 +169,8 @@ def _counted_already(
     rows = _rows(frame, get_amounts(frame, count, "count", POINTS), sizes).iloc[points.rows]
     if rows["label"].str.contains(COORDINATES).any():  # as in a column "location"
         rows = rows.assign(label=rows.index.map(str))
+    elif (names := Names.find(frame)) is not None:
+        rows = rows.assign(name=names.take(points.rows).spelled)
     return point_places(rows, points.x, points.y, points.crs, "exposure", planar)
 
 

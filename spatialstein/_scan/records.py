@@ -14,9 +14,10 @@ from .._data.calendar import DAY, usual_dates
 from .._data.checks import check_points
 from .._data.layers import as_layer
 from .._data.loading import load_points
+from .._data.names import Names
 from .._data.points import Points, coordinates_in
 from .._data.region import Region
-from .._data.window import as_zones, unwrap_window
+from .._data.window import as_zones
 from .._geometry.shapes import polygons_in
 from .._io.source import Source, as_source
 from .._tables.columns import get_amounts, row_labels
@@ -32,6 +33,7 @@ from .controls import check_whole_counts
 from .places import Places
 from .reading import COORDINATES, point_places, usable_places, zone_places
 from .repeats import counted_once
+from .zones import only_zone, read_united, refuse_zone, unite_layered
 
 Time = str | Sequence[str]
 
@@ -77,11 +79,12 @@ def read_records(
     time: Time,
     count: str | None,
     exposure: str | None,
+    zone: str | None,
     planar: bool,
 ) -> Records:
     """From any of the forms that `find_hotspots` takes with dates."""
     if zones is not None:
-        records = _in_zones(_load(data, time, count, notes), zones, exposure, planar, notes)
+        records = _in_zones(_load(data, time, count, notes), zones, exposure, zone, planar, notes)
     elif count is None:
         if exposure is not None:
             raise InputError(
@@ -90,9 +93,10 @@ def read_records(
                     "zones and periods with its {count}."
                 )
             )
+        refuse_zone(zone)
         records = _as_points(_load(data, time, None, notes), None, planar)
     else:
-        records = _from_table(data, time, count, exposure, planar, notes)
+        records = _from_table(data, time, count, exposure, zone, planar, notes)
     check_whole_counts(records.cases, Option("count", count))
     records = _with_known_counts(records, count, notes)
     if not records.cases.any():
@@ -142,10 +146,9 @@ def _as_points(points: Points, window: Region | None, planar: bool) -> Records:
 
 
 def _in_zones(
-    points: Points, zones: Any, exposure: str | None, planar: bool, notes: Notes
+    points: Points, zones: Any, exposure: str | None, key: str | None, planar: bool, notes: Notes
 ) -> Records:
-    layer = as_layer(unwrap_window(zones), ZONES, notes)
-    region = as_zones(layer, notes, planar=planar, beside=points)
+    layer, region = read_united(zones, points, key, exposure, planar, notes)
     places = zone_places(layer, region, 0, exposure)
     x, y = coordinates_in(points, region.crs, notes)
     point, zone = region.locator.locate(x, y)
@@ -157,11 +160,11 @@ def _in_zones(
     if not inside.any():
         raise InputError("No point falls inside the zones. Check the CRS of each.")
     if len(point) > inside.sum():
-        notes.warn("zones-overlap", "Zones overlap. A point in several counts in the first only.")
+        notes.warn("zones-overlap", "Zones overlap, and a point in several counts in the first.")
     n_outside = round(np.nansum(np.where(inside, 0, points.weights)))  # type: ignore[arg-type]
     points, at = replace(points, x=x, y=y).take(inside), at[inside]
     if region.present.sum() == 1 and exposure is None:
-        records = _as_points(points, region.take(np.flatnonzero(region.present)), planar)
+        records = _as_points(points, only_zone(zones, region), planar)
         return replace(records, places=replace(records.places, n_outside=n_outside))
     places = replace(places, n_outside=n_outside)
     records = _of_points(points, places, at, np.column_stack([points.x, points.y]))
@@ -181,7 +184,13 @@ def _in_usable_places(records: Records, exposure: str | None, notes: Notes) -> R
 
 
 def _from_table(
-    data: Any, time: Time, count: str, exposure: str | None, planar: bool, notes: Notes
+    data: Any,
+    time: Time,
+    count: str,
+    exposure: str | None,
+    zone: str | None,
+    planar: bool,
+    notes: Notes,
 ) -> Records:
     """A row for each zone and period, with a polygon or a point."""
     if isinstance(data := as_source(data), Source):
@@ -189,13 +198,18 @@ def _from_table(
     layer = as_layer(data, ZONES, notes)
     frame = layer.frame
     if isinstance(frame, gpd.GeoDataFrame) and len(polygons_in(frame.geometry.array[:10_000])):
+        if zone is not None:
+            dates = pd.DataFrame(get_date_cells(frame, time, "time", ZONES))
+            layer = unite_layered(layer, zone, count, exposure, notes, dates)
         return _from_polygons(layer, time, count, exposure, planar, notes)
+    refuse_zone(zone)
     points = _load(layer if isinstance(frame, gpd.GeoDataFrame) else data, time, count, notes)
     records, frame = _as_points(points, None, planar), points.layer.frame.iloc[points.rows]
     rows = records.places.rows
     if len(names := _own_columns(frame, records.at)):
         labels = pd.Series(row_labels(names))
-        rows = rows.assign(label="" if labels.str.contains(COORDINATES).any() else labels)
+        if not labels.str.contains(COORDINATES).any():
+            rows = rows.assign(label=labels, name=present(Names.find(names)).spelled)
     records = replace(records, places=replace(records.places, rows=rows))
     return _with_exposure(records, frame, exposure, POINTS)
 
@@ -211,9 +225,11 @@ def _from_polygons(
     keys = pd.DataFrame(shapely.bounds(shapes)).assign(area=shapely.area(shapes)).fillna(0)
     at = keys.groupby(list(keys), sort=False).ngroup().to_numpy()
     zones = layer.take(np.unique(at, return_index=True)[1])
-    places = zone_places(zones, as_zones(zones, notes, planar=planar), 0, None)
-    if len(names := _own_columns(frame, at)):
-        places = replace(places, rows=places.rows.assign(label=row_labels(names)))
+    region, names = as_zones(zones, notes, planar=planar), _own_columns(frame, at)
+    places = zone_places(zones, region, 0, None)
+    if len(names):
+        region = region if region.is_grid else replace(region, names=Names.find(names))
+        places = replace(places, zones=region, rows=places.rows.assign(label=row_labels(names)))
     xy = shapely.bounds(present(places.zones).projected)[at, :2]
     records = Records(places, at, cases, spans, frame.index, xy)
     records = _with_exposure(records, frame, exposure, ZONES)

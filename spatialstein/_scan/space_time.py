@@ -118,7 +118,9 @@ def scan_in_time(
         Course(periods, counts[own].sum(axis=0), expected[own].sum(axis=0))
         for (own, _), periods in zip(shown, runs, strict=True)
     ]
-    clusters = Clusters(shown, scan, places, first, spot)
+    cells = [(each.places, run) for each, run in zip(shown, runs, strict=True)]
+    excess = [(counts[own] - expected[own]).sum(axis=1) for own in cells]
+    clusters = Clusters(shown, scan, places, first, spot, excess)
     p_values = rank_p_values(np.array([each.llr for each in shown]), highest, search.runs)
     table = dated_table(clusters, courses, p_values, calendar, int(counts.sum()), sizes)
     best = table.drop(columns=["cluster", "p_value"])[:1].to_dict("records")
@@ -157,6 +159,7 @@ def scan_in_time(
         _clusters=table,
         _shapes=shapes,
         _members=clusters.members,
+        _names=clusters.names,
         _records=[tally.labels(a.places, b.periods) for a, b in zip(found, courses, strict=True)],
         _calendar=calendar,
         _courses=courses,

@@ -11,7 +11,7 @@ from .._io.style import LayerStyle, Rule, Symbol
 from .._report import styles
 from .._report.class_styles import class_tests
 from .._report.legends import SIGNAL_COLOURS, Legend
-from .._utils.formatting import format_number, shorten
+from .._utils.formatting import format_number
 from .._utils.wording import count_events
 
 _MOST_DESCRIBED = 5
@@ -39,7 +39,7 @@ def cluster_style(
 
 def _describe(row: Mapping[str, Any]) -> str:
     parts = [
-        shorten(row["zones"], 30),
+        row["place"],
         word_dates(row["start"], row["end"]) if "start" in row else "",
         f"{count_events(row['observed'], 'case')} for {format_number(row['expected'])} expected",
         f"p = {row['p_value']:.2g}",

@@ -3,28 +3,18 @@
 import numpy as np
 
 from .._data.calendar import Calendar
-from .._report import plotting, ratios
-from .._utils.arrays import Floats, Geometries, Integers
-from .figures import draw_spots
-from .places import Places
+from .._report import plotting
+from .._report.legends import HOT, SIGNAL_COLOURS
+from .._utils.arrays import Floats, Integers
 
 
 def new_map_with_charts(n_charts: int) -> "tuple[plotting.Axes, list[plotting.Axes]]":
     """The map's axes on the left, and a column of charts."""
-    figure = plotting.new_figure(11, 1.2 + max(1.7 * n_charts, 4.2))
+    figure = plotting.new_figure(10.5, max(1.6 * n_charts, 5))
     grid = figure.add_gridspec(n_charts, 2, width_ratios=[1.15, 1])
-    return figure.add_subplot(grid[:, 0]), [figure.add_subplot(grid[i, 1]) for i in range(n_charts)]
-
-
-def draw_ground(
-    ax: "plotting.Axes", places: Places, clusters: Geometries, *, show_points: bool
-) -> str:
-    """What the clusters lie on, and its caption. Their dates differ, so zones get no colour."""
-    if places.zones is None:
-        return draw_spots(ax, places, clusters, show_points=show_points)
-    zones = places.zones.projected
-    plotting.draw_polygons(ax, zones, facecolor=plotting.LAND, **ratios.zone_edges(len(zones)))
-    return ""
+    shape = {"box_aspect": 0.6} if n_charts == 1 else {}
+    ax = figure.add_subplot(grid[:, 0])
+    return ax, [figure.add_subplot(grid[i, 1], **shape) for i in range(n_charts)]
 
 
 def draw_counts(
@@ -46,7 +36,10 @@ def draw_counts(
         observed[shown], dates.date2num(edges(shown)), fill=True, color="0.75", label="observed"
     )
     if len(observed[marked]):
-        colour, span = ratios.SIGNAL_COLOURS[kind], dates.date2num(edges(marked))
+        colour, span = (
+            HOT[2] if kind == "high" else SIGNAL_COLOURS["low"],
+            dates.date2num(edges(marked)),
+        )
         ax.axvspan(span[0], span[-1], color=colour, alpha=0.08, linewidth=0)
         ax.stairs(observed[marked], span, fill=True, color=colour)
     if expected is not None:

@@ -3,17 +3,20 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .._data.calendar import Calendar, word_dates
 from .._report import plotting
+from .._report.overlay import Over
 from .._report.text import Report
 from .._utils.arrays import Integers
-from .._utils.formatting import format_number, pluralize, shorten
+from .._utils.formatting import format_number, pluralize
 from .._utils.wording import count_events, name_events
 from .findings import Course
-from .hotspot_summary import MOST_LISTED, HotspotSummary
-from .time_figures import draw_counts, draw_ground, new_map_with_charts
+from .hotspot_summary import HotspotSummary
+from .listing import join_names
+from .time_figures import draw_counts, new_map_with_charts
 
 _MOST_CHARTS = 4
 _FEWEST_SHOWN = 30  # periods, around a cluster
@@ -68,12 +71,13 @@ class SpaceTimeSummary(HotspotSummary):
         """Return the public fields, the members and the records."""
         return {**super().to_dict(), "records": self.records}
 
-    def plot(self) -> "plotting.Figure":
-        """Draw the numbered clusters, and the counts of each over time beside those expected."""
-        shapes, courses = self._shapes_in_plane(), self._courses[:_MOST_CHARTS]
+    def plot(self, *, over: Over = None) -> "plotting.Figure":
+        """Draw the numbered clusters, and the counts of each over time beside those expected.
+
+        `over` is a layer to add. Its names say where the clusters are, if nothing else does.
+        """
+        courses = self._courses[:_MOST_CHARTS]
         ax, charts = new_map_with_charts(max(len(courses), 1))
-        caption = draw_ground(ax, self._places, shapes, show_points=self._show_points)
-        self._draw_clusters(ax, shapes, fill=0.3)
         unit = f"{name_events('cases')} a {self.period}"
         for chart, course, row in zip(charts, courses, self._clusters.itertuples(), strict=False):
             start, stop = course.periods.start, course.periods.stop
@@ -81,11 +85,10 @@ class SpaceTimeSummary(HotspotSummary):
             shown = slice(max(start - margin, 0), stop + margin)
             if not self.emerging and self.n_periods <= 4 * _FEWEST_SHOWN:
                 shown = slice(None)
-            title = f"{row.cluster}: {word_dates(row.start, row.end)}\n{_counts(row._asdict())}"
+            where = join_names(self._names[row.cluster - 1], 30) or word_dates(row.start, row.end)
+            title = f"{row.cluster}: {where}\n{_counts(row._asdict())}"
             draw_counts(chart, self._calendar, *course[1:], course.periods, shown, row.kind)
-            chart.set_title(
-                plotting.escape_math(f"{title}, p = {row.p_value:.2g}"), size=9, loc="left"
-            )
+            chart.set_title(plotting.escape_math(title), size=9, loc="left")
             chart.set_ylabel(plotting.escape_math(unit), size=8)
         if courses:
             charts[0].legend(frameon=False, fontsize=8, loc="upper left", ncols=2)
@@ -93,18 +96,14 @@ class SpaceTimeSummary(HotspotSummary):
             shown = slice(-4 * _FEWEST_SHOWN if self.emerging else 0, None)
             draw_counts(charts[0], self._calendar, self._totals, None, slice(0), shown, "high")
             charts[0].set_title(plotting.escape_math(f"All {unit}"), size=9, loc="left")
-        figure = plotting.get_figure(ax)
-        more = f" The first {len(courses)} clusters have a chart." * (
-            self.n_clusters > len(courses)
+        more = f"The first {len(courses)} clusters have a chart." * (self.n_clusters > len(courses))
+        figure = self._named_by(over)._finish_map(ax, more)
+        return plotting.set_heading(
+            figure, self._headline(), f"{self._counted()} · {self._dates()}"
         )
-        plotting.add_caption(figure, [f"{self._dates()}. {caption}".strip() + more])
-        figure.suptitle(
-            plotting.escape_math(self._headline()), x=0.01, ha="left", size=15, weight="bold"
-        )
-        return figure
 
     def _headline(self) -> str:
-        what = super()._headline()
+        what = self._found()
         if self.emerging and ", against" in what:
             return what.replace(
                 ", against", f" emerging by {word_dates(self.end, self.end)}, against", 1
@@ -151,22 +150,36 @@ class SpaceTimeSummary(HotspotSummary):
         lines = list((first | facts | {"Period": self._dates()}).items())
         if (best := self.strongest) and not self.n_clusters:
             where = word_dates(best["start"], best["end"])
-            where += f", around {best['zones'].partition(', ')[0]}" * bool(best["zones"])
+            where += f", in {best['place']}" * bool(best["place"])
             told = f"{where}: {_counts(best)}. Its ratio of {best['llr']:.5g} is not significant."
             lines.insert(0, ("Strongest", told))
         return replace(report, facts=lines)
 
-    def _rows(self, noun: str) -> list[list[str]]:
-        rows = [["cluster", "from", "to", f"{noun}s", "observed", "expected", "llr", "p-value"]]
-        rows[0] += ["recurrence"] * self.emerging
-        for row in self._clusters[:MOST_LISTED].itertuples():
-            name = f"{row.cluster}" + f" {row.kind}" * (self.kind != "high")
-            name += f" ({shorten(row.zones.partition(', ')[0], 16)})" * bool(row.zones)
-            counts = f"{row.n_zones:,}", f"{row.observed:,}", format_number(row.expected)
-            dates = str(row.start.date()), str(row.end.date())
-            rows.append([name, *dates, *counts, f"{row.llr:,.2f}", f"{row.p_value:.2g}"])
-            rows[-1] += [pluralize(round(1 / row.p_value), self.period)] * self.emerging
-        return rows
+    def _printed(self) -> list[str]:
+        last = "Recurrence" if self.emerging else "LLR"
+        return ["Kind", "Where", "From", "To", "Count", "Share", "Times", "p-value", last]
+
+    def _remark(self) -> str:
+        recurs = " Chance gives one so strong once in its recurrence." * self.emerging
+        return (
+            f"The share is of all {name_events('cases')} on its dates. {super()._remark()}{recurs}"
+        )
+
+    def _cases_beside(self) -> Integers:
+        return np.array([self._totals[course.periods].sum() for course in self._courses], int)
+
+    def _method(self) -> str:
+        return (
+            f"{super()._method()} A cluster could last up to "
+            f"{pluralize(self.max_periods, self.period)}{', until the last,' * self.emerging} of "
+            f"those from {word_dates(self.start, self.end)}. Cases were expected "
+            f"{self._expected_in_words()}."
+        )
+
+    def _scan_in_words(self) -> str:
+        if self.model == "permutation":
+            return "the space-time permutation scan statistic (Kulldorff and others 2005)"
+        return "the space-time scan statistic and the Poisson model (Kulldorff 1997, 2001)"
 
 
 def _counts(row: dict[str, Any]) -> str:

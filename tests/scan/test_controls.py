@@ -126,6 +126,12 @@ def test_one_polygon_is_the_window(window):
     assert shape.centroid.x < CORNER[0] + 600
 
 
+def explored(found):
+    """The single shapes on its interactive map."""
+    layers = [own.data for own in found.explore()._children.values() if hasattr(own, "data")]
+    return shapely.get_parts(pd.concat(map(gpd.GeoDataFrame.from_features, layers)).geometry)
+
+
 @pytest.mark.parametrize("pile", [0, 30])
 def test_no_output_gives_away_a_home(people, pile):
     is_case = people["type"] == "case"
@@ -142,7 +148,7 @@ def test_no_output_gives_away_a_home(people, pile):
     text = str(found) + json.dumps(found.summary.to_dict())
     assert not any(str(int(x)) in text for x in people.geometry.x)
     pytest.importorskip("folium")
-    assert "Point" not in found.explore().get_root().render().replace("pointToLayer", "")
+    assert not any("Point" in own.geom_type for own in explored(found))
 
 
 def test_a_scan_of_the_whole_world_has_its_map():
@@ -152,7 +158,7 @@ def test_a_scan_of_the_whole_world_has_its_map():
     found = ss.find_hotspots(points[in_west], controls=points[~in_west], runs=19)
     assert points.within(found.geometry[0]).sum() == found.n_zones[0]
     pytest.importorskip("folium")
-    assert "scanned" in found.explore().get_root().render()
+    assert len(explored(found)) > 20  # the squares
 
 
 def test_a_place_is_not_named_by_its_coordinates(villages):
@@ -167,7 +173,7 @@ def test_points_are_drawn_when_asked(people):
     found = ss.find_hotspots(people[is_case], controls=people[~is_case], runs=19, show_points=True)
     assert any(len(own.get_offsets()) == 200 for own in found.plot().axes[0].collections)
     pytest.importorskip("folium")
-    assert '"Point"' in found.explore().get_root().render()
+    assert sum(own.geom_type == "Point" for own in explored(found)) == 200
 
 
 def test_among_many_points_large_circles_get_fewer_centres_and_find_the_same():

@@ -144,6 +144,7 @@ def test_no_argument_is_ignored(carolina, form):
         "zones": counties[::2],
         "count": "deaths79",
         "exposure": "births79",
+        "zone": "deaths79",
         "controls": seats.geometry,
         "control_count": "births79",
         "kind": "low",
