@@ -100,7 +100,8 @@ def test_libraries_are_linked_only_for_what_the_user_adds(add):
 
 def test_the_users_colours_hold_for_all_groups():
     points = POINTS.assign(half=np.where(np.arange(300) < 200, "even", "piled"))
-    rates = ss.zonal_intensity(points, ZONES, by="half", method="count", variance="poisson")
+    with quietly():
+        rates = ss.zonal_intensity(points, ZONES, by="half", method="count", variance="poisson")
     canvas = rates.explore(cmap="Greys", zoom_start=9)
     even, piled = (own for own in canvas._children.values() if isinstance(own, folium.GeoJson))
     assert set(colours_of(piled)) == {"#ffffff", "#000000"}
