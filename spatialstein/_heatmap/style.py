@@ -9,7 +9,7 @@ from .._data.names import Names
 from .._data.region import Region
 from .._io.style import Column, Formula, Labels, LayerStyle, Rule, Symbol
 from .._report.key import MOST_PLACES
-from .._report.styles import name_share, one_group_at_a_time, ranks, remark, share_rules
+from .._report.styles import Groups, name_share, ranks, remark, share_rules
 from .._tables.columns import unused_names
 from .._utils.formatting import format_number
 from .._utils.notes import Notes
@@ -29,7 +29,9 @@ def listed_style(table: gpd.GeoDataFrame, by: Sequence[str], window: Region) -> 
     else:
         rules, title, labels = _rank_rules(table, ours, by), "Top places", ranks(ours["rank"])
         rules += [] if by else _describe_first(table[:_MOST_DESCRIBED], window)
-    return LayerStyle(2, Rule(title, rules=one_group_at_a_time(table, by, lambda _: rules)), labels)
+    return LayerStyle(
+        2, Rule(title, rules=Groups.of(table, by).one_at_a_time(lambda _: rules)), labels
+    )
 
 
 def _rank_rules(table: gpd.GeoDataFrame, ours: dict[str, str], by: Sequence[str]) -> list[Rule]:
@@ -54,6 +56,6 @@ def _describe_first(top: gpd.GeoDataFrame, window: Region) -> list[Rule]:
         boxes = shapely.transform(top.geometry.to_numpy(), window.projection.forward)
         places = window.name_places(boxes)
     return [
-        remark(f"{rank}: {f'{place}; ' * bool(place)}{format_number(held)} {name_events()}")
+        remark(f"{rank}: {f'{place}; ' * bool(place)}about {format_number(held)} {name_events()}")
         for rank, place, held in zip(top["rank"], places, top["expected"], strict=True)
     ]

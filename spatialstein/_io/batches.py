@@ -27,6 +27,9 @@ class Batched(Protocol):
     def _batches(self) -> Iterator[pd.DataFrame]:
         """At least one, each with the same columns and a plain index. It can be called again."""
 
+    def _head(self) -> pd.DataFrame:
+        """The first row, if there is one."""
+
 
 @dataclass(frozen=True)
 class Batches:

@@ -53,6 +53,8 @@ def _shared_text(path: Path, content: str | None, notes: Notes) -> str | None:
         return None
     parts = {end: part for end, part in old.items() if end.lower() in others}
     rivals = [end for end in others if (end in RASTER_SUFFIXES) == (own.lower() in RASTER_SUFFIXES)]
+    # With a .qml that has nothing for it, QGIS would open the user's own raster in one flat grey.
+    rivals += [end for end in others if end in RASTER_SUFFIXES and end not in parts]
     if content and (own in old or not rivals):
         parts[own] = content
     elif content and content not in parts.values():

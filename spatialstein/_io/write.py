@@ -99,7 +99,7 @@ def write_file(
             (raster := frame._to_geotiff()).write(target.draft)
             save_style(target, raster.style, {}, notes)
         return tuple(notes)
-    table = _table(frame, suffix)
+    table = _table(frame, needs_shapes=suffix in _NEED_SHAPES)
     rows = Batches(len(frame), frame._batches) if isinstance(frame, Batched) else as_batches(table)
     style = _style(frame, table) if suffix in STYLED_SUFFIXES else None
     check_destination(path, WRITERS, overwrite=overwrite)
@@ -125,12 +125,12 @@ def _field_names(target: Target) -> list[str]:
         return list(pyogrio.read_info(target.draft, layer=layer)["fields"])
 
 
-def _table(result: Any, suffix: str) -> pd.DataFrame:
-    """All the rows or, if the result makes them as they are written, those that a style needs."""
+def _table(result: Any, *, needs_shapes: bool) -> pd.DataFrame:
+    """All the rows or, if the result makes them as they are written, the first."""
     if isinstance(result, Batched):
-        return next(result._batches()) if suffix in STYLED_SUFFIXES else pd.DataFrame()
+        return result._head()
     if isinstance(result, Writable):
-        result = result._to_layer(needs_shapes=suffix in _NEED_SHAPES)
+        result = result._to_layer(needs_shapes=needs_shapes)
     elif callable(getattr(result, "to_frame", None)):
         result = result.to_frame()
     elif not isinstance(result, pd.DataFrame):

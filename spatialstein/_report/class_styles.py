@@ -10,7 +10,7 @@ from .._io.style import Column, Formula, Labels, LayerStyle, Outline, RasterStyl
 from .._utils.wording import current_wording
 from .legends import DIVERGING, NO_VALUE, QUIET, SIGNAL_COLOURS, Legend
 from .strokes import line_colour, line_widths
-from .styles import BORDER, capitalized, dimension_of, find_groups, is_equal, one_group_at_a_time
+from .styles import BORDER, Groups, capitalized, dimension_of, is_equal
 
 _MOST_BORDERS, _MOST_OUTLINED, _IN_BOLD = 1000, 3000, (3, 10)
 _SEE_THROUGH = 0.85  # so that a base map can be made out
@@ -35,8 +35,8 @@ def class_style(
     table: gpd.GeoDataFrame, mapped: Mapped, legend: Legend, no_value: str = "no rate"
 ) -> LayerStyle:
     """Polygons or lines in the legend's classes, with their signals and names."""
-    n_groups, is_line = len(find_groups(table, mapped.by)) or 1, dimension_of(table) == 1
-    is_fine = len(table) > _MOST_BORDERS * n_groups
+    groups, is_line = Groups.of(table, mapped.by), dimension_of(table) == 1
+    is_fine = len(table) > _MOST_BORDERS * groups.count
     if is_line:
         pens = zip(map(line_colour, legend.colours), line_widths(legend), strict=True)
         symbols = [Symbol(None, colour, _MM_A_POINT * width) for colour, width in pens]
@@ -55,7 +55,8 @@ def class_style(
                 mapped.meanings[kind],
                 _CASING if is_line else Outline(Formula.all_of(test, group), _pen(kind, is_fine)),
                 test,
-                is_on=is_line or bool(counts[kind] <= _MOST_OUTLINED * n_groups),  # or it is slow
+                is_on=is_line
+                or bool(counts[kind] <= _MOST_OUTLINED * groups.count),  # or it is slow
             )
             for kind, test in signals.items()
         ]
@@ -65,8 +66,8 @@ def class_style(
     order = [Formula("NOT coalesce({}, false)", test) for test in signals.values()]
     return LayerStyle(
         1 if is_line else 2,
-        Rule(legend.title, rules=one_group_at_a_time(table, mapped.by, with_signals)),
-        _names(table, mapped, is_line=is_line),
+        Rule(legend.title, rules=groups.one_at_a_time(with_signals)),
+        _names(table, mapped, groups.count, is_line=is_line),
         [Formula("{}", Column(mapped.value))] if is_line else order,
         1 if is_line else _SEE_THROUGH,
     )
@@ -76,12 +77,13 @@ def raster_style(legend: Legend, period: str) -> RasterStyle:
     """The quiet classes are one, and clear, so that the streets below them show."""
     first = max(sum(colour in QUIET for colour in legend.colours) - 1, 0)
     shown = Legend("", legend.breaks[first:], legend.colours[first:], mean=legend.mean)
-    is_clear = [colour in (*QUIET, DIVERGING[3]) for colour in shown.colours]
+    clear = (*QUIET, DIVERGING[3])
+    opacities = dict.fromkeys(clear, 0.0) | dict.fromkeys(DIVERGING[:3], 0.5)  # a low risk is faint
     return RasterStyle(
         ", ".join([capitalized(legend.title), *[period] * (period not in legend.title)]),
         [at / legend.factor for at in shown.breaks],
-        ["#ffffff" if clear else own for clear, own in zip(is_clear, shown.colours, strict=True)],
-        [0 if clear else _SEE_THROUGH for clear in is_clear],
+        ["#ffffff" if colour in clear else colour for colour in shown.colours],
+        [opacities.get(colour, _SEE_THROUGH) for colour in shown.colours],
         shown.labels,
     )
 
@@ -110,12 +112,11 @@ def _blank_rules(table: pd.DataFrame, mapped: Mapped, label: str, *, is_line: bo
     return [Rule(why, grey, is_equal(mapped.hidden, True)), *bare * has_other]
 
 
-def _names(table: pd.DataFrame, mapped: Mapped, *, is_line: bool) -> list[Labels]:
+def _names(table: pd.DataFrame, mapped: Mapped, n_groups: int, *, is_line: bool) -> list[Labels]:
     """The worst of those with a high signal have theirs in bold, and other zones where it fits."""
     if mapped.name not in table or str(mapped.name).lower() in ("fid", "objectid"):
         return []
     text, value = Formula("{}", Column(mapped.name)), Column(mapped.value)
-    n_groups = len(find_groups(table, mapped.by)) or 1
     is_own = table[mapped.name].nunique() * n_groups > len(table) / 2  # and not a cell's district
     is_high = table.get(mapped.signal, pd.Series("", table.index)) == "high"
     high = table.loc[is_high, mapped.value].dropna()

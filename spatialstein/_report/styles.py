@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import cycle
 from typing import Any
 
@@ -21,8 +21,46 @@ from .text import Table
 
 BORDER = "#808080"
 LARGEST_FIRST = Formula("-area($geometry)")
-_MOST_GROUPS, _MOST_FILLED, _MOST_DESCRIBED = 200, 12, 5
+_MOST_GROUPS, _MOST_FILLED, _MOST_DESCRIBED = 100, 12, 5
 _MOST_MENDED = 30_000  # vertices
+
+
+@dataclass(frozen=True)
+class Groups:
+    """Those of a table's rows, in their order."""
+
+    tests: list[tuple[str, Formula]]
+    """The name and the test of as many as a legend can list."""
+    count: int
+    """Rows with no groups are one."""
+
+    @classmethod
+    def of(cls, table: pd.DataFrame, by: Sequence[str]) -> "Groups":
+        if not (by := [name for name in by if name in table]):
+            return cls([], 1)
+        groups = pd.DataFrame(table[by]).drop_duplicates()
+        first = groups[:_MOST_GROUPS].astype(object)
+        tests = [
+            (str(Combination(values)), Formula.all_of(*map(is_equal, by, values)))
+            for values in first.where(first.notna(), None).itertuples(index=False)
+        ]
+        return cls(tests, max(len(groups), 1))
+
+    def one_at_a_time(self, make: Callable[[Formula | None], list[Rule]]) -> list[Rule]:
+        """For groups that lie on top of each other: the rules for each test, and one is on."""
+        if not self.tests:
+            return make(None)
+        rules = [
+            Rule(name, None, test, make(test), is_on=not place)
+            for place, (name, test) in enumerate(self.tests)
+        ]
+        n_more = self.count - len(rules)
+        return rules + [remark(f"{n_more:,} more groups are not drawn")] * (n_more > 0)
+
+    def others(self, dimension: int) -> list[Rule]:
+        """Grey, for those that the legend does not list."""
+        grey, n_more = tinted(BORDER, dimension, self.count), self.count - len(self.tests)
+        return [Rule(f"{n_more:,} more", grey, OTHERWISE)] * (n_more > 0)
 
 
 def plain_style(table: gpd.GeoDataFrame, title: str, name: str | None = None) -> LayerStyle:
@@ -37,17 +75,16 @@ def group_style(
     table: gpd.GeoDataFrame, title: str, by: Sequence[str], describe: Callable[[str], str]
 ) -> LayerStyle:
     """A colour, a name and a description for each group, with small shapes on top."""
-    if not (groups := find_groups(table, by)):
+    if not (groups := Groups.of(table, by)).tests:
         return plain_style(table, title)
     dimension = dimension_of(table)
     rules = [
-        Rule(describe(label), tinted(colour, dimension, len(groups)), test)
-        for (label, test), colour in zip(groups[:_MOST_GROUPS], cycle(GROUP_COLOURS))
+        Rule(describe(name), tinted(colour, dimension, groups.count), test)
+        for (name, test), colour in zip(groups.tests, cycle(GROUP_COLOURS))
     ]
-    if (n_more := len(groups) - _MOST_GROUPS) > 0:
-        rules.append(Rule(f"{n_more:,} more", tinted(BORDER, dimension, len(groups)), OTHERWISE))
     names = [Labels(name_group(by), rank=1, place="rim")] * (dimension == 2)
-    return LayerStyle(dimension, Rule(title, rules=rules), names, [LARGEST_FIRST])
+    legend = Rule(title, rules=[*rules, *groups.others(dimension)])
+    return LayerStyle(dimension, legend, names, [LARGEST_FIRST])
 
 
 def share_rules(
@@ -68,31 +105,6 @@ def share_rules(
 
 def name_share(column: str) -> Formula:
     return Formula("round(100 * {}, 4) || '%'", Column(column))
-
-
-def one_group_at_a_time(
-    table: pd.DataFrame, by: Sequence[str], make: Callable[[Formula | None], list[Rule]]
-) -> list[Rule]:
-    """Groups lie on top of each other, so each gets the rules for its test, and one is on."""
-    if not (groups := find_groups(table, by)):
-        return make(None)
-    rules = [
-        Rule(label, None, test, make(test), is_on=not place)
-        for place, (label, test) in enumerate(groups[:_MOST_GROUPS])
-    ]
-    n_more = len(groups) - _MOST_GROUPS
-    return rules + [remark(f"{n_more:,} more groups are not drawn")] * (n_more > 0)
-
-
-def find_groups(table: pd.DataFrame, by: Sequence[str]) -> list[tuple[str, Formula]]:
-    """Each group's name and its test, in the order of the rows."""
-    if not (by := [name for name in by if name in table]):
-        return []
-    groups = pd.DataFrame(table[by]).drop_duplicates().astype(object)
-    return [
-        (str(Combination(values)), Formula.all_of(*map(is_equal, by, values)))
-        for values in groups.where(groups.notna(), None).itertuples(index=False)
-    ]
 
 
 def is_equal(name: Any, value: Any) -> Formula:

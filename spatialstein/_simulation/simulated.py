@@ -65,6 +65,9 @@ class Simulation(Result):
     def __len__(self) -> int:
         return self.n_points
 
+    def _head(self) -> gpd.GeoDataFrame:
+        return self._points.to_frame(slice(0, 1))
+
     def _batches(self) -> Iterator[gpd.GeoDataFrame]:
         for first in range(0, max(self.n_points, 1), _ROWS_AT_A_TIME):
             yield self._points.to_frame(slice(first, first + _ROWS_AT_A_TIME))

@@ -33,6 +33,6 @@ def pattern_style(title: str, replicate: str, n_replicates: int | None) -> Layer
     each = pd.DataFrame({replicate: range(1, n_replicates + 1)})
     rules = [
         replace(rule, label=f"replicate {rule.label}", symbol=dot) if rule.label.isdigit() else rule
-        for rule in styles.one_group_at_a_time(each, [replicate], lambda _: [])
+        for rule in styles.Groups.of(each, [replicate]).one_at_a_time(lambda _: [])
     ]
     return LayerStyle(0, Rule(title, rules=rules))

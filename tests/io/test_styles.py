@@ -127,6 +127,9 @@ def test_a_raster_and_a_layer_share_a_qml(tmp_path, thefts, fires, heat):
         root = ElementTree.parse(tmp_path / "map.qml").getroot()
         return [len(root.findall(tag)) for tag in ("pipe", "renderer-v2")]
 
+    (tmp_path / "dem.tif").touch()
+    assert codes(ss.write_file(thefts, tmp_path / "dem.geojson")) == ["style-not-saved"]
+    assert not (tmp_path / "dem.qml").exists()
     ss.write_file(heat, tmp_path / "map.tif")
     assert not ss.write_file(thefts, tmp_path / "map.geojson")
     ss.write_file(heat, tmp_path / "map.tif", overwrite=True)
