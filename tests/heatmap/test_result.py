@@ -70,7 +70,7 @@ def test_the_geotiff(docks, boroughs, tmp_path):
     sides = docks.assign(side=np.where(docks.geometry.x < -0.12, "västra", "east"))
     heat = ss.heatmap(sides, boroughs, by="side", bandwidth=1600, cell_size=500, area_unit="ha")
     ss.write_file(heat, path := tmp_path / "docks.tif")
-    assert [file.name for file in tmp_path.iterdir()] == ["docks.tif"]
+    assert {file.name for file in tmp_path.iterdir()} == {"docks.tif", "docks.qml"}
     with rasterio.open(path) as raster:
         assert (raster.descriptions, raster.units) == (("east", "västra"), ("points per ha",) * 2)
         assert (raster.compression.name, tuple(raster.transform)[:6]) == ("deflate", heat.transform)
