@@ -12,8 +12,10 @@ from pyarrow import compute
 
 from .._tables.dates import get_date_cells, parse_dates
 from .._tables.hints import Hints
+from .._tables.names import split_words
 from .._tables.roles import FIRST, POINTS, SECOND, Role
 from .._tables.time_names import event_date_columns
+from .._utils.arrays import sample_indices
 from .._utils.mergeable import Mergeable
 from .._utils.notes import InputError, Notes
 from .calendar import DAY
@@ -37,6 +39,8 @@ class NoticedDates(Mergeable):
         )
         if not (is_wanted and names and frame.columns.is_unique):
             return cls()
+        if split_words(names[0]) == ["time"] and not _are_timestamps(frame[names[0]]):
+            return cls(len(frame))
         # Dates that cannot be read do no harm here. The result then names no period.
         with suppress(InputError, TypeError):
             n_rows = pd.DataFrame({name: _days(frame[name]) for name in names}).value_counts()
@@ -53,6 +57,13 @@ class NoticedDates(Mergeable):
         if found is not None and found.counts.sum() >= _NEARLY_ALL * self.n_rows:
             years = found.years if (found.years or 0) >= _FEWEST_YEARS else None
             note_period(found, years, hints, role, notes)
+
+
+def _are_timestamps(cells: pd.Series) -> bool:
+    """A column that is only called "time" may hold durations, or times of day on a made-up date."""
+    days = cells.dropna()
+    days = days.iloc[sample_indices(len(days), 100)].astype(str).str[:10]
+    return bool(days.str.fullmatch(r"\d{4}-\d\d-\d\d").all() and days.nunique() > 1)
 
 
 def _days(cells: pd.Series) -> pd.Series:

@@ -58,7 +58,7 @@ class BlockSummary(Result):
         return plotting.draw_title(ax, self._report().headline, below)
 
     def _shapes(self) -> Geometries:
-        return self._region.blocks(self.n_blocks).pieces(self._region.outline)
+        return self._region.blocks(self.n_blocks).pieces(maps.smooth_outline(self._region))
 
     def _tables(self, frame: pd.DataFrame | None) -> list[Table]:
         if self._region.names is None:

@@ -259,7 +259,7 @@ def _advice(table: pd.DataFrame, level: float) -> str:
 def _plot_comparison(summary: ComparisonSummary) -> "Figure":
     settings = summary._settings()
     shown, n_methods = settings[:_MOST_SETTINGS], len(settings[0][1])
-    figure = new_figure(9, 0.6 + len(shown) * (0.6 + 0.28 * n_methods))
+    figure = new_figure(9, 1 + len(shown) * (0.6 + 0.28 * n_methods))
     axes = figure.subplots(len(shown), 3, squeeze=False, sharex="col", sharey=True)
     relative = 100 / summary.intensity
     panels = [

@@ -102,7 +102,7 @@ class _Tiling:
     @classmethod
     def of(cls, result: MedianResult) -> "_Tiling":
         region, k = result._pattern.region, result.n_blocks[len(result.n_blocks) // 2]
-        shapes = region.blocks(k).pieces(region.outline)
+        shapes = region.blocks(k).pieces(maps.smooth_outline(region))
         return cls(region, shapes, result._counts[k], result.intensity * result.area / k)
 
     @property

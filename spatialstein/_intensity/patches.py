@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from .._data.pattern import PointPattern
-from .._geometry.shapes import clip_polygons
+from .._data.region import Region
+from .._geometry.shapes import clip_polygons, repair_polygons
 from .._report import key, maps, plotting
 from .._report.labels import draw_numbers
 from .._report.legends import HOT, SIGNAL_COLOURS
@@ -43,10 +45,10 @@ def describe_anomalies(anomalies: Sequence[Anomaly]) -> str:
 
 
 def list_anomalies(pattern: PointPattern, anomalies: Sequence[Anomaly]) -> Table:
-    """The most telling first, each with the zone in which its middle lies."""
+    """The most telling first, each with the zone that it lies in."""
     columns = {
         "Kind": [a.kind for a in anomalies],
-        "Where": pattern.region.name_places(_shapes(pattern, anomalies)),
+        "Where": _name_patches(pattern.region, _shapes(pattern, anomalies)),
         "Observed": [f"{a.observed:,}" for a in anomalies],
         "Expected": [format_number(a.expected) for a in anomalies],
         f"Area, {pattern.unit.symbol}": [format_number(a.area) for a in anomalies],
@@ -96,4 +98,22 @@ def draw_anomalies(
 
 
 def _shapes(pattern: PointPattern, anomalies: Sequence[Anomaly]) -> Geometries:
-    return clip_polygons(np.array([a.outline for a in anomalies], object), pattern.region.outline)
+    window = pattern.region.outline.union(maps.smooth_outline(pattern.region))  # with no slivers
+    return clip_polygons(np.array([a.outline for a in anomalies], object), window)
+
+
+def _name_patches(region: Region, shapes: Geometries) -> list[str]:
+    """The zone that holds the most of each, and how many more hold a fair part or lie in it."""
+    found = region.name_places(shapes)
+    if region.names is None:
+        return found
+    patch, piece = shapely.STRtree(region.pieces).query(shapes, predicate="intersects")
+    zones = repair_polygons(region.pieces[piece])
+    shared = shapely.area(shapely.intersection(shapes[patch], zones))
+    is_fair = shared > np.minimum(shapely.area(shapes[patch]) / 10, shapely.area(zones) / 2)
+    parts = pd.DataFrame({"patch": patch, "name": region.names.labels[piece], "area": shared})
+    for row, own in parts[is_fair].groupby("patch"):
+        areas = own.groupby("name")["area"].sum()
+        more = f" and {len(areas) - 1:,} more" * (len(areas) > 1)
+        found[row] = region.names.spell(areas.idxmax()) + more
+    return found

@@ -27,6 +27,7 @@ from .._utils.units import Scale
 from .._utils.wording import count_events
 
 _MOST_NUMBERED = 5
+_FEWEST = 10  # points in a block, or its colour would be mere chance
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,8 +70,9 @@ class RatioResult(Result):
         """Draw the change in each of the blocks, titled with that in the whole window."""
         region, (first, second) = self._patterns[0].region, self._names
         (ax,), shapes, ratios = maps.new_maps(region.projected), self._shapes(), self._ratios()[0]
+        ratios[self._blocks[1].sum(axis=1) < _FEWEST] = np.nan
         legend = ratio_legend(ratios, f"{second} over {first}")
-        maps.draw_classes([ax], [shapes], [ratios], legend, no_value="none in either")
+        maps.draw_classes([ax], [shapes], [ratios], legend, no_value=f"under {_FEWEST} in all")
         plotting.draw_together(ax, shapes, facecolor="none", edgecolor="white", linewidth=1.2)
         draw_numbers(ax, shapes[self._ranked()[:_MOST_NUMBERED]])
         maps.draw_ground([ax], region, over)
@@ -81,11 +83,15 @@ class RatioResult(Result):
         plotting.set_caption(figure, noisy)
         finding, _, figures = self.verdict.removesuffix(".").partition(": ")
         counted = f"{count_events(self.n_first)} in {first}, and {self.n_second:,} in {second}"
+        if self._names == self.periods:  # which follow on that line
+            counted = f"{count_events(self.n_first)}, then {self.n_second:,}"
         below = "\n".join(filter(None, [figures[:1].upper() + figures[1:], counted]))
         return plotting.set_heading(figure, f"{finding}: {second} against {first}", below)
 
     def _shapes(self) -> Geometries:
-        return clip_polygons(shapely.box(*self._blocks[0].T), self._patterns[0].region.outline)
+        return clip_polygons(
+            shapely.box(*self._blocks[0].T), maps.smooth_outline(self._patterns[0].region)
+        )
 
     def _ratios(self) -> Floats:
         """Rows of the blocks' ratios, and of their intervals' two ends."""
@@ -95,9 +101,9 @@ class RatioResult(Result):
         return ratios * self.durations[0] / self.durations[1]
 
     def _ranked(self) -> Integers:
-        """The blocks with points. By the lower end, so that a few points put none on top."""
+        """The blocks with a colour. By the lower end, so that a few points put none on top."""
         order = np.argsort(-self._ratios()[1], kind="stable")
-        return order[self._blocks[1][order].any(axis=1)]
+        return order[self._blocks[1][order].sum(axis=1) >= _FEWEST]
 
     def _tables(self, frame: pd.DataFrame | None) -> list[Table]:
         if not len(rows := self._ranked()):

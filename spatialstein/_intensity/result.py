@@ -200,10 +200,10 @@ def describe_interval(result: IntensityResult) -> str:
     return "exact Poisson" if result.weight_sum is None else "gamma, for weighted points"
 
 
-def describe_count(results: Sequence[IntensityResult]) -> str:
+def describe_count(results: Sequence[IntensityResult], area: str = "the window's area") -> str:
     """The method of the count and its interval, for one result or for groups."""
     first, kinds = results[0], {result.variance for result in results}
-    measure = "the lines' length" if first._pattern.unit.is_length else "the window's area"
+    measure = "the lines' length" if first._pattern.unit.is_length else area
     counted, exact = "number of points", "exact Poisson one (Garwood 1936)"
     if first.weight_sum is not None:
         counted, exact = "sum of the points' weights", "gamma interval (Fay and Feuer 1997)"

@@ -69,7 +69,7 @@ class SteinResult(IntensityResult):
     def _method(self) -> str:
         words = _Formatter.suiting(self)
         variant = (
-            "as published" if self.variant == "published" else "averaged over the points' places"
+            "as published" if self.variant == "published" else "in a form that uses the count alone"
         )
         how = (
             f"The count was corrected by Stein's estimator (Clausel, Coeurjolly and Lelong 2016), "
@@ -78,7 +78,7 @@ class SteinResult(IntensityResult):
         )
         if math.isnan(self.wins_high):
             how = "Stein's estimator could gain nothing from the prior, so this is the plain count."
-        return f"{how} For the plain count: {describe_count([self])}"
+        return f"{how} {describe_count([self]).replace('The intensity', 'The plain estimate')}"
 
     def _report(self) -> Report:
         return _write_report(self)
@@ -173,7 +173,7 @@ def _plot_risk(result: SteinResult, ax: "plotting.Axes | None" = None) -> "plott
     from matplotlib.ticker import FuncFormatter, MaxNLocator
 
     words = _Formatter.suiting(result)
-    ax = ax or plotting.new_figure(8, 4.4).add_subplot()
+    ax = ax or plotting.new_figure(8, 4.8).add_subplot()
     meaning = "Below 1×, Stein's estimate errs less than the count. The truth is not known."
     plotting.set_caption(plotting.get_figure(ax), meaning)
     truths, factor = _truths(result), words.scale.factor
@@ -206,7 +206,7 @@ def _plot_risk(result: SteinResult, ax: "plotting.Axes | None" = None) -> "plott
     ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}×"))
     ax.spines[["top", "right"]].set_visible(False)
-    ax.legend(loc="upper left", fontsize=9, framealpha=0.9, edgecolor="none")
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=3, frameon=False, fontsize=8)
     area = f"{format_number(result.area, 4)} {words.scale.unit.symbol}"
     lines = [
         f"Plain count: {words.scale.format(result.count_intensity, words.digits)}; "

@@ -74,10 +74,10 @@ class TrimmedResult(IntensityResult):
                 f"{SCAN_METHOD} The points were too uneven for any to be left out, so the "
                 "intensity is their number over the window's area, with no interval."
             )
+        count = describe_count([self], "the area, both without those patches")
         return (
-            f"{SCAN_METHOD} Those with a p-value up to {TRIM_ALPHA} were left out, with their "
-            f"area: {describe_anomalies(self._anomalies)}. {describe_count([self])} It does not "
-            "allow for the search."
+            f"{SCAN_METHOD} Those with a p-value up to {TRIM_ALPHA} were left out: "
+            f"{describe_anomalies(self._anomalies)}. {count} It does not allow for the search."
         )
 
     def _headline(self, period: str = "") -> str:

@@ -125,7 +125,7 @@ class PairSummary(PatternResult):
 
     def plot(self) -> "plotting.Figure":
         """Draw the pair correlation, against independent points and, if they repel, the DPP."""
-        return _plot_pairs(self, self._repulsion, self._evidence.headline, None)
+        return _plot_pairs(self, self._repulsion, self._report().headline, None)
 
     def _tables(self, frame: pd.DataFrame | None) -> list[Table]:
         (distance, *_), *rows = self._report().table

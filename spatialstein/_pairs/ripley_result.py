@@ -127,9 +127,9 @@ class RipleySummary(PatternResult):
 
     def _method(self) -> str:
         return (
-            f"{self._describe_function()} K was compared with {self._against()}, by a "
-            f"{format_percent(self.level)} global envelope test, which holds for all distances "
-            "together (Myllymäki and others 2017)."
+            f"{self._describe_function()} A {format_percent(self.level)} global envelope test "
+            "(Myllymäki and others 2017), which holds for all distances together, compared it "
+            f"with {self._against()}."
         )
 
     def _describe_function(self) -> str:
@@ -205,10 +205,10 @@ class CrossSummary(RipleySummary):
         return f"{self._describe_points()}, and {self.n_other:,} of the other kind"
 
     def _describe_function(self) -> str:
-        shifts = " The shifts are after Lotwick and Silverman (1982)." * (self.null == "shift")
+        shifts = "; Lotwick and Silverman 1982" * (self.null == "shift")
         return (
-            "The cross K of the two kinds (Ripley 1977) was estimated with the translation "
-            f"correction for the window's edge.{shifts}"
+            f"The cross K of the two kinds (Ripley 1977{shifts}) was estimated with the "
+            "translation correction for the window's edge."
         )
 
     def _counted(self) -> tuple[str, str]:

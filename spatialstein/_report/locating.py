@@ -62,7 +62,7 @@ def _degrees(xy: Floats, plane: Plane) -> Floats:
     base = present(geodetic_crs(crs))
     x, y = plane.inverse(xy).T
     meridian = present(base.prime_meridian)
-    start = np.degrees(meridian.longitude * meridian.unit_conversion_factor)
+    start = np.degrees(meridian.longitude * float(meridian.unit_conversion_factor))
     return unit_size(base) * np.array(reproject(x, y, crs, base)) + [[start], [0]]
 
 

@@ -35,4 +35,5 @@ def event_date_columns(columns: Iterable[str]) -> list[str]:
         for name, own in words.items()
         if own & _TIME_WORDS - {"time"} and own <= _TIME_WORDS | _OF_EVENTS
     ]
+    plain = plain or [name for name, own in words.items() if own == {"time"}]
     return columns_behind("date", columns)[:3] or plain * (len(plain) == 1)
