@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from base64 import b64encode
 from collections.abc import Mapping, Sequence
 from itertools import groupby
 from numbers import Integral, Real
@@ -13,14 +14,10 @@ from .style import Column, Formula, Labels, LayerStyle, Outline, RasterStyle, Ru
 _DOCUMENT: Any = getDOMImplementation().createDocument("", "qgis", None)
 _KINDS = ("marker", "line", "fill")
 _LONGEST_LABEL = 150
-# Each polygon draws the part of its rim that no neighbour shares, give or take a hairline gap.
-# QGIS's merged features would also lose the borders and the colours within. A legend's
-# patch has no id.
-_OWN_RIM = """if($id IS NULL, boundary($geometry),
-with_variable('hair', sqrt(area($geometry)) / 100,
-with_variable('rim', boundary(force_rhr($geometry)), coalesce(difference(@rim, buffer(simplify(
-collect_geometries(overlay_intersects(@layer, $geometry, filter:={})), @hair / 2), @hair, 1)),
-@rim))))""".replace("\n", " ")
+# QGIS's merged features would also lose the borders and the colours within, and an expression that
+# looks up a polygon's neighbours crashes QGIS if the layer is removed while it is drawn.
+_RIM = "if($id IS NULL, boundary($geometry), {})"  # a legend's patch has no id
+_OWN_RIM = "boundary(force_rhr($geometry))"
 _CLOSED = (
     "with_variable('hair', sqrt(area($geometry)) / 400, "
     "buffer(buffer($geometry, @hair, 2), -@hair, 2))"
@@ -158,7 +155,9 @@ class _Layer:
 
     def _symbol(self, symbol: Symbol | Outline, name: object) -> Any:
         if isinstance(symbol, Outline):
-            rim = spell(Formula(_OWN_RIM, symbol.of), self.fields)
+            core = b64encode(symbol.core or b"").decode()
+            outer = f"difference({_OWN_RIM}, geom_from_wkb(from_base64('{core}')))"
+            rim = _RIM.format(outer if core else _OWN_RIM)
             line = _stroke(symbol.line, f"@{name}@0", offset=symbol.line.width / 2)
             options: dict[str, Any] = {"SymbolType": "Line", "geometryModifier": rim}
             return _symbol("fill", name, "GeometryGenerator", options, line)

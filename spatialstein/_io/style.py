@@ -47,9 +47,9 @@ class Symbol:
 class Outline:
     """A line along the inside of the rim that polygons have together."""
 
-    of: Formula
-    """Which polygons."""
     line: Symbol
+    core: bytes | None
+    """As WKB, their union less a hair: the borders in it are not drawn. With None, all are."""
 
 
 @dataclass(frozen=True)

@@ -4,15 +4,19 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
+import shapely
 
 from .._io.style import Column, Formula, Labels, LayerStyle, Outline, RasterStyle, Rule, Symbol
+from .._utils.arrays import Geometries
 from .._utils.wording import current_wording
 from .legends import DIVERGING, NO_VALUE, QUIET, SIGNAL_COLOURS, Legend
 from .strokes import line_colour, line_widths
 from .styles import BORDER, Groups, capitalized, dimension_of, is_equal
 
 _MOST_BORDERS, _MOST_OUTLINED, _IN_BOLD = 1000, 3000, (3, 10)
+_MOST_JOINED = 20_000  # polygons of all groups, since it takes time
 _SEE_THROUGH = 0.85  # so that a base map can be made out
 _MM_A_POINT = 25.4 / 72
 _CASING = Symbol(None, SIGNAL_COLOURS["high"], 6 * _MM_A_POINT)
@@ -44,22 +48,21 @@ def class_style(
         symbols = [Symbol(colour, colour if is_fine else BORDER) for colour in legend.colours]
     classes = list(map(Rule, legend.labels, symbols, class_tests(mapped.value, legend)))[::-1]
     classes += _blank_rules(table, mapped, no_value, is_line=is_line)
-    counts = table[mapped.signal].value_counts() if mapped.signal in table else {}
     # Most cells and streets are low, and marks would only darken the safest places.
     kinds = [kind for kind in mapped.meanings if kind == "high" or not (is_fine or is_line)]
-    signals = {kind: is_equal(mapped.signal, kind) for kind in kinds if kind in counts}
+    signals = {kind: is_equal(mapped.signal, kind) for kind in kinds if mapped.signal in table}
+    flagged = {kind: np.flatnonzero(table[mapped.signal] == kind) for kind in signals}
 
-    def with_signals(group: Formula | None) -> list[Rule]:
-        marks = [
-            Rule(
-                mapped.meanings[kind],
-                _CASING if is_line else Outline(Formula.all_of(test, group), _pen(kind, is_fine)),
-                test,
-                is_on=is_line
-                or bool(counts[kind] <= _MOST_OUTLINED * groups.count),  # or it is slow
-            )
-            for kind, test in signals.items()
-        ]
+    def with_signals(code: int) -> list[Rule]:
+        marks = []
+        for kind, rows in flagged.items():
+            if not len(own := table.geometry.to_numpy()[rows[groups.codes[rows] == code]]):
+                continue
+            is_legible = is_line or len(own) <= _MOST_OUTLINED
+            is_joined = is_legible and not is_line and len(own) * len(groups.tests) <= _MOST_JOINED
+            outline = Outline(_pen(kind, is_fine), _core(own) if is_joined else None)
+            symbol = _CASING if is_line else outline
+            marks.append(Rule(mapped.meanings[kind], symbol, signals[kind], is_on=is_legible))
         return marks + classes if is_line else classes + marks
 
     # The worst lines are drawn last. So are zones with no signal, which no outline then touches.
@@ -128,6 +131,15 @@ def _names(table: pd.DataFrame, mapped: Mapped, n_groups: int, *, is_line: bool)
         labels.append(Labels(text, Formula("{} AND NOT {}", worst, taken), rank, "over"))
         taken = worst
     return labels + [Labels(text, Formula("NOT {}", taken))] * (is_own and not is_line)
+
+
+def _core(polygons: Geometries) -> bytes | None:
+    """Their union without its rim. Real zones leave hairline gaps, which it closes."""
+    areas = np.nan_to_num(shapely.area(polygons))
+    hair = np.sqrt(np.median(areas)) / 80
+    swollen = shapely.buffer(shapely.simplify(polygons, hair / 2), hair, join_style="mitre")
+    core = shapely.union_all(swollen).buffer(-2 * hair, join_style="mitre").simplify(hair / 4)
+    return None if core.is_empty else bytes(core.wkb)
 
 
 def _pen(kind: str, is_fine: bool) -> Symbol:

@@ -13,7 +13,7 @@ import shapely
 
 from .._io.style import OTHERWISE, Column, Formula, Labels, LayerStyle, Rule, Symbol
 from .._tables.groups import Combination
-from .._utils.arrays import Geometries
+from .._utils.arrays import Geometries, Integers
 from .._utils.formatting import format_percent, shorten
 from .._utils.wording import current_wording
 from .legends import GROUP_COLOURS
@@ -31,28 +31,30 @@ class Groups:
 
     tests: list[tuple[str, Formula]]
     """The name and the test of as many as a legend can list."""
+    codes: Integers
+    """Each row's group. Rows with no groups are one."""
     count: int
-    """Rows with no groups are one."""
 
     @classmethod
     def of(cls, table: pd.DataFrame, by: Sequence[str]) -> "Groups":
         if not (by := [name for name in by if name in table]):
-            return cls([], 1)
-        groups = pd.DataFrame(table[by]).drop_duplicates()
-        first = groups[:_MOST_GROUPS].astype(object)
+            return cls([], np.zeros(len(table), int), 1)
+        columns = pd.DataFrame(table[by])
+        codes, found = pd.factorize(pd.util.hash_pandas_object(columns, index=False))
+        first = columns[~pd.Index(codes).duplicated()][:_MOST_GROUPS].astype(object)
         tests = [
             (str(Combination(values)), Formula.all_of(*map(is_equal, by, values)))
             for values in first.where(first.notna(), None).itertuples(index=False)
         ]
-        return cls(tests, max(len(groups), 1))
+        return cls(tests, codes, max(len(found), 1))
 
-    def one_at_a_time(self, make: Callable[[Formula | None], list[Rule]]) -> list[Rule]:
-        """For groups that lie on top of each other: the rules for each test, and one is on."""
+    def one_at_a_time(self, make: Callable[[int], list[Rule]]) -> list[Rule]:
+        """For groups that lie on top of each other: the rules for each code, and one is on."""
         if not self.tests:
-            return make(None)
+            return make(0)
         rules = [
-            Rule(name, None, test, make(test), is_on=not place)
-            for place, (name, test) in enumerate(self.tests)
+            Rule(name, None, test, make(code), is_on=not code)
+            for code, (name, test) in enumerate(self.tests)
         ]
         n_more = self.count - len(rules)
         return rules + [remark(f"{n_more:,} more groups are not drawn")] * (n_more > 0)

@@ -34,11 +34,10 @@ def range_style(table: gpd.GeoDataFrame, by: Sequence[str], settings: Settings) 
     if not by:
         legend = Rule(title, rules=rules(table, GROUP_COLOURS[0]))
         return LayerStyle(2, legend, [shares], [styles.LARGEST_FIRST])
-    each = (rows for _, rows in table.groupby(list(by), sort=False, dropna=False, observed=True))
     groups = styles.Groups.of(table, by)
     animals = [
-        Rule(name, None, test, rules(rows, colour))
-        for (name, test), rows, colour in zip(groups.tests, each, cycle(GROUP_COLOURS))
+        Rule(name, None, test, rules(table[groups.codes == code], colour))
+        for code, ((name, test), colour) in enumerate(zip(groups.tests, cycle(GROUP_COLOURS)))
     ] + groups.others(2)
     names = Labels(Formula("{} || ' ' || {}", styles.name_group(by), shares.text), None, 1, "rim")
     return LayerStyle(2, Rule(title, rules=animals), [names], [styles.LARGEST_FIRST])

@@ -104,6 +104,8 @@ def test_only_signals_are_outlined_and_together(tmp_path):
     ss.write_file(result, path := tmp_path / "zones.gpkg")
     layer, frame = QgsVectorLayer(str(path)), QgsRectangle(0, -0.5, 6, 1.5)
     together, _ = render(layer, frame)
+    # An expression that reads other rows crashes QGIS if the layer is removed while it is drawn.
+    assert "@layer" not in layer.getStyleFromDatabase("1")[0]
     layer.setSubsetString("signal = ''")
     alone, _ = render(layer, frame)
     for first in SIDE, 4 * SIDE:
