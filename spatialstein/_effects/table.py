@@ -53,16 +53,20 @@ def describe_p(p_value: float) -> str:
     return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.{2 if p_value >= 0.1 else 3}f}"
 
 
+def format_effect(row: Any) -> tuple[str, str]:
+    """A row's ratio, and its interval."""
+    digits = significant_digits(row.ratio, row.ci_low, row.ci_high)
+    ratio, low, high = (format_number(v, digits) for v in (row.ratio, row.ci_low, row.ci_high))
+    return ratio, f"{low} to {high}"
+
+
 def describe_effects(terms: Terms, table: pd.DataFrame, much: str) -> list[tuple[str, str]]:
     """A report's fact for each term. `much` is what a ratio compares, such as "as dense"."""
     facts = []
     for term, row in zip(terms.items, table.iloc[1:].itertuples(), strict=True):
-        digits = significant_digits(row.ratio, row.ci_low, row.ci_high)
-        ratio, low, high = (format_number(v, digits) for v in (row.ratio, row.ci_low, row.ci_high))
+        ratio, interval = format_effect(row)
         words = f"{ratio} times {much} {describe_step(term)}"
-        facts.append(
-            (shorten(term.name, 30), f"{words} ({low} to {high}; {describe_p(row.p_value)})")
-        )
+        facts.append((shorten(term.name, 30), f"{words} ({interval}; {describe_p(row.p_value)})"))
     return facts
 
 

@@ -14,7 +14,7 @@ from .._report.legends import SIGNAL_COLOURS, Legend, rate_legend
 from .._report.overlay import Over
 from .._utils.arrays import Floats
 from .._utils.formatting import format_percent, shorten
-from .places import Listed, list_groups, list_places
+from .places import Listed, list_groups
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -46,7 +46,7 @@ def draw_panels(axes: "Sequence[Axes]", heat: "Heatmap", over: Over) -> None:
     bands, legend = shown_bands(heat, len(axes))
     # Cut at the outline, and not at the cells, unless the window is too thin to be seen so.
     outline = None if grid.cover.max() < 1 else maps.smooth_outline(region)
-    listed, is_blank = [list_places(own) for own in each], False
+    listed, is_blank = [own._places() for own in each], False
     for ax, own, band, places in zip(axes, each, bands, listed, strict=True):
         is_blank |= bool(np.isnan(band[grid.cover > 0]).any())
         draw_image(ax, band if outline is None else grid.filled(band), grid.extent, legend, outline)

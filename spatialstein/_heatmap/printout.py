@@ -9,7 +9,7 @@ from .._report.text import Report, Table
 from .._utils.formatting import format_number, format_percent, pluralize, shorten
 from .._utils.units import get_area_unit
 from .._utils.wording import count_events, name_events
-from .places import list_addresses, list_groups, list_places
+from .places import list_addresses, list_groups
 from .top import describe_places
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ def _group_rows(heat: "Heatmap") -> list[list[str]]:
 
 
 def list_tables(heat: "Heatmap") -> list[Table]:
-    listed = [list_places(own) for own in heat._each[:_MOST_LISTED_GROUPS]]
+    listed = [own._places() for own in heat._each[:_MOST_LISTED_GROUPS]]
     if heat.groups is None:
         tables = [listed[0] and listed[0].table]
     else:

@@ -41,6 +41,7 @@ from . import printout
 from .addresses import Addresses
 from .counting import Group
 from .figure import draw_heatmap
+from .places import Listed, list_places
 from .raised import Support, Tally
 from .smoother import Smoother, Surface
 from .style import listed_style
@@ -411,6 +412,9 @@ class Heatmap(Raster, Result):
 
     def _method(self) -> str:
         return printout.describe_method(self)
+
+    def _places(self) -> Listed | None:
+        return list_places(self)
 
     def _headline(self) -> str:
         return printout.headline(self)

@@ -16,7 +16,6 @@ from .._report.legends import SIGNAL_COLOURS
 from .._report.swatches import key_html, legend_swatches, swatch
 from .._utils.arrays import Floats
 from .figure import outlines_of, shown_bands
-from .places import list_places
 
 if TYPE_CHECKING:
     from .result import Heatmap
@@ -53,7 +52,7 @@ def _marks(heat: "Heatmap", region: Region) -> list[MapLayer]:
         dashes, line = ("6 4", "dashed") if place % 2 else (None, "solid")
         layer = shape_layer(label, shapes, region.crs, colour, fill=False, dashArray=dashes)
         marks.append(replace(layer, symbol=swatch(label, border=f"1.5px {line} {colour}")))
-    if (places := list_places(heat)) is not None:
+    if (places := heat._places()) is not None:
         shapes = shapely.transform(places.shapes[:MOST_PLACES], region.projection.inverse)
         marks.append(numbered_layer(places.table, shapes, region.crs))
     return marks

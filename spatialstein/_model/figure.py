@@ -2,73 +2,76 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from .._data.region import Region
 from .._effects.table import describe_p, describe_step, draw_effects, draw_ratios, ratio_ticks
 from .._effects.terms import Term, Terms
-from .._grids.colours import legend_values
-from .._grids.figure import draw_band, draw_colour_bar
-from .._report import plotting
+from .._grids.figure import draw_image
+from .._heatmap.figure import draw_panels
+from .._report import key, maps, plotting
+from .._report.legends import ratio_legend
+from .._report.overlay import Over, draw_over
 from .._report.plotting import ACCENT, MUTED, escape_math
-from .._utils.arrays import Floats, present
+from .._utils.arrays import present
 from .._utils.formatting import format_percent, length_unit, shorten
 from .fitting import Fitted
 from .prediction import Prediction
+from .study import Study
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_WIDTH, _CURVE_HEIGHT, _LINE_HEIGHT = 9.5, 2.0, 0.36  # inches
+_WIDTH, _CURVE_HEIGHT, _LINE_HEIGHT, _TALLEST_MAP, _AROUND = 9.5, 1.4, 0.36, 5.5, 0.6  # inches
 _MOST_ACROSS, _MOST_PANELS, _MOST_LINES = 4, 12, 24
 
 
 def draw_model(
-    fit: Fitted, region: Region, fitted: Prediction | None, headline: str, much: str, level: float
+    fit: Fitted, study: Study, fitted: Prediction | None, level: float, over: Over
 ) -> "Figure":
-    curved = _clearest(
-        fit, [t for t in fit.terms.items if fit.curves is not None and t.code is None], _MOST_PANELS
-    )
-    straight = _clearest(
-        fit, [t for t in fit.terms.items if fit.curves is None or t.code is not None], _MOST_LINES
-    )
+    """The curves, the ratios and the maps, each in a strip."""
+    curved = [term for term in fit.terms.items if fit.curves is not None and term.code is None]
+    straight = [term for term in fit.terms.items if fit.curves is None or term.code is not None]
+    curved, straight = _clearest(fit, curved, _MOST_PANELS), _clearest(fit, straight, _MOST_LINES)
+    straight.sort(key=lambda term: -fit.effects.ratio[term.name])
     n_across = min(max(len(curved), 1), _MOST_ACROSS)
     n_down = math.ceil(len(curved) / n_across)
     heights = [
-        n_down * _CURVE_HEIGHT,
-        (0.7 + _LINE_HEIGHT * len(straight)) * bool(straight),
-        1.2 + 4.4 * plotting.map_aspect(region.outlines),
+        *[_CURVE_HEIGHT] * n_down,
+        *[0.1 + _LINE_HEIGHT * len(straight)] * bool(straight),
+        min(_WIDTH / 2 * plotting.map_aspect(study.region.outlines), _TALLEST_MAP),
     ]
-    figure = plotting.new_figure(_WIDTH, 0.7 + sum(heights))
-    heights = [height for height in heights if height]
-    strips = iter(figure.subfigures(len(heights), 1, squeeze=False, height_ratios=heights)[:, 0])
+    heights = [height + _AROUND for height in heights]
+    figure = plotting.new_figure(_WIDTH, sum(heights))
+    strips = figure.add_gridspec(len(heights), 1, height_ratios=heights)
+    rows = [strips[row].subgridspec(1, n_across) for row in range(n_down)]
+    panels = [figure.add_subplot(rows[k // n_across][k % n_across]) for k in range(len(curved))]
     if curved:
-        strip = next(strips)
-        panels = [strip.add_subplot(n_down, n_across, i + 1) for i in range(len(curved))]
         _draw_curves(panels, fit, curved)
-        for ax in panels[::n_across]:
-            ax.set_ylabel(f"times {much}", fontsize=9)
+    for ax in panels[::n_across]:
+        ax.set_ylabel(f"times {study.much}", fontsize=9)
     if straight:
-        axis = f"times {much}, with its {format_percent(level)} interval"
-        draw_effects(next(strips).add_subplot(), Terms(tuple(straight)), fit.effects, axis)
-    _draw_maps(next(strips), fit, region, fitted)
+        axis = f"times {study.much}, with its {format_percent(level)} interval"
+        ax = figure.add_subplot(strips[n_down].subgridspec(1, 1)[0])
+        draw_effects(ax, Terms(tuple(straight)), fit.effects, axis)
+    pair = strips[-1].subgridspec(1, 2)
+    left, right = (figure.add_subplot(pair[k]) for k in (0, 1))
+    _draw_maps(left, right, fit, study.region, fitted, over)
     n_hidden = len(fit.terms.items) - len(curved) - len(straight)
-    lines = [f"Curves are against the average place, with {format_percent(level)} bands."] * bool(
-        curved
-    )
-    lines += [f"The {n_hidden} least clear effects are only in the table."] * bool(n_hidden)
-    is_hatched = fitted is not None and fitted.extrapolated.any()
-    lines += ["Hatched places lie beyond the controls, where the model only guesses."] * bool(
-        is_hatched
-    )
-    plotting.add_caption(figure, [" ".join(lines)])
-    return _titled(figure, headline)
+    bands = f"Curves are against the average place, with {format_percent(level)} bands."
+    lines = [
+        bands * bool(curved),
+        f"The {n_hidden} least clear effects are only in the table." * bool(n_hidden),
+        "" if fitted is None else fitted._caption(),
+    ]
+    plotting.set_caption(figure, " ".join(filter(None, lines)))
+    return figure
 
 
-def draw_groups(fits: Sequence[Fitted], names: Sequence[str], headline: str, much: str) -> "Figure":
+def draw_groups(fits: Sequence[Fitted], names: Sequence[str], much: str, level: float) -> "Figure":
     """A panel for each term, with a line or a curve for each of the first groups."""
     fits, names, n_groups = fits[:_MOST_LINES], names[:_MOST_LINES], len(fits)
     terms = list({term.name: term for fit in fits for term in fit.terms.items}.values())[
@@ -84,12 +87,13 @@ def draw_groups(fits: Sequence[Fitted], names: Sequence[str], headline: str, muc
         draw_ratios(ax, rows, labels, f"times {much}")
         title = f"{shorten(term.name, 28)}\n{describe_step(term)}"
         ax.set_title(escape_math(title), loc="left", fontsize=9)
-    lines = ["Ratios are the curves' mean slopes between the quartiles."] * (
-        fits[0].curves is not None
-    )
-    lines += [f"The first {len(fits)} groups are shown."] * (n_groups > len(fits))
-    plotting.add_caption(figure, [" ".join(lines)])
-    return _titled(figure, headline)
+    lines = [
+        f"Lines are {format_percent(level)} intervals.",
+        "Ratios are the curves' mean slopes between the quartiles." * (fits[0].curves is not None),
+        f"The first {len(fits)} groups are shown." * (n_groups > len(fits)),
+    ]
+    plotting.set_caption(figure, " ".join(filter(None, lines)))
+    return figure
 
 
 def _ratio_like(term: Term, fit: Fitted) -> pd.Series:
@@ -97,11 +101,6 @@ def _ratio_like(term: Term, fit: Fitted) -> pd.Series:
     alike = any((own.name, own.reference) == (term.name, term.reference) for own in fit.terms.items)
     row = fit.effects.reindex([term.name if alike else None]).iloc[0]
     return row[["ratio", "ci_low", "ci_high"]] ** (term.step / row.step)
-
-
-def _titled(figure: "Figure", headline: str) -> "Figure":
-    figure.suptitle(escape_math(headline), x=0.01, ha="left", size=15, weight="bold")
-    return figure
 
 
 def _clearest(fit: Fitted, terms: list[Term], most: int) -> list[Term]:
@@ -133,33 +132,21 @@ def _draw_curves(panels: Sequence["Axes"], fit: Fitted, terms: Sequence[Term]) -
         ax.set_title(escape_math(title), loc="left", fontsize=10)
 
 
-def _draw_maps(strip: Any, fit: Fitted, region: Region, fitted: Prediction | None) -> None:
-    left, right = strip.subplots(1, 2)
-    residuals = fit.residuals
+def _draw_maps(
+    left: "Axes", right: "Axes", fit: Fitted, region: Region, fitted: Prediction | None, over: Over
+) -> None:
+    """With no fitted map the window may be only a box, so the images end with their cells."""
+    residuals, figure = fit.residuals, plotting.get_figure(left)
+    images = [(right, residuals.unexplained(), "Unexplained: observed over expected")]
     if fitted is None:
-        _draw_map(left, residuals.fitted(), residuals.extent, None, "relative risk", relative=True)
+        images.insert(0, (left, residuals.fitted(), "Fitted: relative risk"))
     else:
-        values = fitted.values * (1 if fitted.relative else fitted._scale.factor)
-        grid, unit = fitted._smoother.grid, fitted._scaled_unit
-        _draw_map(left, grid.filled(values), grid.extent, region, unit, relative=fitted.relative)
-        fitted._hatch(left)
-    outline = None if fitted is None else region
-    _draw_map(
-        right,
-        residuals.unexplained(),
-        residuals.extent,
-        outline,
-        "observed over expected",
-        relative=True,
-    )
+        draw_panels([left], fitted, None)
+    outline = None if fitted is None else maps.smooth_outline(region)
+    for ax, values, title in images:
+        draw_image(ax, values, residuals.extent, legend := ratio_legend(values, title), outline)
+        maps.draw_ground([ax], region)
+        key.add_legend(figure, legend)
+    draw_over([left, right], over, region.projection)
     left.set_title("Fitted", loc="left", fontsize=11)
     right.set_title("Left unexplained", loc="left", fontsize=11)
-    plotting.draw_scale_bar(left, in_metres=region.crs is not None)
-
-
-def _draw_map(
-    ax: "Axes", values: Floats, extent: Any, region: Region | None, unit: str, *, relative: bool
-) -> None:
-    stops = legend_values(values, relative=relative)
-    image = draw_band(ax, values, extent, stops, region and region.outline, relative=relative)
-    draw_colour_bar(image, [ax], stops, unit, orientation="horizontal", shrink=0.7, pad=0.08)

@@ -11,6 +11,7 @@ import pandas as pd
 from .._data.overlay import Overlay
 from .._data.raster import Band
 from .._grids.grid import Grid, check_size, choose_grid, round_down
+from .._heatmap.places import Listed
 from .._heatmap.result import Heatmap
 from .._heatmap.smoother import Smoother, Surface
 from .._utils.arrays import Floats, Mask
@@ -20,12 +21,14 @@ from .._utils.units import get_area_unit
 from .._utils.wording import name_events
 from .fitting import Fitted
 from .lattice import cell_area, find_finest, split_cells
+from .peaks import list_peaks
 from .study import Study
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_BY_DEFAULT = 4_000_000  # cells, in all groups together
+_HATCHED = "Hatched places are extrapolated."
 _NOTABLE = 0.001  # a share of the map
 
 
@@ -34,6 +37,9 @@ class Prediction(Heatmap):
     extrapolated: Mask = field(repr=False)
     """The cells in which a covariate is beyond all that was fitted."""
     _covariates: tuple[str, ...] = field(repr=False)
+    _fitting: str = field(repr=False)
+    """How the model was fitted, in words."""
+    _is_own: bool = field(repr=False)
     _factors: Floats = field(repr=False)
     """What made the fitted maps add up to their counts, on these cells."""
 
@@ -50,17 +56,12 @@ class Prediction(Heatmap):
         return self.values[..., rows, columns]
 
     def _draw_more(self, axes: "Sequence[Axes]") -> None:
-        for ax in axes:
-            self._hatch(ax)
-
-    def _hatch(self, ax: "Axes") -> None:
-        if self.extrapolated.any():
-            style: dict[str, Any] = {"colors": "none", "hatches": ["//"], "origin": "upper"}
-            limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
-            ax.contourf(
-                1.0 * self.extrapolated, [0.5, 2], extent=self._smoother.grid.extent, **style
-            )
-            ax.set(**limits)
+        style: dict[str, Any] = {"colors": "none", "hatches": ["//"], "origin": "upper"}
+        for ax in axes if self.extrapolated.any() else ():
+            extent, n_before = self._smoother.grid.extent, len(ax.collections)
+            ax.contourf(1.0 * self.extrapolated, [0.5, 2], extent=extent, **style)
+            for hatch in ax.collections[n_before:]:
+                hatch.set(edgecolor="0.6", linewidth=0)
 
     def _counted(self) -> str:
         unit, grid = get_area_unit(self.area_unit), self._smoother.grid
@@ -68,12 +69,32 @@ class Prediction(Heatmap):
         area = f"{format_number(mapped, 4)} {unit.symbol}"
         if self.relative:
             return f"{int(np.sum(self.n_points)):,} {name_events()} fitted; {area} mapped"
-        return f"{format_number(float(np.sum(self.total)))} {name_events()} expected in {area}"
+        total = format_number(float(np.sum(self.total)))
+        return f"{total} {name_events()} expected in {area}{self._in_all}"
 
     @property
     def _unit(self) -> str:
         """It tells a model's file from a heat map's, whose peaks may be clusters."""
         return "modelled " * (not self.relative) + super()._unit
+
+    def _places(self) -> Listed | None:
+        return list_peaks(self)
+
+    def _headline(self) -> str:
+        found = super()._headline()
+        return f"{'Modelled' if self._is_own else 'Predicted'}: {found[0].lower()}{found[1:]}"
+
+    def _caption(self) -> str:
+        return _HATCHED * bool(self.extrapolated.any())
+
+    def _method(self) -> str:
+        what = "relative risk" if self.relative else "intensity"
+        where = "" if self._is_own else ", for other covariates, exposure or window than the fit's"
+        return (
+            f"{self._fitting} The map is the model's {what} in each cell of "
+            f"{self._length(self.cell_size)}{where}. No points are smoothed into it, so it shows "
+            "only what the covariates explain."
+        )
 
     def _describe_detail(self) -> str:
         return f"a model of {format_list(self._covariates, 5)}"
@@ -88,6 +109,7 @@ def predict_map(
     like: Prediction | None,
     *,
     is_own: bool,
+    fitting: str,
 ) -> Prediction:
     """`like` is the fitted map, if this is to be compared with it. `is_own` if this is that map."""
     grid = _choose_grid(study, cell_size, len(fits)) if like is None else like._smoother.grid
@@ -138,6 +160,8 @@ def predict_map(
         _surfaces=tuple(surfaces),
         _extents=(np.zeros(2),) * len(fits),
         _covariates=tuple(study.given),
+        _fitting=fitting,
+        _is_own=is_own,
         _factors=factors,
     )
     return cast(Prediction, every._band(0)) if groups is None else every

@@ -5,12 +5,20 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from .._effects.table import describe_amount, describe_effects, describe_p
+from .._effects.table import (
+    describe_amount,
+    describe_effects,
+    describe_p,
+    describe_step,
+    format_effect,
+)
 from .._effects.terms import Term
-from .._report.text import Report
+from .._report.cells import frame_table
+from .._report.text import Report, Table
 from .._utils.arrays import present
-from .._utils.formatting import format_number, format_percent, pluralize, shorten
+from .._utils.formatting import format_list, format_number, format_percent, pluralize, shorten
 from .._utils.notes import Note
 from .._utils.wording import count_events, name_events
 from .fitting import Fitted, Settings
@@ -21,19 +29,16 @@ _MOST_ROWS, _MOST_NAMED = 20, 3
 
 
 def describe_model(fit: Fitted, study: Study, settings: Settings, notes: Sequence[Note]) -> Report:
-    much, unit, n_controls = study.much, study.unit, study.n_controls
+    much = study.much
     facts = describe_effects(fit.terms, fit.effects, much)
     if fit.curves is not None:
         for place, term in enumerate(fit.terms.items):
             if term.code is None:
                 facts[place] = facts[place][0], _describe_curve(fit, term, much, settings.level)
-    area = f"in {format_number(study.mapped * study.region.area / unit.size, 4)} {unit.symbol}"
-    beside = area if n_controls is None else f"and {pluralize(n_controls, 'control')}"
-    weighing = f", weighing {format_number(fit.total)}," * (fit.total != fit.n_points)
     facts += [
         ("Gain", _describe_gain(fit.gain, is_even=much == "as dense")),
         ("Intervals", _describe_errors(settings, [fit])),
-        ("Counted", f"{count_events(fit.n_points, weighted=bool(weighing))}{weighing} {beside}"),
+        ("Counted", describe_counted([fit], study)),
     ]
     meaning = (
         "Each effect is for places that are alike in the other covariates. It need not be a cause: "
@@ -60,6 +65,52 @@ def describe_groups(
     covariates = pluralize(len(study.variables), "covariate")
     return Report(
         f"Effects of {covariates} in {pluralize(len(fits), 'group')}", facts, notes, table
+    )
+
+
+def describe_counted(fits: Sequence[Fitted], study: Study) -> str:
+    n_points, total = sum(fit.n_points for fit in fits), sum(fit.total for fit in fits)
+    counted = count_events(n_points, weighted=total != n_points)
+    if total != n_points:
+        weight, label = format_number(total), name_events("")
+        counted = f"{weight} {label} at {counted}" if label else f"{counted}, weighing {weight},"
+    if study.n_controls is not None:
+        return f"{counted} and {pluralize(study.n_controls, 'control')}"
+    area = format_number(study.mapped * study.region.area / study.unit.size, 4)
+    return f"{counted} in {area} {study.unit.symbol}"
+
+
+def list_effects(
+    fits: Sequence[Fitted], groups: Sequence[Any] | None, much: str, level: float
+) -> Table:
+    """The highest ratio first."""
+    rows = []
+    for group, fit in zip(groups or [""], fits, strict=True):
+        terms = {term.name: term for term in fit.terms.items}
+        for row in fit.effects[1:].sort_values("ratio", ascending=False).itertuples():
+            (ratio, interval), step = format_effect(row), describe_step(terms[row.Index])
+            rows.append([str(group), row.Index, ratio, step, interval, row.p_value])
+    header = ["Group", "Covariate", f"Times {much}", "Step", f"{format_percent(level)} interval"]
+    table = pd.DataFrame(rows, columns=[*header, "p-value"]).iloc[:, int(groups is None) :]
+    remark = "A curve's ratio is its mean slope between the quartiles. Its p-value is for it all."
+    return frame_table("Effects", table, remark * (fits[0].curves is not None))
+
+
+def describe_method(fits: Sequence[Fitted], study: Study, settings: Settings) -> str:
+    names = format_list([variable.name for variable in study.variables])
+    if study.n_controls is not None:
+        what, how = "relative risk", "logistic regression (Diggle and Rowlingson 1994)"
+    else:
+        what = "intensity" + " per unit of exposure" * (study.exposure is not None)
+        how = "the Poisson likelihood (Waagepetersen 2007)"
+    if settings.form == "smooth":
+        how = "penalised logistic regression, with penalties chosen as by MacKay (1992)"
+    blocks = any(fit.widening is not None for fit in fits)
+    return (
+        f"The log {what} was modelled as a {settings.form} function of {names}, and fitted to "
+        f"{describe_counted(fits, study)}{', group by group,' * (len(fits) > 1)} by {how}. "
+        f"The intervals of the effects are at {_describe_errors(settings, fits)}"
+        f"{', as measured by leaving out blocks of the map' * blocks}."
     )
 
 

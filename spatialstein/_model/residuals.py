@@ -30,9 +30,11 @@ class Residuals:
         row, column = ((north - rows.xy[:, 1]) // side, (rows.xy[:, 0] - west) // side)
         shape = int(row.max()) + 1, int(column.max()) + 1
         cell = (row * shape[1] + column).astype(int)
+        # The controls that the fit expects: a case with none beside it would look endlessly risky.
+        base = rows.base + rows.logistic * (rows.counts - expected)
         observed, expected, base = (
             np.bincount(cell, each, shape[0] * shape[1]).reshape(shape).astype(float)
-            for each in (rows.counts, expected, rows.base)
+            for each in (rows.counts, expected, base)
         )
         return cls(
             observed, expected, base, (west, west + side * shape[1], north - side * shape[0], north)

@@ -14,8 +14,10 @@ from .._data.raster import Band, Mapped
 from .._data.window import WindowLike
 from .._grids.extent import check_crs
 from .._io.geotiff import GeoTiff
+from .._report.overlay import Over
+from .._report.plotting import set_heading
 from .._report.result import Result
-from .._report.text import Report
+from .._report.text import Report, Table
 from .._tables.columns import unused_names
 from .._tables.groups import group_columns
 from .._tables.roles import POINTS
@@ -27,7 +29,13 @@ from .figure import draw_groups, draw_model
 from .fitting import Fitted, Settings
 from .given import CovariateLike, ExposureLike
 from .prediction import Prediction, predict_map
-from .printout import describe_groups, describe_model
+from .printout import (
+    describe_counted,
+    describe_groups,
+    describe_method,
+    describe_model,
+    list_effects,
+)
 from .scenario import lay_scenario
 from .study import Study
 
@@ -128,13 +136,12 @@ class IntensityModel(Mapped, Result):
         cell_size = None if cell_size is None else check_positive("cell_size", cell_size)
         if all(each is None for each in (covariates, window, exposure, cell_size)):
             return self._fitted_map
-        own, notes = self._study, Notes()
+        own, notes = self._study, self._period()
         study = lay_scenario(own, covariates, window, exposure, notes)
         is_alike = study.region is own.region and cell_size is None and own.has_map
         like = self._fitted_map if is_alike else None
         is_own = covariates is None and window is None and exposure is None
-        heat = predict_map(study, self._fits, self._groups, cell_size, notes, like, is_own=is_own)
-        return replace(heat, _wording=self._wording)
+        return self._map(study, cell_size, notes, like, is_own)
 
     def at(self, points: PointsLike) -> Floats:
         """Find the intensity, or the relative risk, at points.
@@ -170,13 +177,23 @@ class IntensityModel(Mapped, Result):
         """Return the effects, with the term and any groups as columns."""
         return self._flat("effects")
 
-    def plot(self) -> "Figure":
-        """Draw the effects, the fitted map and what is left unexplained; with `by`, the effects."""
+    def plot(self, *, over: Over = None) -> "Figure":
+        """Draw the effects, the fitted map and what is left unexplained; with `by`, the effects.
+
+        `over` is a layer to add to the maps.
+        """
         headline, study = self._report().headline, self._study
-        if self.groups is not None:
-            return draw_groups(self._fits, list(map(str, self.groups)), headline, study.much)
-        fitted = self._fitted_map if study.has_map else None
-        return draw_model(self._fits[0], study.region, fitted, headline, study.much, self.level)
+        if self.groups is None:
+            fitted = self._fitted_map if study.has_map else None
+            figure = draw_model(self._fits[0], study, fitted, self.level, over)
+        elif over is None:
+            figure = draw_groups(self._fits, list(map(str, self.groups)), study.much, self.level)
+        else:
+            raise InputError(
+                f"With {Option('by')}, this figure has no map, so it takes no {Option('over')}. "
+                "Draw the model's prediction, or the model of one group."
+            )
+        return set_heading(figure, headline, describe_counted(self._fits, study))
 
     def explore(self, **options: Any) -> "Map":
         """Draw the fitted map on an interactive one, as `Heatmap.explore` does."""
@@ -184,10 +201,20 @@ class IntensityModel(Mapped, Result):
 
     @cached_property
     def _fitted_map(self) -> Prediction:
-        notes = Notes()
+        notes = self._period()
         study = lay_scenario(self._study, None, None, None, notes)
-        heat = predict_map(study, self._fits, self._groups, None, notes, None, is_own=True)
+        return self._map(study, None, notes, None, True)
+
+    def _map(
+        self, study: Study, size: float | None, notes: Notes, like: Prediction | None, is_own: bool
+    ) -> Prediction:
+        fits, groups, how = self._fits, self._groups, self._method()
+        heat = predict_map(study, fits, groups, size, notes, like, is_own=is_own, fitting=how)
         return replace(heat, _wording=self._wording)
+
+    def _period(self) -> Notes:
+        """Every map of the model is for as long as its records, and so is shown on one scale."""
+        return Notes(note for note in self.notes if note.code == "period")
 
     def _flat(self, name: str) -> pd.DataFrame:
         tables = [getattr(fit, name).reset_index(drop=name == "curves") for fit in self._fits]
@@ -210,10 +237,22 @@ class IntensityModel(Mapped, Result):
         return self.predict()._to_geotiff()
 
     def _report(self) -> Report:
-        settings = Settings(self.form, self.variance, self.level)
         if self.groups is None:
-            return describe_model(self._fits[0], self._study, settings, self.notes)
-        return describe_groups(self._fits, self.groups, self._study, settings, self.notes)
+            return describe_model(self._fits[0], self._study, self._settings, self.notes)
+        return describe_groups(self._fits, self.groups, self._study, self._settings, self.notes)
+
+    def _tables(self, frame: pd.DataFrame | None) -> list[Table]:
+        has_peaks = self.groups is None and self._study.has_map
+        peaks = self._fitted_map._places() if has_peaks else None
+        effects = list_effects(self._fits, self.groups, self._study.much, self.level)
+        return [*([peaks.table] if peaks else []), effects]
+
+    def _method(self) -> str:
+        return describe_method(self._fits, self._study, self._settings)
+
+    @property
+    def _settings(self) -> Settings:
+        return Settings(self.form, self.variance, self.level)
 
 
 def _of_fits(fits: Sequence[Fitted], groups: pd.Series | None) -> dict[str, Any]:

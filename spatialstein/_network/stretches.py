@@ -43,7 +43,8 @@ class StretchFinder:
         row, is_free = np.argsort(piece), ~np.isnan(rates)
         found: list[Stretch] = []
         while len(found) < _CANDIDATES and is_free.any():
-            rows, length, least = [], 0.0, np.inf
+            rows: list[int] = []
+            length, least = 0.0, np.inf
             for own in self._outward(int(is_free.argmax()), piece, row, is_free):
                 if length < self.pieces.block:
                     rate = expected[[*rows, own]].sum() / sizes[[*rows, own]].sum()

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._data.layers import as_layer
+from .._data.names import Names
 from .._data.points import Points
 from .._data.region import Region
 from .._data.unite import unite_parts, unite_zones
@@ -46,7 +47,11 @@ def unite_table(
         return unite_zones(layer, rows, zone, notes, [count, exposure])
     if zone is not None:
         layer = unite_layered(layer, zone, count, exposure, notes, pd.DataFrame())
-    return layer, as_zones(layer, notes, planar=planar)
+    frame, zones = layer.frame, as_zones(layer, notes, planar=planar)
+    key = None if zone is None else get_column(frame, zone, "zone", ZONES).name
+    if not zones.is_grid and (names := Names.find(frame[~frame.bounds.duplicated()], key)):
+        zones = replace(zones, names=Names.of(frame[names.column]))
+    return layer, zones
 
 
 def unite_layered(

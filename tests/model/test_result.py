@@ -1,16 +1,20 @@
 """What is done with a model: maps, scenarios, figures, files and simulations."""
 
 import pickle
+import re
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
 import rasterio
+import shapely
 from shapely import box
 
 import spatialstein as ss
 from spatialstein._data.raster import Band
 
+from ..figures import assert_legible, texts
 from ..montecarlo import assert_mean
 from .test_estimate import COVARIATES, HALVES, HEIGHT, TREES
 from .worlds import PLOT, band, value_at
@@ -86,7 +90,45 @@ def test_the_figure_has_the_effects_and_both_maps_in_the_users_words():
     titles = [ax.get_title("left") for ax in figure.axes]
     assert titles[:4] == [r"\$cost\$ (p < 0.001)", "", "Fitted", "Left unexplained"]
     assert figure.axes[1].get_yticklabels()[0].get_text() == "soil=sand\nas in clay"
-    assert r"The density of oaks follows \$cost\$" in [text.get_text() for text in figure.texts]
+    assert {"The density of oaks follows $cost$", "Highest peaks"} <= set(texts(figure))
+    assert_legible(figure)
+
+
+def test_a_scenario_is_shown_for_a_year_as_the_fitted_map_is():
+    """Ten times as dense in the east, so 2 years and 0.3 km² make each rate its count over 0.6."""
+    x = np.repeat([250.0, 750.0], [60, 600])
+    xy = np.column_stack([x, 0 * x + 300]) + np.random.default_rng(0).uniform(-240, 240, (660, 2))
+    dates = pd.date_range("2020-01-01", "2021-12-31", periods=660).date.astype(str)
+    crs, sides = ss.Window(PLOT, "local-m").crs, [box(0, 0, 500, 600), box(500, 0, 1000, 600)]
+    trees = gpd.GeoDataFrame({"date": dates}, geometry=shapely.points(xy), crs=crs)
+    halves = gpd.GeoDataFrame({"name": ["West", "East"], "soil": ["a", "b"]}, geometry=sides)
+    halves = halves.set_crs(crs)
+    model = ss.fit_intensity(trees, halves, covariates={"soil": (halves, "soil")})
+    scenario = model.predict({"soil": "a"})
+    shown = re.search(r"up to (\S+) points per km² a year", str(scenario))
+    assert float(shown[1]) == pytest.approx(100, 0.01)
+    assert scenario.peak == pytest.approx(200, 0.01)  # the values stay those of both years
+    (peaks,) = model.predict()._tables(None)
+    header, (_, where, rate, times) = peaks.rows
+    assert (header[2:], where, times) == (["Rate", "Times the mean"], "East", "1.8")
+    assert float(rate.replace(",", "")) == pytest.approx(1000, 0.01)
+    assert not scenario._tables(None)
+    for method in model._method(), scenario._method():
+        assert "linear function of 'soil', and fitted to 660 points in 0.6000 km²" in method
+        assert "bandwidth" not in method
+
+
+def test_effects_are_sorted_and_a_risk_known_only_at_the_rows_follows_its_covariate():
+    rng = np.random.default_rng(0)
+    x, y, noise = rng.uniform(0, 1000, (3, 500))
+    rows = gpd.GeoDataFrame({"noise": noise, "east": x}, geometry=shapely.points(x, y))
+    is_case = rng.random(500) < 1 / (1 + np.exp((500 - x) / 300))
+    model = ss.fit_intensity(rows[is_case], controls=rows[~is_case], covariates=["noise", "east"])
+    chart, fitted, _ = model.plot().axes
+    assert [own.get_text().split()[0] for own in chart.get_yticklabels()] == ["east", "noise"]
+    risks = np.log(fitted.images[0].get_array())
+    columns = np.indices(risks.shape)[1][~risks.mask]
+    assert np.corrcoef(risks.compressed(), columns)[0, 1] > 0.97
 
 
 def test_what_is_left_unexplained_is_the_covariate_that_was_left_out():
