@@ -41,7 +41,7 @@ def on_grid(name: str, size: float | None, shape: str | None) -> Callable[..., A
         package = import_module("..", __package__)
         if size is None:
             return getattr(package, name)(progress=progress, **arguments)
-        if "zones" not in arguments or {"exposure", "prior", "covariates"} & set(arguments):
+        if "zones" not in arguments or {"exposure", "prior", "covariates", "zone"} & set(arguments):
             raise click.UsageError(
                 "--grid needs a file of polygons, and keeps none of its columns."
             )

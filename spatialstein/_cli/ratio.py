@@ -7,6 +7,7 @@ import click
 
 from . import options as shared
 from .grid import grid_options, on_grid
+from .zonal import zone
 
 FUNCTIONS = {"intensity_ratio": "", "zonal_ratio": "--zonal"}
 
@@ -29,6 +30,7 @@ def _hints(name: str) -> shared.Decorator:
     "that have A.",
 )
 @click.option("--zonal", is_flag=True, help="Give a ratio for each polygon of WINDOW.")
+@zone
 @grid_options
 @click.option(
     "--time",
@@ -86,7 +88,7 @@ def ratio(
         both = options.pop(f"points_{hint}")
         for name in (f"first_{hint}", f"second_{hint}"):
             options[name] = options[name] or both
-    if not zonal and grid is None:
+    if not zonal and grid is None and options["zone"] is None:
         shared.run(on_grid("intensity_ratio", grid, shape), options)
         return
     if options.pop("area_unit") != "km2":

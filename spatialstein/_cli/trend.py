@@ -24,7 +24,9 @@ FUNCTIONS = {"zonal_trend": ""}
 )
 @grid_options
 @click.option("--count", metavar="FIELD", help="The column of counts. Without it, a row is one.")
-@click.option("--zone", metavar="FIELD", help="For a table: the column that names each row's zone.")
+@click.option(
+    "--zone", metavar="FIELD", help="The column that names the zones. It unites their rows."
+)
 @click.option("--exposure", metavar="FIELD", help="For a table: the people at each date.")
 @click.option(
     "--suppressed",

@@ -37,6 +37,9 @@ categorical = click.option(
     callback=lambda context, option, names: names or None,
     help="A covariate whose numbers are codes of classes. Repeat it for several.",
 )
+zone = click.option(
+    "--zone", metavar="FIELD", help="Unite the polygons that have the same value in this column."
+)
 seed = shared.seed("For the thinning score alone.")
 variance = click.option(
     "--variance",
@@ -57,6 +60,7 @@ variance = click.option(
 @grid_options
 @shared.exposure
 @shared.by
+@zone
 @click.option("--weight", metavar="FIELD", help="The column of individuals per point.")
 @covariates
 @categorical

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, wraps
-from typing import TypeVar
+from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -169,6 +169,12 @@ class Region:
         part = replace(self, shapes=self.shapes[rows], names=self.names and self.names.take(rows))
         vars(part).update(projection=self.projection, projected=self.projected[rows])
         return part
+
+    def named(self, names: Names | None, **changes: Any) -> "Region":
+        """With other names, and nothing that it remembers but its plane."""
+        region = replace(self, names=names, **changes)
+        vars(region).update(projection=self.projection, projected=self.projected)
+        return region
 
     def name_places(self, shapes: Geometries) -> list[str]:
         """For shapes of the plane, the name of the piece that is nearest to the middle of each."""

@@ -6,15 +6,17 @@ from dataclasses import replace
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 
 from .._geometry.shapes import dissolve_by
 from .._tables.columns import get_amounts, get_column
 from .._tables.groups import groups_in, note_similar_groups
 from .._tables.layer import Layer
+from .._tables.names import split_words
 from .._tables.roles import ZONES
 from .._utils.arrays import Floats, Integers, Mask
 from .._utils.formatting import format_list, pluralize
-from .._utils.notes import Notes, Option
+from .._utils.notes import InputError, Notes, Option
 from .names import Names
 from .region import Region, validate_polygons
 
@@ -40,7 +42,7 @@ def unite_zones(
         parts = frame.loc[is_part, ~frame.columns.duplicated(keep=False)]
         for name, cells in parts.select_dtypes(exclude="geometry").drop(columns=keys.name).items():
             varies = cells.astype(str).groupby(codes[is_part]).nunique() > 1
-            united[name] = blank_out(united[name], np.isin(codes[first], varies.index[varies]))
+            united[name] = _blank_out(united[name], np.isin(codes[first], varies.index[varies]))
         summed = [get_column(frame, n, "exposure", ZONES).name for n in amounts if n is not None]
         sums = {name: get_amounts(frame, name, "exposure", ZONES) for name in summed}
         once = _counted_once(codes, rows.areas, sums, notes)
@@ -51,7 +53,8 @@ def unite_zones(
         united[united.geometry.name] = gpd.array.from_shapely(drawn, frame.crs)
         notes.add("zones-united", _describe(keys[is_part]))
     names = Names.find(united, keys.name)
-    return replace(layer, frame=united), replace(rows, shapes=shapes, names=names).measured()
+    region = replace(rows, shapes=shapes, names=names, is_grid=False, window=None)
+    return replace(layer, frame=united), region.measured()
 
 
 def unite_parts(
@@ -63,7 +66,10 @@ def unite_parts(
     Also the rows that count. Those of one `cell`, as of a zone's year, differ only in shape.
     """
     kept = np.ones(len(frame), bool)
-    if not isinstance(frame, gpd.GeoDataFrame):
+    if (
+        not isinstance(frame, gpd.GeoDataFrame)
+        or not (shapely.area(frame.geometry.to_numpy()) > 0).any()
+    ):
         return frame, kept
     keys = pd.DataFrame(np.nan_to_num(frame.bounds.to_numpy())).assign(zone=codes)
     part = keys.groupby(list(keys), sort=False).ngroup().to_numpy()
@@ -72,6 +78,8 @@ def unite_parts(
     if not (rows := is_split[codes]).any():
         return frame, kept
     first = first[rows[first]]
+    if is_split.mean() < 0.5:  # if most are, the zones are meant to be larger than the rows
+        _refuse_namesakes(frame.iloc[first], zone, codes[first])
     parts = validate_polygons(Layer(frame.iloc[first]), frame.crs, ZONES, notes)
     shapes, owner = frame.geometry.to_numpy().copy(), np.cumsum(is_split) - 1
     shapes[rows] = dissolve_by(parts.shapes, owner[codes[first]])[owner[codes[rows]]]
@@ -83,7 +91,18 @@ def unite_parts(
     return frame.assign(**{frame.geometry.name: gpd.array.from_shapely(shapes, frame.crs)}), kept
 
 
-def blank_out(cells: pd.Series, rows: Mask) -> pd.Series:
+def _refuse_namesakes(parts: pd.DataFrame, zone: str, codes: Integers) -> None:
+    for name, cells in parts.items():
+        is_code = bool({"fips", "geoid", "code"} & set(split_words(name)[-1:]))
+        if is_code and (differs := cells.groupby(codes).transform("nunique") > 1).any():
+            shared = format_list(parts[zone][differs.to_numpy()].unique(), 3)
+            raise InputError(
+                f"The rows called {shared} differ in their shapes and in {name!r}, so they may be "
+                f"different zones. Give {Option('zone', name)}, or drop that column to unite them."
+            )
+
+
+def _blank_out(cells: pd.Series, rows: Mask) -> pd.Series:
     """Whole numbers stay whole."""
     is_whole = rows.any() and cells.dtype.kind in "iub"
     return (cells.convert_dtypes() if is_whole else cells).mask(rows)

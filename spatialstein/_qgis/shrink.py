@@ -30,7 +30,7 @@ class Shrink(Algorithm):
         zonal.EXPOSURE,
         zonal.METHOD,
         replace(shared.BY, layer="ZONES"),
-        Field("ZONE", "Name of the zone", "Where a zone has several rows.", layer="ZONES"),
+        Field("ZONE", "Name of the zone", "Its rows are added up, and united.", layer="ZONES"),
         Field("STRATA", "Strata", "Such as age and sex.", layer="ZONES", several=True),
         NumberList("SUPPRESSED", "What a blank count can be", "The least and the most, as 1, 4."),
         Choice(
@@ -88,7 +88,4 @@ class Shrink(Algorithm):
             "standard_table", None if standard == "default" else standard
         )
         table, layer = zonal.find_rates(self.find_function(), progress=progress, **options)
-        summed = (options.get("count", "n_points"), options.get("exposure")) * ("zone" in options)
-        own = zonal.own_fields(options["zones"])
-        kept = {name: own[name] for name in own if name not in summed}
-        return zonal.rates_answer(table, layer, options["zones"], kept)
+        return zonal.rates_answer(table, layer, options)

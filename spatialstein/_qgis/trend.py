@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 from .._utils.notes import InputError
 from . import shared, zonal
 from .algorithm import Algorithm, Answer, Progress
-from .parameters import Choice, FeatureSource, Field, NumberList
+from .parameters import Choice, FeatureSource, Field, NumberList, OptionalField
 
 
 class Trend(Algorithm):
@@ -46,6 +46,7 @@ class Trend(Algorithm):
         shared.LEVEL,
         shared.PLANAR,
         shared.HIDE_BELOW,
+        OptionalField("UNITE", "For points: unite the zones by", layer="ZONES", advanced=True),
     )
     numbers: ClassVar = {
         "TREND": "Per cent a year in all zones",
@@ -59,12 +60,14 @@ class Trend(Algorithm):
     shapes = None
 
     def compute(self, progress: Progress, **options: Any) -> Answer:
+        if (unite := options.pop("unite", None)) is not None:
+            if "zone" in options:
+                raise InputError("ZONE unites the zones already. Leave out UNITE.")
+            options["zone"] = unite
         function = partial(self.find_function(), options.pop("points"), progress=progress)
         table, layer = zonal.find_rates(function, **options)
-        names, is_table = table.summary.columns, "zone" in options
         if table.summary._records.region is None:
             raise InputError("The table has no polygons. Give them as ZONES, with the field ZONE.")
-        own = {} if is_table else zonal.own_fields(options["zones"])
-        ours = names.values() if "hidden" in names else ()
-        copied = {name: field for name, field in own.items() if name in table and name not in ours}
-        return Answer(table, layer, table.summary.to_dict(), copied, is_table)
+        if "zone" in options:
+            return Answer(table, layer, table.summary.to_dict(), {}, True)
+        return zonal.rates_answer(table, layer, options)

@@ -58,6 +58,9 @@ COVARIATES = (
         several=True,
     ),
 )
+ZONE = Field(
+    "ZONE", "Unite the zones by", "For zones that are drawn in several features.", layer="ZONES"
+)
 SEED = replace(shared.SEED, help="For the thinning score alone.")
 SIGNALS = {"N_HIGH": "Zones that are high", "N_LOW": "Zones that are low"}
 
@@ -99,6 +102,7 @@ class Zonal(Algorithm):
         shared.MAX_SNAP,
         *COVARIATES,
         *shared.JOINING,
+        ZONE,
     )
     numbers: ClassVar = {
         "N_ZONES": "Zones",
@@ -116,9 +120,7 @@ class Zonal(Algorithm):
         table, layer = find_rates(self.find_function(), progress=progress, **options)
         groups = shared.group_fields(options.get("by", ())).values()
         copied = dict(zip(table.summary._group_columns, groups, strict=True))
-        return rates_answer(
-            table, layer, options["zones"], {**own_fields(options["zones"]), **copied}
-        )
+        return rates_answer(table, layer, options, copied)
 
 
 def find_rates(
@@ -140,12 +142,18 @@ def own_fields(zones: Any) -> dict[str, tuple[str, str]]:
     return {name: ("zones", name) for name in zones.select_dtypes(exclude="geometry")}
 
 
-def rates_answer(table: Any, layer: Any, zones: Any, fields: dict[str, tuple[str, str]]) -> Answer:
-    """`fields` are those of the user's that the table may have kept."""
+def rates_answer(
+    table: Any, layer: Any, options: dict[str, Any], more: dict[str, tuple[str, str]] | None = None
+) -> Answer:
+    """With those of the zones' fields, and of `more`, that the table has kept as they were."""
     from .._tables.hints import hints_in
 
-    summary = table.summary
+    summary, zones = table.summary, options["zones"]
+    is_united = any(note.code == "zones-united" for note in summary.notes)
+    summed = (options.get("count", "n_points"), options.get("exposure")) * ("zone" in options)
+    fields = {} if is_united else {k: v for k, v in own_fields(zones).items() if k not in summed}
     ours = summary.columns.values() if "hidden" in summary.columns else ()
+    fields |= more or {}
     copied = {name: own for name, own in fields.items() if name in table and name not in ours}
-    is_joined = hints_in(zones).join is not None
-    return Answer(table, layer, summary.to_dict(), copied, is_joined)
+    own_shapes = is_united or hints_in(zones).join is not None
+    return Answer(table, layer, summary.to_dict(), copied, own_shapes)

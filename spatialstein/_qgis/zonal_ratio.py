@@ -27,6 +27,7 @@ class ZonalRatio(Algorithm):
         zonal.VARIANCE,
         shared.LEVEL,
         shared.PLANAR,
+        zonal.ZONE,
     )
     numbers: ClassVar = {**ratio.NUMBERS, "N_HIGH": "Zones that rose", "N_LOW": "Zones that fell"}
     output = "Change by zone"
@@ -35,5 +36,4 @@ class ZonalRatio(Algorithm):
 
     def compute(self, progress: Progress, **options: Any) -> Answer:
         table = self.find_function()(progress=progress, **options)
-        copied = zonal.own_fields(options["zones"])
-        return Answer(table, table, table.summary.to_dict(), copied)
+        return zonal.rates_answer(table, table, options)

@@ -75,10 +75,9 @@ def _add(figure: "Figure", title: str, *parts: Any, letters: int = _LETTERS) -> 
 
 
 def _text(text: str, **style: Any) -> Any:
-    from matplotlib.offsetbox import DrawingArea, TextArea
+    from matplotlib.offsetbox import TextArea
 
-    if not text.strip():
-        return DrawingArea(0, _SIZE)
+    text = text if text.strip() else "\N{NO-BREAK SPACE}"  # which is as high as a line
     return TextArea(escape_math(text), textprops={"size": _SIZE, "color": INK, **style})
 
 

@@ -37,12 +37,17 @@ _WIDTH, _BESIDE_A_KEY, _TALLEST = 8.6, 6.0, 7.6  # inches
 _UNDER_A_MAP, _OVER_A_PANEL = 0.35, 0.3
 
 
-def new_maps(shapes: Geometries, titles: Sequence[str] = (), *, keyed: bool = True) -> "list[Axes]":
-    """A figure that suits these shapes of the plane: one map, or a grid with these titles."""
+def new_maps(
+    shapes: Geometries, titles: Sequence[str] = (), *, keyed: bool = True, abreast: int = 1
+) -> "list[Axes]":
+    """A figure that suits these shapes of the plane: one map, or a grid with these titles.
+
+    So many panels `abreast` belong together, and share a row.
+    """
     aspect, n = plotting.map_aspect(shapes), max(len(titles), 1)
     is_beside = keyed and n == 1 and aspect > 0.65
     width = _BESIDE_A_KEY if is_beside else _WIDTH * max(1, n / 12) ** 0.5
-    n_columns = min(range(1, n + 1), key=lambda own: _misfit(n, own, aspect))
+    n_columns = min(range(abreast, n + 1, abreast), key=lambda own: _misfit(n, own, aspect))
     n_rows = math.ceil(n / n_columns)
     each = min(width / n_columns * aspect, _TALLEST) + _OVER_A_PANEL * bool(titles)
     figure = plotting.new_figure(width, n_rows * each + _UNDER_A_MAP)
@@ -55,11 +60,16 @@ def new_maps(shapes: Geometries, titles: Sequence[str] = (), *, keyed: bool = Tr
 
 def add_chart(ax: "Axes", height: float) -> "Axes":
     """Axes of so many inches below a single map."""
+    return plotting.get_figure(ax).add_subplot(add_room(ax, height))
+
+
+def add_room(ax: "Axes", height: float) -> Any:
+    """As `add_chart`, but the place alone, for a grid of charts."""
     figure = plotting.get_figure(ax)
     rows = figure.add_gridspec(2, 1, height_ratios=[figure.get_figheight(), height - 0.7])
     figure.set_figheight(figure.get_figheight() + height)
     ax.set_subplotspec(rows[0])
-    return figure.add_subplot(rows[1])
+    return rows[1]
 
 
 def _misfit(n: int, n_columns: int, aspect: float) -> float:

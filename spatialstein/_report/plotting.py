@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 _OFF_SCREEN = ContextVar("off_screen", default=False)
 INK, MUTED, LAND, ACCENT, ALERT = "#222222", "#666666", "#eeede7", "#1f5f99", "#c8431f"
 _PIXELS = 3000  # detail finer than one of so many across a map is dropped
-_MOST_LINES = 40
+MOST_LINES = 40
 SUBTITLE = "subtitle"
 
 
@@ -269,7 +269,7 @@ def new_interval_chart(
     `reference` is a value to draw a line at, with its name. `keep_order` is for such as years.
     Returns the axes, and the rows that are shown, in order.
     """
-    shown = np.argsort(-rows[:, 0], kind="stable")[:_MOST_LINES]
+    shown = np.argsort(-rows[:, 0], kind="stable")[:MOST_LINES]
     shown = np.sort(shown) if keep_order else shown
     ax = new_figure(7.5, 1.2 + 0.23 * len(shown)).add_subplot()
     (estimate, low, high), lines = rows[shown, :3].T, np.arange(len(shown))

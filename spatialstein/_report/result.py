@@ -116,7 +116,7 @@ class Result(ABC):
     @abstractmethod
     def _report(self) -> Report: ...
 
-    def _drawing(self, over: Over) -> "Callable[[], Figure]":
+    def _drawing(self, over: Over) -> "Callable[..., Figure]":
         """`plot`, with the user's layers if there are any."""
         if over is None:
             return self.plot

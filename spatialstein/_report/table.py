@@ -32,7 +32,7 @@ class _WithSummary:
 
     @property
     def plot(self) -> "_PlotAccessor":
-        """The result's own figure. With arguments but `over` and `figsize`, a plain frame's."""
+        """The result's own figure. With other arguments than its own, a plain frame's."""
         return _PlotAccessor(self)
 
     def to_frame(self) -> pd.DataFrame:
@@ -133,11 +133,14 @@ class _PlotAccessor:
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         summary = self._table._valid_summary()
-        if summary is None and "over" in kwargs:
+        own = {
+            name: kwargs[name] for name in kwargs.keys() & {"group", "relative", "raw", "charts"}
+        }
+        if summary is None and (own or "over" in kwargs):
             self._table._needed_summary()
-        if summary is None or args or kwargs.keys() - {"figsize", "over"}:
+        if summary is None or args or kwargs.keys() - {"figsize", "over", *own}:
             return self._table.to_frame().plot(*args, **kwargs)
-        figure = summary._drawing(kwargs.get("over"))()
+        figure = summary._drawing(kwargs.get("over"))(**own)
         if kwargs.get("figsize") is not None:
             figure.set_size_inches(kwargs["figsize"])
         return figure

@@ -27,6 +27,29 @@ def natural_order(groups: Iterable[Any]) -> list[int]:
     return sorted(range(len(rows)), key=keys.__getitem__)
 
 
+def name_groups(values: pd.Series, by: Any) -> dict[int, str]:
+    """What to call each group, by its position, in their natural order.
+
+    >>> name_groups(pd.Series([7, 1], name="weekday"), "date:weekday")
+    {1: 'Monday', 0: 'Sunday'}
+    """
+    asked = set(re.findall(r":(\w+)", str(by).casefold()))
+    columns = values.name if isinstance(values.name, tuple) else (values.name,)
+
+    def name(column: Any, value: Any) -> str:
+        if pd.isna(value):
+            return "(blank)"
+        text = str(value).removesuffix(" 00:00:00")
+        text = text.removesuffix(".0") if isinstance(value, float) else text
+        if text.isdigit() and column in asked & {"month", "weekday"}:
+            return (MONTHS if column == "month" else WEEKDAYS)[int(text) - 1]
+        is_bare = text in ("True", "False") or (text.isdigit() and len(text) < 4)
+        return f"{column} {text}" if is_bare else text
+
+    groups = [group if len(columns) > 1 else (group,) for group in values]
+    return {n: ", ".join(map(name, columns, groups[n])) for n in natural_order(groups)}
+
+
 def _ranks(values: tuple[Any, ...]) -> list[int]:
     known = list(dict.fromkeys(value for value in values if not pd.isna(value)))
     if all(isinstance(value, str) for value in known):

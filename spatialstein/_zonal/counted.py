@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 
 from .._data.join import JOINED
+from .._data.unite import unite_parts
 from .._tables.columns import get_amounts, get_column
 from .._tables.groups import check_not_moments, get_groups, group_columns, note_similar_groups
 from .._tables.names import column_names, match_column
@@ -94,7 +94,7 @@ def read_table(
     table = CountedTable(frame, every, least, most, group, groups, every)
     if zone is not None:
         table = _join_rows(table, zone, options, notes)
-        _check_shapes(table)
+        table = _unite_parts(table, options, notes)
         _check_joined_exposure(table, options, notes)
     if groups is not None or table.stratum is not None:
         table = _without_total_zone(table, options, notes)
@@ -148,15 +148,16 @@ def without_amounts(frame: pd.DataFrame, options: RateOptions) -> pd.DataFrame:
     return frame.loc[:, ~frame.columns.isin(names)]
 
 
-def _check_shapes(table: CountedTable) -> None:
-    if isinstance(frame := table.frame, gpd.GeoDataFrame):
-        bounds = np.nan_to_num(frame.bounds.to_numpy())
-        if (other := (bounds != bounds[table.first][table.row]).any(axis=1)).any():
-            raise InputError(
-                f"Row {frame.index[other][0]} has the same {table.zone_column!r} as an earlier "
-                f"row, but another shape. Give as {Option('zone')} a column that no two zones "
-                "share, such as a code, or dissolve the parts of each zone first."
-            )
+def _unite_parts(table: CountedTable, options: RateOptions, notes: Notes) -> CountedTable:
+    """Where a zone's rows have different polygons."""
+    cell = table.row
+    if table.stratum is not None:
+        cell = cell * (table.stratum.max() + 1) + table.stratum
+    amounts = {str(options.count): table.most}
+    if options.exposure is not None:
+        amounts[options.exposure] = table.amounts(options.exposure).sizes
+    frame, kept = unite_parts(table.frame, str(table.zone_column), table.row, cell, amounts, notes)
+    return replace(table, frame=frame).take(kept)
 
 
 def _check_joined_exposure(table: CountedTable, options: RateOptions, notes: Notes) -> None:

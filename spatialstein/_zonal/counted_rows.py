@@ -19,7 +19,7 @@ from .counted import CountedTable, without_amounts
 from .covariates import Covariates, read_covariates
 from .direct import direct_rates
 from .rates import find_usable, get_sizes
-from .rows import RateOptions, ZoneRows, label_rows
+from .rows import RateOptions, ZoneRows, find_names, label_rows
 from .standards import Standard, Weights
 from .strata import check_strata, find_totals
 
@@ -65,7 +65,10 @@ def zone_rows(
     summed = table.sums(np.where(known | (n_parts == 1), table.counts, 0))
     summed[uncounted] = np.nan
     frame = _one_row_a_zone(table, summed, given, options)
-    labels = label_rows(without_amounts(frame, options), group, table.zone_column)
+    named = without_amounts(frame, options)
+    labels = label_rows(named, group, table.zone_column, zones)
+    if zones is not None and not zones.is_grid:
+        zones = zones.named(find_names(named, group, table.zone_column))
     groups = pd.DataFrame() if table.groups is None else group_columns(table.groups)
     # A part of a date is no column of the user's.
     frame = frame.assign(**{n: own.array[group] for n, own in groups.items() if n not in frame})

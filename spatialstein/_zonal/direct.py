@@ -20,7 +20,7 @@ _OLD = 85  # most agencies end their bands here
 class DirectRates(NamedTuple):
     """For each row, sums over its bands, in which a case weighs its band's share per person."""
 
-    standard: str
+    weights: Weights
     least: Floats
     """The rate and its variance, with each suppressed count at its least. NaN if there is none."""
     most: Floats
@@ -80,9 +80,7 @@ def direct_rates(
             "A zone with a suppressed count has no directly standardized rate. Its interval spans "
             "all that the count can be.",
         )
-    return DirectRates(
-        weights.standard, least[:, zones], most[:, zones], each[zones].max(axis=1), overall
-    )
+    return DirectRates(weights, least[:, zones], most[:, zones], each[zones].max(axis=1), overall)
 
 
 def _note_empty(

@@ -1,189 +1,217 @@
-"""The maps and the chart of a table of rates."""
+"""The map of a table by zone or, where the zones have no shapes, its chart."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from .._data.lines import LineRegion
 from .._data.region import Region
-from .._effects.table import draw_effects, ratio_ticks
-from .._report import plotting, ratios
-from .._report.rates import draw_rates
-from .._utils.arrays import Geometries
-from .._utils.formatting import format_list, format_percent, pluralize
-from .._utils.notes import InputError
-from .._utils.units import Scale
-from .._utils.wording import name_events
+from .._effects.table import describe_step, draw_ratios, format_effect
+from .._report import key, maps, plotting
+from .._report.labels import draw_numbers
+from .._report.overlay import Over
+from .._report.text import Table
+from .._utils.arrays import Geometries, present
+from .._utils.formatting import format_list, format_p, shorten
+from .._utils.notes import InputError, Option
 from .effects import Effects
+from .view import FIGURES, View, sentence
 
-RATE_NAMES = {"count": "raw", "shrink": "shrunk", "stein": "Stein", "direct": "standardized"}
-_MOST_GROUPS = 6
-_MEANINGS = {
-    "direct": "Standardized: the rate that it would have if its people were the standard ones.",
-    "shrink": "Shrunk: drawn toward similar and nearby zones where a zone's own count says little.",
-    "stein": "Stein: lowered where the count is above the prior, which helps only if the prior is "
-    "about right. The table's intervals are the raw count's.",
-}
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_MOST_EFFECTS, _MOST_LISTED_GROUPS = 30, 24
 
 
-def draw_maps(
-    rates: pd.DataFrame,
-    zones: Region,
-    group: Hashable,
-    *,
-    method: str,
-    factor: float | None,
-    against: str,
-    relative: bool,
-    label: str,
-    title: str,
-    hiding: str,
-) -> "plotting.Figure":
-    """Rates times `factor` or, without one, ratios."""
-    tables, remarks = _choose(rates[zones.present[rates["zone"]]], group)
-    columns = ["raw"] if method == "count" else ["raw", "intensity"]
-    width = 7.5 if len(columns) == 1 else 11
-    height = (width / len(columns) * plotting.map_aspect(zones.projected) + 0.4) * len(tables)
-    figure = plotting.new_figure(width, height + 1.7)
-    axes = figure.subplots(len(tables), len(columns), squeeze=False)
-    shapes, values = [], []
-    for (row, column), ax in np.ndenumerate(axes):
-        table = tables[row]
-        shapes.append(zones.projected[table["zone"]])
-        usual = table["overall"] * table["tilt"].mask(table["rel_risk"].isna()) if relative else 1
-        values.append((table[columns[column]] / usual).to_numpy())
-        name = "" if table["group"].iloc[0] is None else f": {table['group'].iloc[0]}"
-        heading = f"{RATE_NAMES[method if column else 'count'].capitalize()} rate{name}"
-        ax.set_title(plotting.escape_math(heading), loc="left", fontsize=11)
-    if factor is None:
-        ratios.draw_ratios(list(axes.flat), shapes, values, label)
-    else:
-        draw_rates(list(axes.flat), shapes, [factor * own for own in values], label)
-    for table, own in zip(tables, axes, strict=True):
-        polygons = zones.projected[table["zone"]]
-        # Stein's signals are those of the raw counts.
-        ratios.draw_signals(
-            own[0 if method == "stein" else -1], polygons, table["signal"].to_numpy()
-        )
-        if method == "stein":
-            _outline(own[1], polygons[table["conflict"].to_numpy()])
-    plotting.draw_scale_bar(axes[-1, 0], in_metres=zones.crs is not None)
-    figure.suptitle(plotting.escape_math(title), x=0.01, ha="left", fontsize=14, fontweight="bold")
-    if len(columns) == 2:
-        remarks.append(f"Raw: each zone's own count over its size. {_MEANINGS[method]}")
-    if any((table["signal"] != "").any() for table in tables):
-        remarks.append(f"High and low: above or below {against} by more than chance.")
-    if method == "stein" and any(table["conflict"].any() for table in tables):
-        remarks.append("Outlined in red: the count conflicts with the prior, so use the raw rate.")
-    if np.isnan(np.concatenate(values)).any():
-        remarks.append(f"Grey zones have no rate{' to show' * bool(hiding)}. {hiding}".strip())
-    if isinstance(zones, LineRegion):
-        remarks = [remark.replace("zone", "line") for remark in remarks]
-    plotting.add_caption(figure, remarks)
-    return figure
+def draw_map(view: View, zones: Region, over: Over, *, raw: bool = False) -> "list[Axes]":
+    """One map, or one for each group. With `raw`, each has that of the raw figures before it."""
+    columns = ["raw", "value"] if raw and view.raw != view.estimate else ["value"]
+    n_groups = len(view.groups)
+    if n_groups:
+        view = view.only(list(view.groups)[: maps.MOST_PANELS // len(columns)])
+    rows = view.rows[zones.present[view.rows["zone"]]]
+    parts = [rows[rows["code"] == code] for code in view.groups] or [rows]
+    panels = [(part, column) for part in parts for column in columns]
+    ground, titles = _once_each(zones, rows), _titles(view, parts, columns)
+    axes = maps.new_maps(
+        ground.projected, titles * (len(panels) > 1), abreast=len(columns) if n_groups else 1
+    )
+    shapes = [zones.projected[part["zone"]] for part, _ in panels]
+    values = [part[column].to_numpy(float) for part, column in panels]
+    maps.draw_classes(axes, shapes, values, view.legend, no_value=view.no_value)
+    symbols: dict[str, Any] = {}
+    for ax, own, (part, column) in zip(axes, shapes, panels, strict=True):
+        if column == "value":
+            symbols |= {
+                symbol.get_label(): symbol for symbol in _mark(ax, view, own, part, len(parts))
+            }
+    _list_places(axes[len(columns) - 1 :: len(columns)], view, zones)
+    maps.draw_ground(axes, ground, over)
+    figure = plotting.get_figure(axes[0])
+    if symbols:
+        plotting.draw_legend(axes[-1], 1, handles=list(symbols.values()))
+        present(axes[-1].get_legend()).set_in_layout(len(parts) == 1)  # or it would part the panels
+    some = f"The first {len(parts)} of {n_groups:,} groups are shown." * (len(parts) < n_groups)
+    plotting.set_caption(figure, f"{view.hiding or view.remark} {some}".strip())
+    return axes
 
 
-def draw_explained(
-    rates: pd.DataFrame,
-    zones: Region | None,
-    effects: Sequence[Effects],
-    group: Hashable,
-    title: str,
-    hiding: str,
-) -> "plotting.Figure":
-    """For each group, the effects and, if the zones have shapes, a map of what they leave."""
-    fitted = {own.code: own for own in effects}
-    tables, remarks = _choose(rates[rates["code"].isin(fitted)], group)
-    height = 0.9 + 0.4 * max(len(own.terms.items) for own in effects)
-    if zones is not None:
-        tables = [table[zones.present[table["zone"]]] for table in tables]
-        height = max(height, min(7 * plotting.map_aspect(zones.projected), 5) + 0.4)
-    widths = [7] if zones is None else [3, 7]
-    figure = plotting.new_figure(sum(widths) + 1, height * len(tables) + 1.7)
-    axes = figure.subplots(len(tables), len(widths), squeeze=False, width_ratios=widths)
-    for table, own in zip(tables, axes, strict=True):
-        _, name, terms, found = fitted[table["code"].iloc[0]]
-        draw_effects(own[0], terms, found, "Rate ratio")
-        for ax, heading in zip(own, ["Effects", "After the covariates"], strict=False):
-            heading += "" if name is None else f": {name}"
-            ax.set_title(plotting.escape_math(heading), loc="left", fontsize=11)
-    limits = min(ax.get_xlim() for ax in axes[:, 0])  # the widest
-    ticks, labels = ratio_ticks(*limits)
-    step = (
-        max(ticks.index(1), 1) if zones is not None else 1
-    )  # beside a map there is room for three
-    for ax in axes[:, 0]:
-        ax.set_xticks(ticks[::step], labels[::step])
-        ax.set_xlim(limits)
-    if zones is not None:
-        shapes = [zones.projected[table["zone"]] for table in tables]
-        risks = [table["rel_risk"].to_numpy() for table in tables]
-        ratios.draw_ratios(list(axes[:, 1]), shapes, risks, "Rate over the expected one")
-        for ax, polygons, table in zip(axes[:, 1], shapes, tables, strict=True):
-            ratios.draw_signals(ax, polygons, table["signal"].to_numpy())
-        plotting.draw_scale_bar(axes[-1, 1], in_metres=zones.crs is not None)
-        if any((table["signal"] != "").any() for table in tables):
-            remarks.append("High and low: beyond what the covariates and chance explain.")
-        if np.isnan(np.concatenate(risks)).any():
-            remarks.append("Grey zones have no ratio to show.")
-    figure.suptitle(plotting.escape_math(title), x=0.01, ha="left", fontsize=14, fontweight="bold")
-    remarks.append(f"An effect is grey where its interval holds 1. {hiding}".strip())
-    plotting.add_caption(figure, remarks)
-    return figure
+def _once_each(zones: Region, rows: pd.DataFrame) -> Region:
+    """A table of counts has a zone's shape once for each group."""
+    used = np.unique(rows["zone"])
+    return zones.take(used) if 0 < len(used) < zones.present.sum() else zones
 
 
-def _choose(rates: pd.DataFrame, group: Hashable) -> tuple[list[pd.DataFrame], list[str]]:
-    """The rates of each group that is to be drawn, and a remark if some are not."""
-    tables = [table for _, table in rates.groupby("code")]
-    groups = [table["group"].iloc[0] for table in tables]
-    if group is not None:
-        tables = [t for t, own in zip(tables, groups, strict=True) if str(own) == str(group)]
-    if not tables:
-        raise InputError(
-            f"There is no group {group!r} to draw. The groups are {format_list(groups)}."
-        )
-    remarks = []
-    if len(tables) > _MOST_GROUPS:
-        remarks.append(
-            f"Shown: the {_MOST_GROUPS} groups with the most points, of {len(tables):,}."
-        )
-        tables = sorted(tables, key=lambda table: -table["n_points"].sum())[:_MOST_GROUPS]
-    return tables, remarks
-
-
-def _outline(ax: "plotting.Axes", polygons: Geometries) -> None:
-    """Mark the zones whose count conflicts with the prior."""
-    if len(polygons):
-        frame = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
-        style = {"facecolor": "none", "edgecolor": plotting.ALERT, "linewidth": 1.2}
-        plotting.draw_polygons(ax, polygons, **style)
-        ax.set(**frame)
-
-
-def draw_chart(
-    rates: pd.DataFrame, scale: Scale, method: str, level: float, hiding: str
-) -> "plotting.Figure":
-    """Rates with their intervals, for zones that have no shapes."""
-    rates = rates.dropna(subset="intensity")
-    labels = [
-        ", ".join(str(part) for part in (row.label, row.group) if part is not None)
-        + f" ({row.signal})" * bool(row.signal)
-        for row in rates.itertuples()
+def _titles(view: View, parts: list[pd.DataFrame], columns: list[str]) -> list[str]:
+    kinds = {"raw": view.raw, "value": view.estimate}
+    if not view.groups:
+        return [kinds[column] for column in columns]
+    if len(columns) > 1:
+        return [f"{name}: {kinds[own].lower()}" for name in view.groups.values() for own in columns]
+    return [
+        name if part["n_points"].hasnans else f"{name}: {part['n_points'].sum():,.0f}"
+        for name, part in zip(view.groups.values(), parts, strict=True)
     ]
-    values = scale.multiplier * rates[["intensity", "ci_low", "ci_high", "raw"]].to_numpy(float)
-    ax, shown = plotting.new_interval_chart(labels, values, f"{name_events('Rate')} {scale.label}")
-    ax.lines[0].set_label(f"{RATE_NAMES[method]}, with its {format_percent(level)} interval")
-    ax.plot(
-        values[shown, 3], range(len(shown)), "x", color=plotting.ALERT, clip_on=False, label="raw"
+
+
+def _mark(ax: "Axes", view: View, shapes: Geometries, rows: pd.DataFrame, n_maps: int) -> list[Any]:
+    """Outline the signals, and hatch where Stein's prior fails. Returns their symbols."""
+    from matplotlib.patches import Patch
+
+    words = {kind: own for kind, own in view.outlined.items() if kind == "high" or n_maps == 1}
+    symbols = maps.draw_signals(ax, shapes, rows["signal"].to_numpy(), words)
+    if "conflict" in rows and not view.on_lines and len(own := shapes[rows["conflict"].to_numpy()]):
+        style: dict[str, Any] = {"facecolor": "none", "edgecolor": plotting.INK, "hatch": "////"}
+        plotting.draw_together(ax, own, within=shapes, linewidth=0, **style)
+        symbols.append(Patch(label="conflicts with the prior: use the raw rate", lw=0, **style))
+    return symbols
+
+
+def _list_places(axes: "Sequence[Axes]", view: View, zones: Region) -> None:
+    """Number them on the maps, and list them in the key."""
+    figure = plotting.get_figure(axes[0])
+    if len(view.groups) > 1:
+        tops = view.top.drop_duplicates("code")
+        for ax, code in zip(axes, view.groups, strict=True):
+            draw_numbers(ax, zones.projected[tops["zone"][tops["code"] == code]])
+        if table := view.by_group(1, brief=True):
+            rows = [[row[0], *row[2:]] for row in table.rows]
+            key.add_table(
+                figure, Table("The highest in each group, marked 1", rows), _MOST_LISTED_GROUPS
+            )
+        return
+    for (title, rows), marks in zip(view.listed(), list_marks(view), strict=True):
+        if marks:
+            table = view.table(title, rows, brief=True)
+            cells = [[mark, *row[1:]] for mark, row in zip(["", *marks], table.rows, strict=True)]
+            draw_numbers(axes[0], zones.projected[rows["zone"]], marks)
+            key.add_table(figure, replace(table, rows=cells))
+
+
+def list_marks(view: View) -> list[list[str]]:
+    """The highest are numbered as in the report, and the lowest go by letters."""
+    return [
+        [chr(ord("A") + n) if place else str(n + 1) for n in range(len(rows))]
+        for place, (_, rows) in enumerate(view.listed())
+    ]
+
+
+def refuse_over(over: Over) -> None:
+    if over is not None:
+        raise InputError(f"This figure is no map, so it takes no {Option('over')}.")
+
+
+def draw_chart(view: View) -> "Figure":
+    """The estimates with their intervals, the highest on top."""
+    rows = view.top if len(view.top) else view.ranked.dropna(subset="value")
+    if len(rows) < len(every := view.ranked.dropna(subset="value")) <= plotting.MOST_LINES:
+        rows = every
+    labels = [
+        ", ".join(
+            filter(None, [row.name, view.groups.get(row.code) if len(view.groups) > 1 else ""])
+        )
+        + f" ({row.signal})" * bool(row.signal)
+        for row in rows[: plotting.MOST_LINES].itertuples()
+    ]
+    raw, *values = view.legend.factor * rows[FIGURES][: len(labels)].to_numpy(float).T
+    axis = sentence(view.legend.title)
+    ax, shown = plotting.new_interval_chart(labels, np.transpose(values), axis, view.reference)
+    ax.lines[0].set_label(f"{view.estimate.lower()}, with its {view.interval}")
+    symbols = [ax.lines[0]]
+    if view.raw != view.estimate:
+        style: dict[str, Any] = {
+            "color": plotting.ALERT,
+            "clip_on": False,
+            "label": view.raw.lower(),
+        }
+        symbols += ax.plot(raw[shown], range(len(shown)), "x", markersize=5, **style)
+    ends = np.append([raw, *values], view.reference[0] if view.reference else 0)
+    low, high = ends[np.isfinite(ends)].min(), ends[np.isfinite(ends)].max()
+    margin = (high - low or high or 1) / 20
+    ax.set_xlim(max(low - 2 * margin, 0), high + margin)
+    figure = plotting.get_figure(ax)
+    ax.legend(
+        handles=symbols,
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        borderaxespad=1.6,
+        ncols=2,
+        frameon=False,
+        fontsize=8.5,
     )
-    ax.set_xlim(0, 1.05 * np.nanmax(values[shown]))
-    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)
-    highest, figure = (
-        f"The highest {len(shown)} of " * (len(shown) < len(rates)),
-        plotting.get_figure(ax),
-    )
-    figure.suptitle(f"{highest}{pluralize(len(rates), 'rate')}", x=0.01, ha="left", weight="bold")
-    if hiding:
-        plotting.add_caption(figure, [hiding])
+    some = f"The highest {len(shown)} of {len(every):,} are shown." * (len(shown) < len(every))
+    plotting.set_caption(figure, f"{some} {view.hiding or view.remark}".strip())
+    return figure
+
+
+def list_effects(view: View, effects: Sequence[Effects]) -> Table:
+    names, table = _effect_rows(view, effects)
+    header = ["Group"] * (len(view.groups) > 1) + ["Covariate", "Compared", "Rate ratio"]
+    rows = [
+        [*own, *format_effect(row), format_p(row.p_value)]
+        for own, row in zip(names, table.itertuples(), strict=True)
+    ]
+    return Table("Effects", [[*header, view.interval, "p-value"], *rows])
+
+
+def _effect_rows(view: View, effects: Sequence[Effects]) -> tuple[list[list[str]], pd.DataFrame]:
+    """For each term in the view's groups: the group, its name and its step; and its figures."""
+    fitted = {own.code: own for own in effects}
+    chosen = [fitted[code] for code in view.groups or fitted if code in fitted]
+    if not chosen:
+        raise InputError(f"The group {format_list(view.groups.values())} has no effects to draw.")
+    names = [
+        [view.groups.get(own.code, "")] * (len(view.groups) > 1) + [term.name, describe_step(term)]
+        for own in chosen
+        for term in own.terms.items
+    ]
+    return names, pd.concat([own.table.iloc[1:] for own in chosen])
+
+
+def draw_effects(axes: "Sequence[Axes]", view: View, effects: Sequence[Effects]) -> "Figure":
+    """Below a single map; in the key of several; or, with no map, above the list of zones."""
+    if len(axes) > 1:
+        figure, listed = plotting.get_figure(axes[0]), list_effects(view, effects)
+        key.add_table(
+            figure, replace(listed, rows=[row[:-1] for row in listed.rows]), _MOST_EFFECTS
+        )
+        return figure
+    names, table = (own[:_MOST_EFFECTS] for own in _effect_rows(view, effects))
+    height = 1.0 + 0.36 * len(names)
+    ax = maps.add_chart(axes[0], height) if axes else plotting.new_figure(7.5, height).add_subplot()
+    labels = [f"{shorten(', '.join(own[:-1]))}\n{own[-1]}" for own in names]
+    draw_ratios(ax, table, labels, f"Rate ratio, with its {view.interval}; grey where that holds 1")
+    figure = plotting.get_figure(ax)
+    if not axes:
+        top = (
+            view.by_group(1, brief=True)
+            if view.groups
+            else view.table(*view.listed()[0], brief=True)
+        )
+        if top is not None:
+            key.add_table(figure, replace(top, title=f"{top.title}: {view.legend.title}"))
+        plotting.set_caption(figure, view.hiding)
     return figure

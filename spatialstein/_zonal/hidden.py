@@ -1,6 +1,8 @@
 """The zones' data as they are to a reader who may not see small counts."""
 
+import re
 from dataclasses import replace
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -8,15 +10,16 @@ import pandas as pd
 
 from .._data.line_layers import name_column
 from .._data.lines import LineRegion
+from .._data.names import WITHIN, Names
 from .._data.region import Region
 from .._data.zone_counts import ZoneCounts
 from .._report.hiding import Hiding, is_small, naming_columns
-from .._tables.names import match_column
-from .._utils.arrays import Floats, Mask
+from .._tables.names import is_naming, match_column
+from .._utils.arrays import Floats, Integers, Mask
 from .._utils.notes import InputError, Option
 from .cells import Cells
 from .evidence import Evidence
-from .rows import RateOptions, ZoneRows, label_rows
+from .rows import RateOptions, ZoneRows, find_names, label_rows
 
 
 def hide_rows(rows: ZoneRows, options: RateOptions, below: int) -> ZoneRows:
@@ -55,14 +58,12 @@ def hide_rows(rows: ZoneRows, options: RateOptions, below: int) -> ZoneRows:
             _shown_points(*own, rows.zones) for own in zip(points, masks, totals, strict=True)
         ]
     frame = _public_columns(rows, options, counts, hidden)
+    names = frame.drop(columns=rows.group_columns)
     return replace(
         rows,
         frame=frame,
-        labels=label_rows(
-            frame.drop(columns=rows.group_columns), rows.group, rows.zone_column, rows.zones
-        ),
-        # Afresh, since a region remembers how many points it has looked up.
-        zones=rows.zones and rows.zones.take(np.arange(len(rows.zones.shapes))),
+        labels=label_rows(names, rows.group, rows.zone_column, rows.zones),
+        zones=rows.zones and public_zones(rows.zones, names, rows.group, rows.zone_column),
         sizes=sizes,
         counts=counts,
         evidence=evidence,
@@ -72,6 +73,34 @@ def hide_rows(rows: ZoneRows, options: RateOptions, below: int) -> ZoneRows:
         hidden=hidden,
         is_partial=told is None and bool(hidden.any()),
     )
+
+
+def public_zones(
+    zones: Region, frame: pd.DataFrame, group: Integers, zone_column: str | None
+) -> Region:
+    """With no names but those in the public `frame`, and no memory of the points it looked up."""
+    names, window, every = zones.names, zones.window, np.arange(len(zones.shapes))
+    if zones.is_grid or isinstance(zones, LineRegion):
+        names = names if names and names.column in frame else None
+    else:
+        names = (found := find_names(frame, group, zone_column)) and found.take(every)
+    if window is not None:  # a column may name other zones than the cells have
+        window = replace(window, names=window.names if names and _are_plain(window.names) else None)
+    return zones.named(names, window=window)
+
+
+def shared_names(frame: pd.DataFrame, zones: Region | None, counts: Floats) -> list[Any]:
+    """The column with the names that many rows have, as those of a street or a district do."""
+    if isinstance(zones, LineRegion) and (street := name_column(frame)) is not None:
+        return naming_columns(frame[[street]], 0, counts)
+    return [WITHIN] if zones and zones.is_grid and _are_plain(zones.names) else []
+
+
+def _are_plain(names: Names | None) -> bool:
+    """Whether they have no numbers but such as that of "District 11"."""
+    texts = [] if names is None else set(names.spelled)
+    nouns = (re.sub(r" \d+$", "", text) for text in texts if re.search(r"\d", text))
+    return all(is_naming(noun) and not re.search(r"\d", noun) for noun in nouns)
 
 
 def _find_hidden(rows: ZoneRows, options: RateOptions, below: int) -> Hiding:
@@ -133,8 +162,7 @@ def _public_columns(
     )
     others = frame.loc[:, ~frame.columns.isin([count, exposure, prior, *rows.group_columns])]
     names = naming_columns(others, len(np.unique(rows.zone)), counts)
-    if isinstance(rows.zones, LineRegion) and (street := name_column(others)) is not None:
-        names += naming_columns(others[[street]], 0, counts)  # one name may be that of many rows
+    names += shared_names(others, rows.zones, counts)
     shapes = frame.geometry.name if isinstance(frame, gpd.GeoDataFrame) else None
     kept = {*names, rows.zone_column, *rows.group_columns, exposure, prior, shapes} - {count}
     frame = frame.loc[:, frame.columns.isin(kept)].copy()

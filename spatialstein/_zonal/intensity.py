@@ -10,14 +10,17 @@ import pandas as pd
 
 from .._data.chunks import open_points
 from .._data.layers import PointsLike, as_layer, get_geometries
-from .._data.line_layers import holds_lines, read_window
+from .._data.line_layers import holds_lines, read_window, refuse_on_lines
 from .._data.lines import LineRegion
+from .._data.region import Region
+from .._data.unite import unite_zones
 from .._data.window import WindowLike, as_zones, unwrap_window
 from .._data.zone_counts import Quadrats, ZoneCounts, count_by_zone
 from .._geometry.shapes import polygons_in
 from .._io.source import Source, as_source
 from .._tables.columns import unused_names
 from .._tables.groups import ByGroup, group_columns
+from .._tables.names import match_column
 from .._tables.roles import ZONES
 from .._tables.totals import without_totals
 from .._utils.arrays import Progress, Seed, sub_progress
@@ -42,6 +45,7 @@ def zonal_intensity(
     prior: str | None = None,
     exposure: str | None = None,
     by: str | Sequence[str] | None = None,
+    zone: str | None = None,
     weight: str | None = None,
     covariates: str | Sequence[str] | None = None,
     categorical: str | Sequence[str] | None = None,
@@ -77,6 +81,8 @@ def zonal_intensity(
         holds all along each one, as traffic does, and rates are per km and unit of it.
     by : str or list of str, optional
         Columns of the points. The zones come back once for each of their groups.
+    zone : str, optional
+        A column of the zones. Rows with the same value are united, and their `exposure` added up.
     weight : str, optional
         A column of individuals per point. Rates are then of individuals, summed in `weight_sum`.
     covariates : str or list of str, optional
@@ -137,9 +143,15 @@ def zonal_intensity(
     notes = Notes()
     with open_points(points, notes, by=by, weight=weight) as chunks:
         layer = read_window(unwrap_window(zones), ZONES, notes, max_snap)
+        if holds_lines(layer):
+            refuse_on_lines(zone=zone)
+            region: Region = as_streets(
+                variance, max_snap, layer, notes, planar=planar, beside=chunks.head
+            )
+        else:
+            region = as_zones(layer, notes, planar=planar, beside=chunks.head)
+            layer, region = unite_zones(layer, region, zone, notes, [exposure])
         columns = read_covariates(layer.frame, covariates, categorical, None, notes)
-        read = partial(as_streets, variance, max_snap) if holds_lines(layer) else as_zones
-        region = read(layer, notes, planar=planar, beside=chunks.head)
         unit = region.unit(area_unit, ZONES, notes)
         quadrats = Quadrats(region) if variance == "clustered" else None
         counting, estimating = chunks.stages(progress, _seconds_a_group(len(layer.frame), method))
@@ -158,7 +170,8 @@ def zonal_intensity(
         sizes, faults = get_sizes(frame, region.areas / unit.size, exposure)
         faults["no area"] = region.areas == 0  # a shape that can hold no point has no count
     all_groups = n_points.sum(axis=0)
-    usable = find_usable(frame, all_groups, faults, notes)
+    labels = label_zones(frame, region, zone)
+    usable = find_usable(frame, all_groups, faults, notes, labels)
     sizes = np.where(usable, sizes, np.nan)
     evidence = Evidence.counted(n_points.ravel())
     if weight is not None and n_groups:
@@ -167,7 +180,7 @@ def zonal_intensity(
     table, added = _once_for_each_group(frame, counts, notes)
     rows = ZoneRows(
         frame=table,
-        labels=label_zones(frame, region) * n_groups,
+        labels=labels * n_groups,
         zones=region,
         unit=unit,
         zone=np.tile(np.arange(n_zones), n_groups),
@@ -180,6 +193,7 @@ def zonal_intensity(
         n_points=totals.inside.n,
         n_outside=totals.outside.n,
         points=counts.summaries,
+        zone_column=zone and str(match_column(zone, frame)),
         covariates=columns and columns.take(np.tile(np.arange(n_zones), n_groups)),
     )
     if isinstance(region, LineRegion):
@@ -247,7 +261,8 @@ def shrink_rates(
     by : str or list of str, optional
         Columns, such as the year, whose groups of rows are each estimated apart.
     zone : str, optional
-        The column that names each row's zone, where a zone has several rows. They are added up.
+        The column that names each row's zone, where a zone has several rows. They are added up,
+        and their polygons are united.
     strata : str or list of str, optional
         Columns such as age and sex, with `zone` and `exposure`. A zone's `expected` count is its
         exposure in each stratum times that stratum's overall rate, and its rate is then the ratio

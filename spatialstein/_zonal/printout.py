@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
 from .._effects.table import describe_effects
@@ -12,12 +11,12 @@ from .._utils.formatting import (
     format_percent,
     pluralize,
     shorten,
-    significant_digits,
 )
-from .._utils.units import Scale, Unit
+from .._utils.units import Scale
 from .._utils.wording import name_events
-from .figures import RATE_NAMES
+from .rate_view import RATE_NAMES, describe_shrinking, headline, join_names, name_counts
 from .signals import describe_signals
+from .view import View
 
 if TYPE_CHECKING:
     from .summary import SteinSummary, ZonalSummary
@@ -28,39 +27,42 @@ _BEYOND = ". The effects' intervals allow for what the zones still vary."
 
 
 def write_report(summary: "ZonalSummary") -> Report:
-    rates, scale = summary._rates.dropna(subset="intensity"), summary._scale()
+    rates, scale, view = (
+        summary._rates.dropna(subset="intensity"),
+        summary._scale(),
+        summary._view(),
+    )
     per_one = scale.unit.per if summary.exposure is None else f"per unit of {summary.exposure}"
     per_one = scale.unit.per if summary._on_lines else per_one
     per_one = "per expected" if summary._is_ratio else per_one
     per_one += " from the strata" * ("exp_strata" in summary.columns)
+    per_one += f" in all {scale.years:.3g} years together" if (scale.years or 1) != 1 else ""
 
     def spread(column: str) -> str:
         values = rates[column].astype(float)
         return f"{scale.format(values.min())} to {scale.format(values.max())} {scale.label}"
 
     size = "expected count" if summary._is_ratio else "size"
-    overall = _overall(summary, scale)
-    facts = [("Counted", _counted(summary)), ("Overall", overall)]
+    facts = [("Counted", _counted(summary)), ("Overall", _overall(summary, scale))]
     if summary._hiding():
         facts.append(("Hidden", summary._hiding()))
-    facts += _direct_facts(summary) + _effect_facts(summary)
+    facts += _standardized_facts(summary) + _effect_facts(summary)
     details = [("Raw rates", f"{spread('raw')}: each {summary._noun}'s own count over its {size}")]
     if summary.method == "shrink":
-        meaning = "drawn toward similar and nearby zones where a zone's own count says little"
-        if summary._on_lines:
-            meaning = "drawn toward the lines that each touches, where its own count says little"
-        details.append(("Shrunk rates", f"{spread('intensity')}: {meaning}"))
+        details.append(("Shrunk rates", f"{spread('intensity')}: {describe_shrinking(summary)}"))
         if not summary.n_hidden and not summary._effects:
             details.append(("Did it help?", _verdict(summary.thinning_score)))
     name, whose = summary.columns, "its"
     if summary.stein is not None:
         details += _stein_facts(summary.stein, spread("intensity"), len(rates))
         whose = "the raw count's exact"
-    signals = describe_signals(rates["signal"], rates["label"], rates["rel_risk"], summary.level)
+    names = pd.Series(view.names[rates.index], rates.index).where(
+        lambda own: own != "", rates["label"]
+    )
+    signals = describe_signals(rates["signal"], names, rates["rel_risk"], summary.level)
     signals = signals.replace("no zone stands", f"no {summary._noun} stands")
     among = ", among those shown" * bool(summary._hiding())
-    against = "the overall rate" if summary.by is None else "each group's overall rate"
-    against = "what the covariates explain" if summary._effects else against
+    against = summary._against.replace("its group's", "each group's")
     found = ("Signals", f"Against {against}{among}: {signals}")
     variance = ("Variance", _variance(summary) + _BEYOND * bool(summary._effects))
     columns = (
@@ -70,18 +72,10 @@ def write_report(summary: "ZonalSummary") -> Report:
         "interval."
         + (f" Where {name['conflict']!r} is true, use {name['raw']!r}." if summary.stein else ""),
     )  # fmt: skip
-    by = "" if summary.by is None else f", by {summary.by}"
-    what = "Intensity"
-    if summary.standard is not None:
-        what = f"Standardized rates{name_events('') and ' of ' + name_events()}"
-    elif summary._wording.label or summary._wording.factor:
-        what = overall if summary.by is None else f"{name_events('rate')} {scale.label}"
-        what = what[0].upper() + what[1:]
-    headline = f"{what} in {pluralize(summary.n_zones, summary._noun)}{by}"
-    notes, rows = summary.notes, _table(summary, rates, scale)
+    finding, notes, rows = headline(summary, view), summary.notes, _table(summary, view)
     if summary.by is None and summary._mapped == "intensity":
-        return Report(headline, [*facts, *details, found, variance, columns], notes, rows)
-    return Report(headline, [*facts, found, variance], notes, rows, [*reversed(details), columns])
+        return Report(finding, [*facts, *details, found, variance, columns], notes, rows)
+    return Report(finding, [*facts, found, variance], notes, rows, [*reversed(details), columns])
 
 
 def _counted(summary: "ZonalSummary") -> str:
@@ -89,9 +83,10 @@ def _counted(summary: "ZonalSummary") -> str:
     if summary.weight is not None:
         total = summary._rates["weight_sum"][summary._rates["intensity"].notna()].sum()
         points += f", standing for {total:,.10g} {name_events('')}".rstrip()
-    points += ", besides those hidden" * summary._is_partial
+    points += ", besides those hidden," * summary._is_partial
     outside = "a few" if summary.n_outside is None else f"{summary.n_outside:,}"
-    return f"{points}; {pluralize(summary.n_empty, summary._noun)} with none; {outside} outside"
+    zones = pluralize(summary.n_zones, summary._noun) + f", by {summary.by}" * bool(summary.by)
+    return f"{points} in {zones}; {summary.n_empty:,} with none; {outside} outside"
 
 
 def _overall(summary: "ZonalSummary", scale: Scale) -> str:
@@ -100,7 +95,7 @@ def _overall(summary: "ZonalSummary", scale: Scale) -> str:
         return "about " * summary._is_partial + _each_rate(summary.overall or summary.pooled, scale)
     if summary.adj_overall is None:
         return "no standardized rate, since some counts are not known or not shown"
-    return f"{_each_rate(summary.adj_overall, summary._direct()[1])}, standardized"
+    return f"{_each_rate(summary.adj_overall, summary._direct_scale())}, standardized"
 
 
 def _each_rate(rates: float | dict[Any, float], scale: Scale) -> str:
@@ -114,14 +109,19 @@ def _each_rate(rates: float | dict[Any, float], scale: Scale) -> str:
     return f"{listed} {scale.named}"
 
 
-def _direct_facts(summary: "ZonalSummary") -> list[tuple[str, str]]:
+def _standardized_facts(summary: "ZonalSummary") -> list[tuple[str, str]]:
     if summary.standard is None:
-        return []
-    (rates, scale), name = summary._direct(), summary.columns
-    spread = " to ".join(scale.format(end) for end in rates["intensity"].agg(["min", "max"]))
-    spread = "Only intervals," if rates["intensity"].isna().all() else spread
+        return (
+            [("Standardized", f"indirectly, by {join_names(summary._strata)}")]
+            if summary._strata
+            else []
+        )
+    rates, scale, name = summary._rates["adj_rate"], summary._direct_scale(), summary.columns
+    spread = " to ".join(scale.format(end) for end in rates.agg(["min", "max"]))
+    spread = "Only intervals," if rates.isna().all() else spread
     text = (
-        f"{spread} {scale.label}, directly, to the {summary.standard} standard. In the data, "
+        f"{spread} {scale.label}, directly by {join_names(summary._weighed)}, to the "
+        f"{summary.standard} standard. In the data, "
         f"{name['adj_rate']!r} is per unit of {summary.exposure}, and {name['adj_low']!r} to "
         f"{name['adj_high']!r} its {format_percent(summary.level)} interval."
     )
@@ -188,43 +188,27 @@ def _verdict(score: float | None) -> str:
     )
 
 
-def _table(summary: "ZonalSummary", rates: pd.DataFrame, scale: Scale) -> list[list[str]]:
+def _table(summary: "ZonalSummary", view: View) -> list[list[str]]:
     """The highest zones, by the figure that the user asked for."""
-    if summary._effects:
-        rates = rates.dropna(subset="rel_risk")
-        usual, names = rates["overall"] * rates["tilt"], ("raw", "intensity", "ci_low", "ci_high")
-        rates = rates.assign(**{name: rates[name] / usual for name in names})
-        return _highest(summary, rates, Scale(1, Unit("expected")), summary.method)
-    if summary._mapped == "adj_rate":
-        rates, scale = summary._direct()
-        return _highest(summary, rates.dropna(subset="intensity"), scale, "direct")
-    return _highest(summary, rates, scale, summary.method)
+    rows = (view.top if len(view.top) else view.ranked.dropna(subset="value"))[:_ROWS_SHOWN]
+    figures, is_ratio = view.figures(rows), view.legend.title.endswith("over expected")
+    scale = summary._direct_scale() if summary._mapped == "adj_rate" else summary._scale()
+    names = [
+        shorten(", ".join(filter(None, [_name(row, view), view.groups.get(row.code)])))
+        for row in rows.itertuples()
+    ]
+    counts = ["n/a" if pd.isna(n) else f"{n:,.10g}" for n in rows["n_points"]]
+    columns = [
+        [f"Highest, {'per expected' if is_ratio else scale.label}", *names],
+        [name_counts(summary) if summary.weight is None else "points", *counts],
+        ["raw", *(raw or "n/a" for raw in figures["raw"])],
+        *[[view.estimate.split()[0].lower().replace("stein", "Stein"), *figures["value"]]]
+        * (view.raw != view.estimate),
+        ["count's " * (summary.method == "stein") + view.interval, *figures["interval"]],
+        *[["signal", *rows["signal"]]] * any(rows["signal"]),
+    ]
+    return [list(row) for row in zip(*columns, strict=True)]
 
 
-def _highest(
-    summary: "ZonalSummary", rates: pd.DataFrame, scale: Scale, method: str
-) -> list[list[str]]:
-    """The table of the highest rates, with its header."""
-    noun = name_events() if summary.weight is None else "points"
-    heading = (
-        "count's " if method == "stein" else ""
-    ) + f"{format_percent(summary.level)} interval"
-    rows = [[f"Highest, {scale.label}", noun, "raw", RATE_NAMES[method], heading, ""]]
-    # An empty sliver gets its rate from its neighbours alone.
-    found = (rates["n_points"] != 0).to_numpy(bool, na_value=True)
-    rates = rates[found] if found.any() else rates
-    for row in rates.iloc[
-        np.argsort(-rates["intensity"].to_numpy(), kind="stable")[:_ROWS_SHOWN]
-    ].itertuples():
-        values = row.raw, row.intensity, row.ci_low, row.ci_high
-        raw, estimate, low, high = (
-            scale.format(v, significant_digits(*values[1:])) for v in values
-        )
-        label = row.label if summary.by is None else f"{row.label}, {row.group}"
-        count = "n/a" if pd.isna(row.n_points) else f"{row.n_points:,.10g}"
-        rows.append([shorten(label), count, raw, estimate, f"{low} to {high}", row.signal])
-    if not any(row[-1] for row in rows):
-        rows = [row[:-1] for row in rows]
-    else:
-        rows[0][-1] = "signal"
-    return rows if method != "count" else [[*row[:3], *row[4:]] for row in rows]
+def _name(row: Any, view: View) -> str:
+    return f"{row.name} ({row.label.lower()})" if view.on_grid and row.name else row.label

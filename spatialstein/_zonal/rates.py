@@ -1,5 +1,6 @@
 """From counts by zone to the table of rates."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -11,6 +12,8 @@ import pandas as pd
 from .._report.hiding import safe_notes
 from .._report.table import with_summary
 from .._tables.columns import get_amounts, row_labels, unused_names
+from .._tables.names import column_names
+from .._tables.order import name_groups
 from .._tables.roles import ZONES
 from .._utils.arrays import (
     Floats,
@@ -22,7 +25,7 @@ from .._utils.arrays import (
     sub_progress,
 )
 from .._utils.formatting import format_list, pluralize
-from .._utils.notes import InputError, Note, Notes
+from .._utils.notes import InputError, Note, Notes, years_in
 from .._utils.parallel import map_in_threads
 from .._utils.validation import as_generator
 from .columns import COMPARISONS, ESTIMATES, already_there, blank, new_columns
@@ -41,6 +44,7 @@ from .summary import ZonalSummary
 if TYPE_CHECKING:
     from .stein_rates import SteinRates
 
+_PLURAL = r"(?i)(?!counts|obs)[a-z]{3,}s_?\d*"  # as "deaths74", which says what was counted
 _FIGURES = (*ESTIMATES, *COMPARISONS, "overall")
 
 
@@ -118,8 +122,9 @@ def rate_table(
     rates["label"], rates["zone"], rates["code"] = rows.labels, rows.zone, rows.group
     rates["group"] = None if rows.groups is None else rows.groups.iloc[rows.group].array
     rates["overall"], rates["tilt"] = estimates["overall"], tilt
+    rates["size"] = rows.sizes if options.strata is None else _people(rows)
     if rows.direct is not None:
-        rates["crude"] = rows.counts / np.where(rows.usable, _people(rows), np.nan)
+        rates["crude"] = rows.counts / rates["size"].where(rows.usable)
     usable, dispersion = rows.usable, float(factors.max(initial=1))
     n_found = np.bincount(rows.zone[usable], rows.counts[usable])
     n_hidden = 0 if rows.hidden is None else int(rows.hidden.sum())
@@ -150,7 +155,7 @@ def rate_table(
         columns={**present, **names},
         notes=tuple(notes),
         stein=None if stein is None else stein.summary,
-        standard=rows.direct and rows.direct.standard,
+        standard=rows.direct and rows.direct.weights.standard,
         adj_overall=_standardized_overall(rows),
         _effects=() if explained is None else explained.effects,
         _rates=rates,
@@ -159,6 +164,12 @@ def rate_table(
         _crude=None if options.strata is None else _crude_rate(rows),
         _is_partial=rows.is_partial,
         _group_columns=rows.group_columns,
+        _groups={} if rows.groups is None else name_groups(rows.groups, options.by),
+        _strata=tuple(map(str, column_names(options.strata))),
+        _weighed=rows.direct.weights.columns if rows.direct else (),
+        _count=options.count if re.fullmatch(_PLURAL, str(options.count)) else None,
+        # A table's rows may each be of a part of its period.
+        _years=years_in(notes) if rows.points is not None and options.exposure is None else None,
         # Thinning needs the counts themselves, and a prior that has seen neither half.
         _score=partial(_score, [] if n_hidden or explained else fitted, seed),
         _afresh=partial(_without_small, *kept) if rows.hidden is None else None,

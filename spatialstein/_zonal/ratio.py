@@ -1,7 +1,6 @@
 """Where the intensity changed between two periods."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from functools import partial
 
 import geopandas as gpd
@@ -11,152 +10,29 @@ import pandas as pd
 from .._data.grouping import note_grouping, split_dispersion
 from .._data.layers import PointsLike, as_layer
 from .._data.periods import open_periods
-from .._data.region import Region
+from .._data.unite import unite_zones
 from .._data.window import WindowLike, as_zones, unwrap_window
 from .._data.zone_counts import Quadrats, count_by_zone
-from .._io.style import LayerStyle
-from .._report import plotting, ratios
-from .._report.cells import frame_table
-from .._report.layers import MapLayer
-from .._report.legends import Legend, ratio_legend
-from .._report.result import Result
 from .._report.table import with_summary
-from .._report.text import Report, Table
 from .._stats.binomial import odds_interval
-from .._stats.change import compare_counts, format_ratio
+from .._stats.change import compare_counts
 from .._stats.dispersion import Dispersion, paired_dispersion
-from .._tables.columns import row_labels, unused_names
+from .._tables.columns import unused_names
 from .._tables.roles import ZONES
 from .._utils.arrays import Floats, Progress, sub_progress
-from .._utils.formatting import format_number, format_percent, pluralize
-from .._utils.notes import Advice, Note, Notes
+from .._utils.formatting import format_number
+from .._utils.notes import Advice, Notes
 from .._utils.validation import check_choice, check_level
-from .._utils.wording import count_events
 from .clustering import clustering_factor
-from .disclosure import name_rows
 from .rates import find_usable
+from .ratio_summary import ZonalRatioSummary
+from .rows import label_zones
 from .shares import SharePosterior
-from .signals import Signals, agreeing, describe_signals, exact_signals, posterior_signals
-from .style import zone_style
-from .web import zone_layers
+from .signals import Signals, agreeing, exact_signals, posterior_signals
 
-_ROWS_SHOWN, _FEW_ZONES = 6, 10
+_FEW_ZONES = 10
 _SIGNIFICANCE, _TOLERATED = 0.001, 1.2
 _ESTIMATES = ("ratio", "ci_low", "ci_high", "p_high")
-
-
-@dataclass(frozen=True, kw_only=True)
-class ZonalRatioSummary(Result):
-    """What holds for a table of ratios by zone."""
-
-    ratio: float
-    """That of all the zones together. Its interval allows for differences between them."""
-    ci_low: float
-    ci_high: float
-    p_value: float
-    verdict: str
-    level: float
-    n_zones: int
-    n_first: int
-    n_second: int
-    n_outside: int
-    n_high: int
-    """The zones that rose by more than chance, as `n_low` those that fell."""
-    n_low: int
-    durations: tuple[float, float]
-    periods: tuple[str, str] | None
-    """The dates that were compared, in words."""
-    unlike_seasons: bool
-    """Whether the season may explain the ratio."""
-    variance: str
-    """Which was used: "poisson" or "clustered"."""
-    dispersion: float | None
-    """The factor on the variances. None where the points were taken to be independent."""
-    columns: dict[str, str]
-    """The name in the table of each new column, which differs where the zones had it already."""
-    notes: tuple[Note, ...]
-    _ratios: pd.DataFrame = field(repr=False, compare=False)
-    """The new columns under their own names, with each row's `label`."""
-    _zones: Region = field(repr=False, compare=False)
-    _names: tuple[str, str] = field(repr=False, compare=False)
-
-    def plot(self) -> "plotting.Figure":
-        """Draw the raw and the shrunk ratios, on a scale that diverges at 1."""
-        present = self._zones.present
-        shapes, table = self._zones.projected[present], self._ratios[present]
-        figure = plotting.new_figure(11, 2.3 + 5.5 * plotting.map_aspect(shapes))
-        axes = figure.subplots(1, 2)
-        values = [table[name].to_numpy() for name in ("raw", "ratio")]
-        ratios.draw_ratios(list(axes), [shapes] * 2, values, "Second over first")
-        for ax, title in zip(axes, ("Raw ratio", "Shrunk ratio"), strict=True):
-            ax.set_title(title, loc="left", fontsize=11)
-        ratios.draw_signals(axes[1], shapes, table["signal"].to_numpy())
-        plotting.draw_scale_bar(axes[0], in_metres=self._zones.crs is not None)
-        figure.suptitle(self._headline(), x=0.01, ha="left", fontsize=14, fontweight="bold")
-        meaning = "High: it rose by more than chance. Low: it fell. Grey zones have no point."
-        if self.unlike_seasons:
-            meaning = "High and low are against the overall ratio. Grey zones have no point."
-        plotting.add_caption(figure, [f"Overall: {self.verdict}", meaning, *self.notes[:3]])
-        return figure
-
-    def _legend(self) -> Legend:
-        first, second = self._names
-        return ratio_legend(self._ratios["ratio"].to_numpy(), f"{second} over {first}")
-
-    def _table_layers(self, table: pd.DataFrame) -> list[MapLayer]:
-        words = ("gained", "lost") if self.unlike_seasons else ("rose", "fell")
-        signals = {"high": f"surely {words[0]}", "low": f"surely {words[1]}"}
-        return zone_layers(self, table, "ratio", self._zones, signals, no_value="no point")
-
-    def _tables(self, frame: pd.DataFrame | None) -> list[Table]:
-        if (table := frame) is None:
-            return super()._tables(None)
-        ours = list(self.columns.values())
-        in_order = np.array_equal(table[self.columns["ratio"]], self._ratios["ratio"], True)
-        names = name_rows(table.drop(columns=ours), list(self._ratios["label"]), in_order)
-        rest = table.drop(columns=[*ours, names.name], errors="ignore")
-        return [frame_table("Zones", pd.concat([names, table[ours], rest], axis=1))]
-
-    def _headline(self) -> str:
-        if self.unlike_seasons:
-            return (
-                f"The seasons differ. Of {pluralize(self.n_zones, 'zone')}, {self.n_high:,} "
-                f"gained on the others and {self.n_low:,} lost"
-            )
-        return f"Of {pluralize(self.n_zones, 'zone')}, {self.n_high:,} rose and {self.n_low:,} fell"
-
-    def _style(self, table: gpd.GeoDataFrame) -> LayerStyle:
-        meanings = {"high": "rose", "low": "fell"}
-        return zone_style(table, self._legend(), self.columns, "ratio", self._zones, meanings)
-
-    def _report(self) -> Report:
-        table, name = self._ratios, self.columns
-        signals = describe_signals(table["signal"], table["label"], table["ratio"], self.level)
-        assumed = "takes points to fall independently (Poisson)"
-        if self.dispersion is not None:
-            times = format_number(self.dispersion**0.5, 2)
-            assumed = f"allows for clusters ({times} times Poisson's error)"
-        against = "the overall ratio" if self.unlike_seasons else "no change"
-        facts = [
-            ("Counted", f"{self.n_first:,} and then {count_events(self.n_second)}; "
-             f"{self.n_outside:,} outside"),
-            ("Overall", self.verdict),
-            ("Signals", f"Against {against}: {signals}"),
-            ("In the table", f"{name['ratio']!r} is second over first, drawn toward the overall "
-             f"change where a zone's own counts say little. Its interval {assumed}."),
-        ]  # fmt: skip
-        heading = f"{format_percent(self.level)} interval"
-        rows = [["Largest changes", "first", "second", "raw", "shrunk", heading, "signal"]]
-        seen = table[table["raw"].notna() & (table["ratio"] > 0)]
-        for row in (
-            seen.iloc[np.argsort(-np.abs(np.log(seen["ratio"].values)))]
-            .head(_ROWS_SHOWN)
-            .itertuples()
-        ):
-            raw, ratio, low, high = map(format_ratio, (row.raw, row.ratio, row.ci_low, row.ci_high))
-            counts = f"{row.n_first:,}", f"{row.n_second:,}"
-            rows.append([row.label[:30], *counts, raw, ratio, f"{low} to {high}", row.signal])
-        return Report(self._headline(), facts, self.notes, rows if len(seen) else [])
 
 
 def zonal_ratio(
@@ -164,6 +40,7 @@ def zonal_ratio(
     second: PointsLike,
     zones: WindowLike,
     *,
+    zone: str | None = None,
     time: str | Sequence[str] | None = None,
     last: str | None = None,
     season: str = "match",
@@ -186,6 +63,8 @@ def zonal_ratio(
         Those to compare with them.
     zones : GeoDataFrame, GeoSeries, list of polygons or path
         A polygon for each zone.
+    zone : str, optional
+        A column of the zones. Rows with the same value are united.
     time : str or list of str, optional
         The column of dates in both. By default, the one that they were chosen by, or the only one.
     last : str, optional
@@ -241,6 +120,7 @@ def zonal_ratio(
         layer = as_layer(unwrap_window(zones), ZONES, notes)
         region = as_zones(layer, notes, planar=planar, beside=periods.head)
         layer = as_layer(layer, ZONES, notes, region.crs)
+        layer, region = unite_zones(layer, region, zone, notes)
         periods.check_crs(layer, ZONES)
         count = partial(count_by_zone, quadrats=Quadrats(region), sampled=variance == "auto")
         found = periods.count(
@@ -249,7 +129,8 @@ def zonal_ratio(
         )
     totals, counted = [total for total, _ in found], [own.summaries[0] for _, own in found]
     counts = np.array([own.n_points for own in counted])
-    usable = find_usable(layer.frame, counts.sum(axis=0), {"no area": region.areas == 0}, notes)
+    labels, faults = label_zones(layer.frame, region, zone), {"no area": region.areas == 0}
+    usable = find_usable(layer.frame, counts.sum(axis=0), faults, notes, labels)
     between = paired_dispersion(*counts)
     within = paired_dispersion(*(own.quadrats.T for own in counted))
     grouped = split_dispersion(counted[0], counted[1], region) if variance == "auto" else 1
@@ -291,7 +172,7 @@ def zonal_ratio(
         dispersion=factor,
         columns=names,
         notes=tuple(notes),
-        _ratios=table.assign(label=row_labels(layer.frame)),
+        _ratios=table.assign(label=labels),
         _zones=region,
         _names=periods.names,
     )

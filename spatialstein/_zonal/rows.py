@@ -8,9 +8,10 @@ import pandas as pd
 
 from .._data.line_layers import name_column
 from .._data.lines import LineRegion
+from .._data.names import Names, is_grid
 from .._data.region import Region
 from .._data.zone_counts import ZoneCounts
-from .._tables.columns import row_labels
+from .._tables.names import match_column
 from .._utils.arrays import Floats, Integers, Mask, Seed, group_members
 from .._utils.notes import Advice, InputError, Option
 from .._utils.units import AreaUnit
@@ -139,22 +140,30 @@ class ZoneRows:
         return float(self.evidence.total[self.usable].sum() / (self.sizes[self.usable].sum() or 1))
 
 
-def label_zones(frame: pd.DataFrame, zones: Region | None) -> list[str]:
-    """As `row_labels`. A street in many rows goes by its name and the row."""
-    labels = row_labels(frame)
+def find_names(frame: pd.DataFrame, group: Integers, zone_column: str | None) -> Names | None:
+    """Each row's, from the column that names the rows of the largest group."""
+    frame = frame.rename(columns=str)
+    frame = frame.loc[:, ~frame.columns.duplicated()]
+    found = Names.find(frame[group == np.bincount(group, minlength=1).argmax()], zone_column)
+    return found and Names.of(frame[found.column])
+
+
+def label_rows(
+    frame: pd.DataFrame, group: Integers, zone_column: str | None, zones: Region | None = None
+) -> list[str]:
+    """What to call each row's zone. A street in many rows goes by its name and the row."""
+    rows = [f"Row {row}" for row in frame.index]
+    if zone_column is None and (zones.is_grid if zones else is_grid(frame)) and "cell" in frame:
+        return [f"Cell {cell}" for cell in frame["cell"]]
+    names = find_names(frame, group, zone_column)
+    labels = [name or row for name, row in zip(names.spelled, rows, strict=True)] if names else rows
     if not isinstance(zones, LineRegion) or (column := name_column(frame)) is None:
         return labels
     pairs = zip(frame[column].fillna(""), labels, strict=True)
     return [f"{name} ({label})" if name and name != label else label for name, label in pairs]
 
 
-def label_rows(
-    frame: pd.DataFrame, group: Integers, zone_column: str | None, zones: Region | None = None
-) -> list[str]:
-    """What to call each row's zone."""
-    if zone_column is not None and not any("name" in str(name).casefold() for name in frame):
-        return [str(value) for value in frame[zone_column]]
-    labels = np.empty(len(frame), object)
-    for own in group_members(group, group.max(initial=0) + 1):
-        labels[own] = label_zones(frame.iloc[own], zones)
-    return labels.tolist()
+def label_zones(frame: pd.DataFrame, zones: Region | None, zone: str | None = None) -> list[str]:
+    """As `label_rows`, where each zone has one row. `zone` is the column as the user typed it."""
+    column = zone and str(match_column(zone, frame))
+    return label_rows(frame, np.zeros(len(frame), int), column, zones)

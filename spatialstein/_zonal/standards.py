@@ -59,6 +59,8 @@ class Weights(NamedTuple):
     """For each band. They add up to 1."""
     starts: Floats
     """The first age of each band; NaN if they are not ages."""
+    columns: tuple[str, ...] = ()
+    """Those of the strata that the standard has weights by."""
 
 
 @dataclass(frozen=True)
@@ -106,7 +108,9 @@ class Standard:
             notes.left_out(
                 "standard-lacks", f"Left out of the directly standardized rates: {names}."
             )
-        return weights._replace(shares=weights.shares / weights.shares.sum())
+        return weights._replace(
+            shares=weights.shares / weights.shares.sum(), columns=tuple(map(str, used))
+        )
 
     def _by_name(
         self, strata: pd.DataFrame, peopled: Mask, notes: Notes

@@ -6,33 +6,25 @@ from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-import geopandas as gpd
-import numpy as np
 import pandas as pd
 
 from .._data.lines import LineRegion
 from .._data.region import Region
-from .._io.style import LayerStyle
 from .._report import plotting
-from .._report.cells import frame_table
 from .._report.hiding import describe_hiding
-from .._report.layers import MapLayer
-from .._report.legends import Legend, rate_legend, ratio_legend
-from .._report.result import Result
+from .._report.overlay import Over
 from .._report.text import Report, Table
-from .._utils.formatting import (
-    pluralize,
-)
+from .._utils.formatting import format_list, pluralize
 from .._utils.notes import InputError, Note, Option
 from .._utils.units import Scale, Unit, get_unit
-from .._utils.wording import count_events, name_events
-from .direct import ADJUSTED
-from .disclosure import arrange_columns, name_rows
+from .._utils.wording import count_events
 from .effects import Effects
-from .figures import draw_chart, draw_explained, draw_maps
+from .figures import draw_chart, draw_effects, draw_map, list_effects, refuse_over
+from .method import describe_method
 from .printout import write_report
-from .style import zone_style
-from .web import zone_layers
+from .rate_view import comparable, describe_adjustment, headline, view_rates
+from .result import ZoneResult
+from .view import View
 
 
 @dataclass(frozen=True)
@@ -49,7 +41,7 @@ class SteinSummary:
 
 
 @dataclass(frozen=True, kw_only=True)
-class ZonalSummary(Result):
+class ZonalSummary(ZoneResult):
     """What holds for the zones as a whole."""
 
     method: str
@@ -90,8 +82,8 @@ class ZonalSummary(Result):
     """That rate in all the zones together, or by group. None with suppressed or hidden counts."""
     _effects: tuple[Effects, ...] = field(default=(), repr=False, compare=False)
     _rates: pd.DataFrame = field(repr=False, compare=False)
-    """The new columns by their own names; `label`, `zone`, `group`, its `code`, `overall`, the
-    covariates' `tilt` on that and, with a standard, the `crude` rate."""
+    """The new columns by their own names; `label`, `zone`, `group`, its `code`, `size`,
+    `overall`, the covariates' `tilt` on that and, with a standard, the `crude` rate."""
     _zones: Region | None = field(repr=False, compare=False)
     _typical: float = field(repr=False, compare=False)
     _crude: float | None = field(repr=False, compare=False)
@@ -99,6 +91,14 @@ class ZonalSummary(Result):
     _is_partial: bool = field(repr=False, compare=False)
     """Whether `n_points` leaves out hidden counts, and the overall rates are estimates."""
     _group_columns: list[str] = field(repr=False, compare=False)
+    _groups: dict[int, str] = field(repr=False, compare=False)
+    """Their names by code, in their natural order."""
+    _strata: tuple[str, ...] = field(repr=False, compare=False)
+    _weighed: tuple[str, ...] = field(repr=False, compare=False)
+    """Those of the strata that the standard has weights by."""
+    _count: str | None = field(repr=False, compare=False)
+    """The column of a table's counts, if its name says what they are."""
+    _years: float | None = field(repr=False, compare=False)
     _score: Callable[[], float | None] = field(repr=False, compare=False)
     _afresh: Callable[[int, Iterable[Note]], Any] | None = field(repr=False, compare=False)
     """It makes the table again without its small counts. A result that hides has none."""
@@ -143,52 +143,64 @@ class ZonalSummary(Result):
         more = {"stein": stein, "thinning_score": self.thinning_score, "effects": effects or None}
         return super().to_dict() | more
 
-    def plot(self, group: Hashable = None, *, relative: bool = False) -> "plotting.Figure":
-        """Draw raw and estimated rates on one colour scale, for every group or for one.
+    def plot(
+        self,
+        group: Hashable = None,
+        *,
+        relative: bool = False,
+        raw: bool = False,
+        over: Over = None,
+    ) -> "plotting.Figure":
+        """Draw a map of the estimates, with the highest zones by name; with no shapes, a chart.
 
-        If `relative`, they are drawn over the overall rate, on a scale that diverges at 1.
-        Otherwise, covariates get their effects drawn beside a map of what they leave unexplained,
-        and a standard gets the crude and the directly standardized rates.
+        Covariates get a map of what they leave unexplained, with their effects.
+
+        Parameters
+        ----------
+        group : optional
+            With `by`, draw only this one.
+        relative : bool, default False
+            Draw the rates over the overall rate, on a scale that diverges at 1.
+        raw : bool, default False
+            Draw the raw rates beside the estimates. A chart always has them.
+        over : layer or list of layers, optional
+            Such as streets or stations, to draw on top.
         """
-        title = (
-            "Over " * self._is_partial
-            + f"{self._counted()} in {pluralize(self.n_zones, self._noun)}"
-        )
-        rates, method, scale, hiding = self._rates, self.method, self._scale(), self._hiding()
-        if self._effects and not relative:
-            return draw_explained(rates, self._zones, self._effects, group, title, hiding)
-        if self._mapped == "adj_rate" and not relative:
-            (rates, scale), method = self._direct(), "direct"
-        if self._zones is None:
-            return draw_chart(rates, scale, method, self.level, hiding)
-        is_ratio = relative or (self._shows_ratio and method != "direct")
-        label = f"{name_events('Points' if self.weight is None else self.weight)} {scale.label}"
-        if is_ratio:
-            is_overall = relative and not self._effects
-            label = "Over the overall rate" if is_overall else "Observed over expected"
-        return draw_maps(
-            rates,
-            self._zones,
-            group,
-            method=method,
-            factor=None if is_ratio else scale.multiplier,
-            against="what the covariates explain" if self._effects else "the overall rate",
-            relative=relative,
-            label=label,
-            title=title,
-            hiding=hiding,
-        )
+        view = view_rates(self, relative=relative)
+        if group is not None:
+            view = view.only([self._find_group(group)])
+        if self._zones is not None:
+            shown = comparable(self, view) if group is None else view
+            axes = draw_map(shown, self._zones, over, raw=raw)
+            figure = plotting.get_figure(axes[0])
+        else:
+            refuse_over(over)
+            axes = []
+        if self._effects and not relative and (axes or not raw):
+            figure = draw_effects(axes, view, self._effects)
+        elif not axes:
+            figure = draw_chart(view)
+        which = f"by {self.by}" if group is None else f"of which {self.by} {group} is shown"
+        below = self._counted_in(), which * (self.by is not None), describe_adjustment(self, view)
+        return plotting.set_heading(figure, headline(self, view), ", ".join(filter(None, below)))
 
-    def _direct(self) -> tuple[pd.DataFrame, Scale]:
-        """The crude and the directly standardized rates, in place of the others; their scale."""
-        names = {
-            "raw": "crude",
-            "intensity": "adj_rate",
-            "ci_low": "adj_low",
-            "ci_high": "adj_high",
-        }
-        rates = self._rates.assign(signal="", **{k: self._rates[v] for k, v in names.items()})
-        return rates, self._exposure_scale(self._crude or 0)
+    def _find_group(self, group: Hashable) -> int:
+        values = self._rates.groupby("code")["group"].first()
+        for code, name in self._groups.items():
+            if str(group) in (name, str(values.get(code))):
+                return code
+        known = format_list(values if self._groups else ())
+        raise InputError(f"There is no group {group!r} to draw. The groups are {known}.")
+
+    def _view(self) -> View:
+        return view_rates(self)
+
+    def _tables(self, frame: pd.DataFrame | None) -> list[Table]:
+        view = self._view()
+        return view.report_tables() + ([list_effects(view, self._effects)] if self._effects else [])
+
+    def _method(self) -> str:
+        return describe_method(self)
 
     def _without_small(self, below: int) -> Any:
         if self._afresh is None:
@@ -204,38 +216,32 @@ class ZonalSummary(Result):
 
     @property
     def _noun(self) -> str:
-        return "line" if self._on_lines else "zone"
+        is_grid = self._zones is not None and self._zones.is_grid
+        return "line" if self._on_lines else "cell" if is_grid else "zone"
+
+    @property
+    def _against(self) -> str:
+        """What the signals are held against."""
+        if self._effects:
+            return "what the covariates explain"
+        return "the overall rate" if self.by is None else "its group's overall rate"
+
+    @property
+    def _covariates(self) -> list[str]:
+        names = (term.variable.name for own in self._effects for term in own.terms.items)
+        return list(dict.fromkeys(names))
 
     def _counted(self) -> str:
+        if self._count is not None and not self._wording.label:
+            return f"{self.n_points:,} {self._count}"
         return count_events(self.n_points, weighted=self.weight is not None)
+
+    def _counted_in(self) -> str:
+        over = "Over " * self._is_partial
+        return f"{over}{self._counted()} in {pluralize(self.n_zones, self._noun)}"
 
     def _hiding(self) -> str:
         return describe_hiding(self._wording.hide_below) if self._afresh is None else ""
-
-    def _name_rows(self, table: pd.DataFrame) -> pd.DataFrame:
-        """The zones' names, and their groups."""
-        groups = [name for name in self._group_columns if name in table]
-        theirs = table.drop(columns=[*self.columns.values(), *groups], errors="ignore")
-        in_order = np.array_equal(table[self.columns["intensity"]], self._rates["intensity"], True)
-        names = name_rows(theirs, list(self._rates["label"]), in_order)
-        return pd.concat([names, table[groups]], axis=1)
-
-    def _tables(self, frame: pd.DataFrame | None) -> list[Table]:
-        if (table := frame) is None:
-            return super()._tables(None)
-        scale, names = self._scale(), self._name_rows(table)
-        rates = pd.DataFrame({own: table[name] for own, name in self.columns.items()})
-        if "hidden" in rates:
-            rates["n_points"] = rates["n_points"].astype(object).mask(rates["hidden"], "hidden")
-        adjusted = ""
-        if self.standard is not None:
-            direct = self._direct()[1]
-            rates[list(ADJUSTED)] *= direct.multiplier
-            adjusted = f" The directly standardized ones are {direct.named}."
-        page = arrange_columns(names, rates, self.columns, scale.multiplier)
-        page = pd.concat([page, table[[name for name in table if name not in page]]], axis=1)
-        remark = f"In this table, rates are {scale.named}.{adjusted} {self._hiding()}".strip()
-        return [frame_table("Zones", page.drop(columns=self.columns.get("hidden", [])), remark)]
 
     @property
     def _is_ratio(self) -> bool:
@@ -257,10 +263,13 @@ class ZonalSummary(Result):
         if self._is_ratio and self._crude is None:
             return Scale.suiting(1, Unit("expected"))
         if self.exposure is None and self.area_unit is not None:
-            return Scale.suiting(typical, get_unit(self.area_unit))
+            return Scale.suiting(typical, get_unit(self.area_unit), self._years)
         if self._on_lines:
             return Scale.suiting(typical, Unit(f"{self.area_unit} × {self.exposure}"))
         return replace(self._exposure_scale(typical), standard=self._crude)
+
+    def _direct_scale(self) -> Scale:
+        return self._exposure_scale(self._crude or 0)
 
     def _exposure_scale(self, typical: float) -> Scale:
         # A column such as births74 says what its units are.
@@ -270,39 +279,8 @@ class ZonalSummary(Result):
 
     @property
     def _mapped(self) -> str:
-        """Our own name for the column that a layer is coloured by."""
         is_direct = self.standard is not None and self._rates["adj_rate"].notna().any()
         return "rel_risk" if self._effects else "adj_rate" if is_direct else "intensity"
-
-    def _legend(self) -> Legend:
-        values = self._rates[self._mapped].to_numpy(float)
-        if self._mapped == "rel_risk" or (self._mapped == "intensity" and self._shows_ratio):
-            return ratio_legend(values, "observed over expected")
-        is_direct = self._mapped == "adj_rate"
-        scale, mean = (
-            (self._direct()[1], np.nanmean(values)) if is_direct else (self._scale(), self._typical)
-        )
-        return rate_legend(values, mean, f"{name_events()} {scale.label}", scale.multiplier)
-
-    def _table_layers(self, table: pd.DataFrame) -> list[MapLayer]:
-        than = "expected" if self._effects else "the overall rate"
-        words = {"high": f"surely above {than}", "low": f"surely below {than}"}
-        blank = "hidden, or no rate" if self.n_hidden else "no rate"
-        return zone_layers(
-            self, table, self._mapped, self._zones, words, self._group_columns, blank
-        )
-
-    def _style(self, table: gpd.GeoDataFrame) -> LayerStyle:
-        meanings = {"high": "above the overall rate", "low": "below the overall rate"}
-        return zone_style(
-            table,
-            self._legend(),
-            self.columns,
-            self._mapped,
-            self._zones,
-            meanings,
-            self._group_columns,
-        )
 
     def _report(self) -> Report:
         return write_report(self)

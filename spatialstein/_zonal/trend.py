@@ -17,10 +17,11 @@ from .._utils.arrays import Mask, Progress, sub_progress
 from .._utils.formatting import format_list, pluralize
 from .._utils.notes import Advice, InputError, Notes
 from .._utils.validation import check_choice, check_level
+from .hidden import public_zones, shared_names
 from .marks import check_suppressed
-from .rows import label_rows
+from .rows import label_zones
 from .trend_fit import fit_trends
-from .trend_records import Records, count_points, read_table
+from .trend_records import Records, are_points, count_points, read_table
 from .trend_summary import ZonalTrendSummary
 from .trend_years import into_years
 
@@ -60,7 +61,8 @@ def zonal_trend(
     count : str, optional
         The column of counts. Without it, each row is one event.
     zone : str, optional
-        The column that names each row's zone.
+        The column that names each row's zone. Polygons with the same value are united. Points
+        are counted where they lie, so that only the `zones` need it.
     exposure : str, optional
         A table's column of people, or of effort, at each date. The trend is then that of the rate.
     suppressed : (int, int), optional
@@ -107,11 +109,12 @@ def zonal_trend(
                 "{zone} too. An exposure that stays the same does not change a trend."
             )
         )
-    if zone is not None:
+    is_table = exposure is not None or suppressed is not None or zones is None
+    if zone is not None and (is_table or not are_points(layer, zone, count)):
         records = read_table(layer, zones, time, zone, count, exposure, suppressed, planar, notes)
     elif zones is not None:
         records = count_points(
-            layer, zones, time, count, planar, notes, sub_progress(progress, 0, 0.9)
+            layer, zones, zone, time, count, planar, notes, sub_progress(progress, 0, 0.9)
         )
     else:
         raise InputError(
@@ -210,18 +213,16 @@ def without_small(summary: ZonalTrendSummary, below: int) -> pd.DataFrame:
             break
     frame = records.frame.loc[:, ~records.frame.columns.duplicated()]
     shapes = frame.geometry.name if isinstance(frame, gpd.GeoDataFrame) else None
-    kept = {*naming_columns(frame, len(frame), totals), records.zone_column, shapes}
+    names = naming_columns(frame, len(frame), totals) + shared_names(frame, records.region, totals)
+    kept = {*names, records.zone_column, shapes}
     frame = frame.loc[:, frame.columns.isin(kept)].copy()
     frame.attrs = {}
     if records.zone_column is not None:  # the gaps in the index are the zones' numbers of rows
         frame = frame.reset_index(drop=True)
-    public = replace(
-        shown,
-        frame=frame,
-        labels=label_rows(frame, np.zeros(len(frame), int), records.zone_column),
-        # Afresh, since a region remembers how many points it has looked up.
-        region=records.region and records.region.take(np.arange(len(frame))),
-    )
+    one_group = np.zeros(len(frame), int)
+    region = records.region and public_zones(records.region, frame, one_group, records.zone_column)
+    labels = label_zones(frame, region, records.zone_column)
+    public = replace(shown, frame=frame, labels=labels, region=region)
     earlier = [note for note in summary.notes if note.code not in _OF_THE_YEARS]
     result = trend_table(public, summary.period, summary.level, Notes(quiet=True), hidden)
     notes = (

@@ -1,24 +1,31 @@
-"""A map of trends, and a small chart for each zone."""
+"""A map of trends, and small charts of the zones' years."""
 
 import math
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from .._data.calendar import DAY, PERIODS, cut
-from .._data.region import Region
-from .._report import plotting, ratios
-from .._report.labels import draw_labels
+from .._report import key, maps, plotting
+from .._report.overlay import Over
 from .._tables.dates import Spans
 from .._utils.arrays import Floats, Integers
 from .._utils.formatting import shorten
+from .._utils.notes import Advice, InputError
 from .._utils.wording import name_events
-from .trend_records import Records
+from .figures import draw_map, list_marks, refuse_over
 from .trend_years import Years
+from .view import View
 
-_MOST_CHARTS, _MOST_COLUMNS = 60, 6
-_LIMITS = (1, 2, 3, 5, 10, 15, 20, 30, 50, 100)
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_CHARTS, _MOST_COLUMNS, _BELOW_A_MAP = 60, 6, 5
+_CHART = 1.0  # inches high
+_COLOURS = {"high": "#b51427", "low": "#2a6fb0", "": plotting.INK}
 
 
 def format_trend(per_cent: float) -> str:
@@ -31,86 +38,102 @@ def format_trend(per_cent: float) -> str:
     return f"{per_cent:+,.0f}%" if abs(per_cent) >= 9.95 else f"{per_cent:+.1f}%"
 
 
-def trend_limit(trends: Floats) -> float:
-    """A round number of per cent that nearly all the trends lie within."""
-    usual = np.nanquantile(np.abs(trends), 0.98)
-    return next(limit for limit in _LIMITS if limit >= min(usual, _LIMITS[-1]))
-
-
 def starkest_first(table: pd.DataFrame) -> Integers:
     """The rows that have a trend: those with a signal, and then by their distance from overall."""
     order = np.lexsort((-table["relative"].abs(), table["signal"] == ""))
-    return order[table["trend"].notna().to_numpy()[order]]
+    return order[table["relative"].notna().to_numpy()[order]]
+
+
+@dataclass(frozen=True)
+class Histories:
+    """What the charts show. Without `years`, they have only the trends and their intervals."""
+
+    years: Years | None
+    period: str
+    has_exposure: bool
+    overall: float
+    n_years: int
+
+    def draw(
+        self,
+        figure: "Figure",
+        place: Any,
+        rows: pd.DataFrame,
+        titles: Sequence[str],
+        n_columns: int,
+    ) -> None:
+        """A chart for each row, in a grid at this place of the figure."""
+        grid = place.subgridspec(math.ceil(len(rows) / n_columns), n_columns)
+        for number, ((zone, row), title) in enumerate(zip(rows.iterrows(), titles, strict=True)):
+            ax, colour = (
+                figure.add_subplot(grid[divmod(number, n_columns)]),
+                _COLOURS[row["signal"]],
+            )
+            if self.years is None:
+                _draw_fan(ax, row, self.overall, self.n_years, colour)
+            else:
+                trends = row["value"], self.overall
+                _draw_history(ax, self.years, zone, self.period, self.has_exposure, trends, colour)
+            ax.set_title(plotting.escape_math(title), fontsize=7.5, color=colour, pad=2)
+            ax.tick_params(
+                labelsize=6.5, length=2, pad=1, labelbottom=number + n_columns >= len(rows)
+            )
+            ax.locator_params(axis="y", nbins=2)
+            ax.locator_params(axis="x", nbins=3, integer=True)
+            ax.set_ylim(0, None)
+            ax.spines[["top", "right"]].set_visible(False)
+
+    def __str__(self) -> str:
+        rate = " per 100,000 of the exposure" * self.has_exposure
+        shown = f"{name_events('records')} in each {self.period}{rate}, and the zone's trend"
+        if self.years is None:
+            shown = "the zone's trend and its interval, from 100 in the first year"
+        return f"{shown}. The overall trend is dotted."
 
 
 def draw_trends(
-    table: pd.DataFrame, records: Records, years: Years | None, period: str, overall: float,
-    n_years: int,
-) -> "plotting.Figure":  # fmt: skip
-    """Without `years`, the charts have only the trends and their intervals."""
-    chosen = starkest_first(table)
-    chosen = chosen[table["n_points"].to_numpy()[chosen] > 0][:_MOST_CHARTS]
-    chosen = chosen[np.argsort(-table["trend"].to_numpy()[chosen], kind="stable")]
-    n_columns = min(_MOST_COLUMNS, math.ceil((1.2 * len(chosen)) ** 0.5), len(chosen))
-    n_rows, region = math.ceil(len(chosen) / n_columns), records.region
-    height = max(1.05 * n_rows, 3.0)
-    if region is not None:
-        height = max(height, 1 + 5.5 * plotting.map_aspect(region.projected[region.present]))
-    figure = plotting.new_figure(10 if region is None else 14.5, height + 1.6)
-    whole = figure.add_gridspec(
-        1, 1 + (region is not None), width_ratios=[5.5, 9][region is None :]
-    )
-    if region is not None:
-        _draw_map(figure.add_subplot(whole[0]), table, region)
-    grid = whole[-1].subgridspec(n_rows, n_columns)
-    for place, zone in enumerate(chosen):
-        ax, row = figure.add_subplot(grid[divmod(place, n_columns)]), table.iloc[zone]
-        colour = ratios.SIGNAL_COLOURS.get(row["signal"], plotting.INK)
-        if years is None:
-            _draw_fan(ax, row, overall, n_years, colour)
-        else:
-            _draw_history(
-                ax, years, zone, period, records.has_exposure, (row["trend"], overall), colour
+    view: View, histories: Histories, over: Over, *, charts: bool, raw: bool
+) -> "Figure":
+    if view.zones is None or charts:
+        refuse_over(over)
+        if raw:
+            raise InputError(
+                Advice("{raw} is for the map, and this figure has none. Leave it out.")
             )
-        name = plotting.escape_math(shorten(row["label"], 72 // n_columns))
-        ax.set_title(f"{name}: {format_trend(row['trend'])}", fontsize=7.5, color=colour, pad=2)
-        ax.tick_params(labelsize=6, length=2, pad=1, labelbottom=place + n_columns >= len(chosen))
-        ax.locator_params(axis="y", nbins=2)
-        ax.locator_params(axis="x", nbins=3, integer=True)
-        ax.set_ylim(0, None)
-        ax.spines[["top", "right"]].set_visible(False)
-    rate = " per 100,000 of the exposure" * records.has_exposure
-    shown = f"{name_events('records')} in each {period}{rate}, with the zone's trend"
-    if years is None:
-        shown = "the zone's trend and its interval, from 100 in the first year"
-    some = (
-        f"the {len(chosen)} zones farthest from overall" if len(chosen) == _MOST_CHARTS else "zones"
-    )
-    plotting.add_caption(figure, [
-        f"Charts of {some}: {shown}. The overall trend is dotted.",
-        "High (red) and low (blue) are against the overall trend, by more than chance.",
-    ])  # fmt: skip
+        return _draw_charts(view, histories)
+    axes = draw_map(view, view.zones, over, raw=raw)
+    figure = plotting.get_figure(axes[0])
+    if not raw:
+        rows = pd.concat([rows for _, rows in view.listed()])
+        marks = [mark for own in list_marks(view) for mark in own]
+        titles = [
+            f"{mark}  {shorten(name, 16)}".strip()
+            for mark, name in zip(marks, rows["name"], strict=True)
+        ]
+        n_columns = min(_BELOW_A_MAP, len(rows))
+        place = maps.add_room(axes[0], 0.6 + _CHART * math.ceil(len(rows) / n_columns))
+        histories.draw(figure, place, rows, titles, n_columns)
+        plotting.set_caption(figure, f"Charts: {histories} {view.hiding}".strip())
     return figure
 
 
-def _draw_map(ax: "plotting.Axes", table: pd.DataFrame, region: Region) -> None:
-    from matplotlib import colormaps
-    from matplotlib.colors import Normalize
-
-    shapes, table = region.projected[region.present], table[region.present]
-    limit = trend_limit(trends := table["trend"].to_numpy())
-    style: dict[str, Any] = {"cmap": colormaps["RdBu_r"].with_extremes(bad="0.75")}
-    style |= {"norm": Normalize(-limit, limit), **ratios.zone_edges(len(shapes))}
-    drawn = plotting.draw_polygons(ax, shapes, array=trends, **style)
-    ratios.draw_signals(ax, shapes, marked := table["signal"].to_numpy())
-    if np.count_nonzero(marked) <= 12:
-        names = (plotting.escape_math(shorten(name, 20)) for name in table["label"][marked != ""])
-        draw_labels(ax, shapes[marked != ""], names)
-    plotting.draw_scale_bar(ax, in_metres=region.crs is not None)
-    bar = ax.inset_axes((0.2, -0.13, 0.6, 0.025))
-    plotting.get_figure(ax).colorbar(
-        drawn, cax=bar, orientation="horizontal", extend="both", label="Per cent a year"
-    )
+def _draw_charts(view: View, histories: Histories) -> "Figure":
+    chosen = view.rows.index[starkest_first(view.rows)]
+    rows = view.top[view.top.index.isin(chosen[chosen.isin(view.top.index)][:_MOST_CHARTS])]
+    n_columns = min(_MOST_COLUMNS, math.ceil((1.2 * len(rows)) ** 0.5), len(rows))
+    figure = plotting.new_figure(9, max(_CHART * math.ceil(len(rows) / n_columns), 2.5))
+    titles = [
+        f"{shorten(row.name or row.label, 66 // n_columns)}: {format_trend(row.value)}"
+        for row in rows.itertuples()
+    ]
+    histories.draw(figure, figure.add_gridspec()[0], rows, titles, n_columns)
+    for title, listed in view.listed():
+        table = view.table(title, listed, brief=True)
+        key.add_table(figure, replace(table, rows=[row[1:] for row in table.rows]))
+    some = f" of the {len(rows)} zones farthest from overall" * (len(rows) < len(view.top))
+    signals = "Red is surely above it, and blue below."
+    plotting.set_caption(figure, f"Charts{some}: {histories} {signals} {view.hiding}".strip())
+    return figure
 
 
 def _draw_history(
@@ -162,7 +185,7 @@ def _draw_fan(
 ) -> None:
     years = np.arange(n_years)
     trend, low, high, usual = (
-        100 * (1 + each / 100) ** years for each in (*row[["trend", "ci_low", "ci_high"]], overall)
+        100 * (1 + each / 100) ** years for each in (*row[["value", "low", "high"]], overall)
     )
     ax.fill_between(
         years + 1, low, np.minimum(high, 3 * trend.max()), color=colour, alpha=0.15, linewidth=0

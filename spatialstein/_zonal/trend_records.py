@@ -14,16 +14,18 @@ from .._data.checks import WindowCounts, check_counts
 from .._data.chunks import Chunk, open_points
 from .._data.dating import only_date
 from .._data.layers import as_layer, get_geometries
+from .._data.names import Names
 from .._data.points import coordinates_in
 from .._data.region import Region
+from .._data.unite import unite_parts, unite_zones
 from .._data.window import as_zones, unwrap_window
 from .._geometry.shapes import polygons_in
 from .._io.source import Source, as_source
-from .._tables.columns import get_amounts, get_column, row_labels
+from .._tables.columns import get_amounts, get_column
 from .._tables.dates import get_date_cells, parse_dates
 from .._tables.groups import get_groups, note_similar_groups
 from .._tables.hints import HintedFrame, Hints, hints_in
-from .._tables.names import column_names, columns_behind, split_names
+from .._tables.names import column_names, columns_behind, match_column, split_names
 from .._tables.roles import POINTS, ZONES
 from .._tables.rows import RowList
 from .._tables.time_names import is_time_name
@@ -32,7 +34,7 @@ from .._utils.formatting import pluralize
 from .._utils.mergeable import Mergeable
 from .._utils.notes import Advice, InputError, Notes, Option
 from .marks import read_counts
-from .rows import label_rows
+from .rows import label_zones
 from .strata import Amounts, find_total_zone
 
 Time = str | Sequence[str] | None
@@ -55,8 +57,8 @@ class Records:
 
 
 def count_points(
-    points: Any, zones: Any, time: Time, count: str | None, planar: bool, notes: Notes,
-    progress: Progress,
+    points: Any, zones: Any, zone: str | None, time: Time, count: str | None, planar: bool,
+    notes: Notes, progress: Progress,
 ) -> Records:  # fmt: skip
     """`count` is a column of events at each point."""
     if (time := time or hints_in(points).time) is None:
@@ -66,6 +68,7 @@ def count_points(
     with open_points(points, notes, time=time, weight=count, names_period=False) as chunks:
         layer = as_layer(unwrap_window(zones), ZONES, notes)
         region = as_zones(layer, notes, planar=planar, beside=chunks.head)
+        layer, region = unite_zones(layer, region, zone, notes)
         region.locator.expect(chunks.n_rows)
         found, _ = chunks.fold(partial(_count, region), progress)
     check_counts(found.totals, chunks.head.crs, region, ZONES, notes)
@@ -74,7 +77,21 @@ def count_points(
         notes.warn("zones-overlap", f"Zones overlap, and each counts its points: {shared} twice.")
     table = pd.concat(found.tables).groupby(_KEYS, as_index=False).sum().assign(exposure=1.0)
     frame = layer.frame if layer.frame.crs else layer.frame.set_crs(region.crs, allow_override=True)
-    return Records(table, frame, row_labels(frame), region)
+    column = zone and str(match_column(zone, frame))
+    return Records(table, frame, label_zones(frame, region, zone), region, zone_column=column)
+
+
+def are_points(data: Any, zone: str, count: str | None) -> bool:
+    """Whether the rows go to the zones that they lie in. Counts that name their zones do not."""
+
+    def is_key(name: str) -> bool:
+        return match_column(zone, [name]) is not None
+
+    try:
+        with open_points(data, Notes(quiet=True), spare=is_key) as chunks:
+            return count is None or not any(map(is_key, chunks.first_rows.frame))
+    except InputError:
+        return False
 
 
 @dataclass(frozen=True)
@@ -143,6 +160,11 @@ def read_table(
     amounts = {"count": (least + most) / 2, "exposure": 1.0 if exposure is None else sizes}
     table = pd.DataFrame({"first": first, "last": last, **amounts})[kept].assign(zone=codes)
     layer = layer.take(np.flatnonzero(kept))
+    if count is not None and zones is None:
+        cell = table.groupby(_KEYS).ngroup().to_numpy()
+        own_amounts = {count: most[kept], **({exposure: sizes[kept]} if exposure else {})}
+        united, once = unite_parts(layer.frame, zone_column, codes, cell, own_amounts, notes)
+        layer, table, codes = replace(layer, frame=united[once]), table[once], codes[once]
     used = [
         name
         for each in (*column_names(time), count, exposure)
@@ -156,7 +178,8 @@ def read_table(
     region = None
     if isinstance(layer.frame, gpd.GeoDataFrame) and len(polygons_in(get_geometries(layer, ZONES))):
         region = as_zones(layer, notes, planar=planar)
-    labels = label_rows(layer.frame, np.zeros(len(layer.frame), int), zone_column)
+        region = region.named(Names.find(layer.frame, zone_column), is_grid=False)
+    labels = label_zones(layer.frame, region, zone_column)
     return Records(
         table, layer.frame, labels, region, count is not None, exposure is not None, zone_column
     )

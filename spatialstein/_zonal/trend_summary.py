@@ -2,36 +2,31 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
-import geopandas as gpd
-import numpy as np
 import pandas as pd
 
-from .._io.style import LayerStyle
 from .._report import plotting
-from .._report.cells import frame_table
 from .._report.hiding import describe_hiding
-from .._report.layers import MapLayer
-from .._report.legends import Legend, change_legend
-from .._report.result import Result
-from .._report.text import Report, Table
+from .._report.legends import change_legend
+from .._report.overlay import Over
+from .._report.text import Report
 from .._utils.formatting import format_number, format_percent, pluralize
 from .._utils.notes import Advice, InputError, Note
-from .._utils.wording import count_events
-from .disclosure import name_rows
+from .._utils.wording import count_events, name_events
+from .method import describe_signal_rule
+from .result import ZoneResult
 from .signals import describe_signals
-from .style import zone_style
-from .trend_figure import draw_trends, format_trend, starkest_first
+from .trend_figure import Histories, draw_trends, format_trend, starkest_first
 from .trend_records import Records
 from .trend_years import Years
-from .web import zone_layers
+from .view import View
 
 _ROWS_SHOWN = 6
 
 
 @dataclass(frozen=True, kw_only=True)
-class ZonalTrendSummary(Result):
+class ZonalTrendSummary(ZoneResult):
     """What holds for a table of trends by zone."""
 
     trend: float
@@ -61,48 +56,75 @@ class ZonalTrendSummary(Result):
     _years: Years | None = field(repr=False, compare=False)
     _hide: Callable[["ZonalTrendSummary", int], Any] = field(repr=False, compare=False)
 
-    def plot(self) -> "plotting.Figure":
-        """Draw the trends on a map that diverges at 0, and a small chart for each zone."""
-        figure = draw_trends(
-            self._trends, self._records, self._years, self.period, self.trend, self.n_years
+    _mapped: ClassVar = "trend"
+
+    def plot(
+        self, *, charts: bool = False, raw: bool = False, over: Over = None
+    ) -> "plotting.Figure":
+        """Draw a map of the trends, with the highest and the lowest zones by name and in charts.
+
+        `charts` draws a chart for every zone in place of the map. `raw` draws the raw trends beside
+        the map, and `over` is layers to draw on top.
+        """
+        histories = Histories(
+            self._years, self.period, self._records.has_exposure, self.trend, self.n_years
         )
-        figure.suptitle(self._headline(), x=0.01, ha="left", fontsize=14, fontweight="bold")
-        return figure
+        figure = draw_trends(self._view(), histories, over, charts=charts, raw=raw)
+        interval = f"{format_percent(self.level)} interval {_between(self.ci_low, self.ci_high)}"
+        overall = f"the overall trend's {interval}"
+        return plotting.set_heading(figure, self._headline(), f"{self._counted()}; {overall}")
+
+    def _view(self) -> View:
+        table, below = self._trends, self._wording.hide_below
+        names = {"trend": "value", "ci_low": "low", "ci_high": "high"}
+        what = f"{'the rate of ' * self._records.has_exposure}{name_events('records')}"
+        return View(
+            rows=table.rename(columns=names).assign(zone=table.index),
+            zones=self._records.region,
+            legend=change_legend(table["trend"].to_numpy(), f"change in {what}, per cent a year"),
+            level=self.level,
+            estimate="Shrunk trend",
+            raw="Raw trend",
+            meanings={
+                "high": "surely above the overall trend",
+                "low": "surely below the overall trend",
+            },
+            counts={"Count": table["n_points"]},
+            remark="Trends are drawn toward the others' where a zone's own years say little.",
+            hiding=describe_hiding(below) if below else "",
+            is_change=True,
+            format=format_trend,
+        )
+
+    def _counted(self) -> str:
+        shown = ", besides those hidden," * bool(self.n_hidden)
+        return f"{count_events(self.n_points, 'record')}{shown} in {self.n_years} whole years"
+
+    def _method(self) -> str:
+        view = self._view()
+        exposure = ", with its exposure as an offset" * self._records.has_exposure
+        months = ", and for months that differ in their trends" * (self.period != "year")
+        rule = describe_signal_rule(view.noun, "the overall trend", self.level, is_posterior=False)
+        return (
+            f"{self._counted()}, from {self.start} to {self.end}, were counted in "
+            f"{pluralize(self.n_zones, view.noun)}. A {view.noun}'s raw trend is the slope of a "
+            f"Poisson regression of its count on the year{exposure}. It was drawn toward the "
+            "others' by empirical Bayes (after Bernardinelli and others 1995). The "
+            f"{view.interval}s allow for years that vary more than Poisson counts do (after Smyth "
+            f"2004){months}. {rule} {view.hiding}"
+        ).strip()
 
     def _without_small(self, below: int) -> Any:
         return self._hide(self, below)
 
-    def _legend(self) -> Legend:
-        return change_legend(self._trends["trend"].to_numpy(), "trend, per cent a year")
-
-    def _table_layers(self, table: pd.DataFrame) -> list[MapLayer]:
-        words = {"high": "surely above the overall trend", "low": "surely below it"}
-        blank = "hidden, or no trend" if self.n_hidden else "no trend"
-        return zone_layers(self, table, "trend", self._records.region, words, no_value=blank)
-
-    def _tables(self, frame: pd.DataFrame | None) -> list[Table]:
-        if (table := frame) is None:
-            return super()._tables(None)
-        ours = list(self.columns.values())
-        in_order = np.array_equal(table[self.columns["trend"]], self._trends["trend"], True)
-        names = name_rows(table.drop(columns=ours), list(self._trends["label"]), in_order)
-        rest = table.drop(columns=[*ours, names.name], errors="ignore")
-        page = pd.concat([names, table[ours], rest], axis=1)
-        return [frame_table("Zones", page, "Trends are in per cent a year.")]
-
     def _headline(self) -> str:
         kind = "Rising" if self.ci_low > 0 else "Falling" if self.ci_high < 0 else "No clear trend"
-        return (
-            f"{kind} overall: {format_trend(self.trend)} a year. "
-            f"Of {pluralize(self.n_zones, 'zone')}, {self.n_high:,} above that and "
-            f"{self.n_low:,} below"
-        )
-
-    def _style(self, table: gpd.GeoDataFrame) -> LayerStyle:
-        meanings = {"high": "above the overall trend", "low": "below the overall trend"}
-        return zone_style(
-            table, self._legend(), self.columns, "trend", self._records.region, meanings
-        )
+        view = self._view()
+        zones = pluralize(self.n_zones, view.noun)
+        found = f"Of {zones}, {view.tally('high', 'above that')} and {view.tally('low', 'below')}"
+        if not self.n_high + self.n_low:
+            found = f"None of {zones} surely differs from that"
+        return f"{kind} overall: {format_trend(self.trend)} a year. {found}"
 
     def _report(self) -> Report:
         if self._wording.factor is not None:
@@ -111,7 +133,7 @@ class ZonalTrendSummary(Result):
         signals = describe_signals(table["signal"], table["label"], table["relative"], self.level)
         whose = "the zones that are shown" if self.n_hidden else "all zones"
         facts = [
-            ("Counted", f"{count_events(self.n_points, 'record')} in {self.n_years} whole years"),
+            ("Counted", self._counted()),
             ("Overall", f"{format_trend(self.trend)} a year in {whose}"
              f"{', in the rate' * self._records.has_exposure} "
              f"({heading} {_between(self.ci_low, self.ci_high)})"),

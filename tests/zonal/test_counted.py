@@ -45,7 +45,7 @@ def test_strata_are_shrunk_with_the_expected_count_as_exposure(long):
     assert (len(found), found.expected.sum()) == (100, pytest.approx(1503))
     np.testing.assert_allclose(found.intensity, again.intensity)
     for table in found, again:
-        assert table.plot().axes[1].collections[0].norm(1) == pytest.approx(0.5)
+        assert table.summary._legend().title.endswith(" over expected")
 
 
 def test_by_fits_each_group_alone(long):
@@ -55,7 +55,7 @@ def test_by_fits_each_group_alone(long):
     for year, own in mixed.groupby("year"):
         alone = ss.shrink_rates(own, **COLUMNS)
         np.testing.assert_allclose(found.ci_high[found.year == year], alone.ci_high, rtol=1e-3)
-    assert len(found.plot().axes) == 5
+    assert len(found.plot().axes) == 2
 
 
 def test_repeated_polygons_are_told(long):
@@ -113,7 +113,6 @@ def test_fractional_counts():
     [
         ({"strata": "year"}, "needs `zone`"),
         ({"zone": "county"}, "zone='county' names no column"),
-        ({"zone": "year"}, "same 'year' as an earlier row, but another shape"),
         ({"suppressed": (4, 1)}, "no range"),
         ({"suppressed": 5}, "no range"),
         ({"suppressed": (1, 4), "method": "stein"}, "plain Poisson counts"),

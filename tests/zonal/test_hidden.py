@@ -8,12 +8,15 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 from shapely import box
 
 import spatialstein as ss
 from spatialstein._report.hiding import Hiding, is_small
+from spatialstein._report.legends import NO_VALUE
 
 from ..cli.conftest import run as run
+from ..figures import colours_at, reading
 
 pytestmark = pytest.mark.filterwarnings("ignore::spatialstein.SpatialSteinWarning")
 COLUMNS = {"count": "cases", "exposure": "people"}
@@ -93,6 +96,18 @@ def from_points(counts, rng, repeats=1, **options):
     return ss.zonal_intensity(points.assign(kind="a"), WARDS, **options)
 
 
+def named(counts, rng):
+    """The only text that tells the zones apart tells their counts too."""
+    names = [f"{name} ({n} cases)" for name, n in zip(WARDS.name, counts, strict=True)]
+    return ss.zonal_intensity(points_for(counts, 1), WARDS.assign(name=names), method="count")
+
+
+def on_grid(counts, rng):
+    names = [f"{name} ({n} cases)" for name, n in zip(WARDS.name, counts, strict=True)]
+    cells = ss.grid_zones(WARDS.assign(name=names), SIDE, shape="square", planar=True)
+    return ss.zonal_intensity(points_for(counts, 1), cells, method="count", planar=True)
+
+
 FORMS = {
     "plain": plain,
     "raw": lambda *data: plain(*data, method="count", variance="clustered"),
@@ -107,6 +122,11 @@ FORMS = {
     "points": from_points,
     "households": lambda *data: from_points(*data, repeats=3),
     "clustered": lambda *data: from_points(*data, variance="clustered"),
+    "named": named,
+    "united": lambda counts, rng: ss.zonal_intensity(
+        points_for(counts, 1), pd.concat([counted(counts)] * 2)[:13], zone="name", method="count"
+    ),
+    "grid": on_grid,
     "weighted": lambda *data: from_points(*data, weight="w", by="kind"),
 }
 
@@ -128,6 +148,24 @@ def test_tables_that_differ_only_in_hidden_counts_give_the_same_result(form, see
     assert first[~shown].filter(regex="adj_|rel_risk|ci_").isna().all(axis=None)
     assert first.summary.adj_overall is None
     assert (first.summary.dispersion or 1) > 2 or form != "households"
+
+
+def test_the_figure_and_the_tables_show_nothing_of_a_hidden_zone():
+    twins = twin_counts(np.random.default_rng(2))
+    results = [named(counts, None).labelled(hide_below=5) for counts in twins]
+    figures = [result.plot() for result in results]
+    (ax,), is_hidden = figures[0].axes, results[0]["hidden"].to_numpy()
+    assert "cases)" not in (seen := reading(figures[0]))
+    assert seen == reading(figures[1])
+    corners = shapely.bounds(results[0].summary._zones.projected)[:, :2] + 100
+    assert [colour == NO_VALUE for colour in colours_at(ax, corners)] == is_hidden.tolist()
+    figures[1].canvas.draw()
+    assert np.array_equal(*(figure.canvas.buffer_rgba() for figure in figures))
+    # Hidden zones come last and in the layer's order, so that no rank tells of their counts.
+    (table,) = results[0].summary._tables(None)
+    last = [row[1:3] for row in table.rows[-is_hidden.sum() :]]
+    assert last == [[f"Row {row}", "hidden"] for row in np.flatnonzero(is_hidden)]
+    assert not [name for name, _ in last if name in seen.split("\n")]
 
 
 def test_every_output_of_the_command_is_the_same(run, tmp_path):
@@ -206,7 +244,7 @@ def test_light_points_are_hidden_by_their_weight():
 def test_counts_typed_as_text_are_no_names():
     table = pd.DataFrame({"cases": ["12", "7", "<5", "31"], "people": 1000})
     full = ss.shrink_rates(table, **COLUMNS)
-    assert [row[0] for row in full.summary._report().table[1:]] == list("3012")
+    assert [row[0] for row in full.summary._report().table[1:]] == [f"Row {n}" for n in "3012"]
     result = full.labelled(hide_below=10)
     assert "cases" not in result
     assert result["hidden"].tolist() == [False, True, True, False]

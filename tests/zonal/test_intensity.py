@@ -193,7 +193,7 @@ def test_shrink_rates_equals_zonal_intensity(result, counties):
 def test_shrink_rates_on_a_table_with_no_shapes(tmp_path):
     path = tmp_path / "wards.csv"
     path.write_text("Cases, 2020\n\ncode;cases;people\n01001;0;50\n01002;9;1 000\n01003;;900\n")
-    with pytest.warns(ss.SpatialSteinWarning, match="1 zone with no 'cases': '01003'"):
+    with pytest.warns(ss.SpatialSteinWarning, match="1 zone with no 'cases': 'Zone 01003'"):
         result = ss.shrink_rates(path, count="cases", exposure="people")
     assert result.code.tolist() == ["01001", "01002", "01003"]
     np.testing.assert_array_equal(result.raw, [0, 0.009, np.nan])

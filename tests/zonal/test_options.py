@@ -25,7 +25,7 @@ def test_zonal_intensity():
     columns = {"kind": np.arange(300) // 150, "w": rng.integers(1, 4, 300)}
     points = gpd.GeoDataFrame(columns, geometry=gpd.points_from_xy(x, 6e6 + y), crs=3857)
     values = {**SHARED, "method": "count", "by": "kind", "weight": "w", "variance": "poisson"}
-    values["max_snap"] = 9
+    values |= {"max_snap": 9, "zone": "poor"}
     beside = [{}, {"by": "kind", "method": "count"}, {"method": "stein"}]
     beside.append({"covariates": "poor", "method": "count"})
     assert_no_argument_is_ignored(

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -40,7 +42,7 @@ def test_the_zones_that_changed_are_flagged():
     assert found.signal.tolist() == ["high", "low", *[""] * 34]
     assert ((found.ci_low < truth) & (truth < found.ci_high)).all()
     np.testing.assert_allclose(found.raw, found.n_second / found.n_first / 2)
-    assert str(found).startswith("Of 36 zones, 1 rose and 1 fell")
+    assert re.match(r".*: of 36 zones, 1 rose \(Row \d+\) and 1 fell", str(found))
     norm = found.plot().axes[1].collections[0].norm
     assert norm(1) == pytest.approx(0.5)
 

@@ -31,7 +31,7 @@ def test_the_dialog_runs_and_loads_the_styled_layer(files, tmp_path, dead_end):
     assert seen["package"].startswith(str(tmp_path))
     assert seen["renderer"] == "Points per 1,000 km²"
     assert seen["intensity"] == wanted["intensity"].tolist()
-    assert "Intensity in 93 zones" in seen["log"]
+    assert "points in 93 zones" in seen["log"]
     assert seen["batch"] == [wanted["raw"].tolist(), wanted["intensity"].tolist()]
     assert len(seen["logs"]) == 7
     for name, log in seen["logs"].items():

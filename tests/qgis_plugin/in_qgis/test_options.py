@@ -40,7 +40,7 @@ def test_the_numbers_equal_pythons(files, tmp_path, case):
 
 # Parameters that are no argument, but a way to give one in a dialog.
 STAND_INS = {"map", "prior_points", "prior_window", "point_count", "point_exposure", "hide_below"}
-STAND_INS |= {"zone_time"}
+STAND_INS |= {"zone_time", "unite"}
 STAND_INS |= {"top", "share", "size", "zones"}  # of Heatmap.top
 STAND_INS |= {"join", "on", "join_on", "standard_table"}
 STAND_INS |= {"polygons", "polygon_fields", "fields", "exposure_field", "predict"}
