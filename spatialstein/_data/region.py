@@ -180,12 +180,15 @@ class Region:
         """For shapes of the plane, the name of the piece that is nearest to the middle of each."""
         if self.names is None:
             return [""] * len(shapes)
-        place, piece = shapely.STRtree(self.pieces).query_nearest(
-            shapely.point_on_surface(shapes), all_matches=False
-        )
-        labels = np.full(len(shapes), "", object)
-        labels[place] = self.names.labels[piece]
-        return [self.names.spell(label) for label in labels]
+        spots, labels = shapely.point_on_surface(shapes), np.full(len(shapes), "", object)
+        names = np.array(self.names.spelled, object)
+        # Distances to detailed borders are slow, so they are only for the spots in no piece.
+        piece, inside = shapely.STRtree(spots).query(self.pieces, "contains")[:, ::-1]
+        labels[inside] = names[piece]
+        rest = np.setdiff1d(np.arange(len(spots)), inside)
+        place, piece = shapely.STRtree(self.pieces).query_nearest(spots[rest], all_matches=False)
+        labels[rest[place]] = names[piece]
+        return labels.tolist()
 
     def blocks(self, n: int) -> BlockLayout:
         """A window in `n` blocks of equal area."""

@@ -337,7 +337,7 @@ def shrink_rates(
     if reading.has("possible-total"):  # those among the strata are gone by now
         without_totals(table.frame, notes, drop=False)
     columns, weights = table_covariates(table, options, notes), table_weights(table, options, notes)
-    layer, region, unit = layer.take(table.kept[table.first]), None, None
+    layer, region, unit = replace(layer, frame=table.frame.iloc[table.first], xy=None), None, None
     has_shapes = isinstance(layer.frame, gpd.GeoDataFrame)
     if has_shapes and (exposure is None or len(polygons_in(get_geometries(layer, ZONES)))):
         region = as_zones(layer, notes, planar=planar)

@@ -43,10 +43,9 @@ class ZoneResult(Result):
     def _style(self, table: gpd.GeoDataFrame) -> LayerStyle:
         view, ours = self._view(), self.columns
         names = None if view.zones is None or view.on_grid else view.zones.names
-        mapped = Mapped(
-            ours[self._mapped], getattr(self, "_group_columns", ()), names.column if names else None,
-            ours.get("hidden"), ours["signal"], view.outlined,
-        )  # fmt: skip
+        by, name = getattr(self, "_group_columns", ()), names.column if names else None
+        hidden, signal = ours.get("hidden"), ours["signal"]
+        mapped = Mapped(ours[self._mapped], by, name, hidden, signal, view.outlined)
         return class_style(table, mapped, view.legend, view.no_value)
 
     def _table_layers(self, table: pd.DataFrame) -> list[MapLayer]:

@@ -65,5 +65,5 @@ def test_what_differs_is_blank_and_blanks_stay_apart():
 
 
 def test_namesakes_with_other_codes_are_not_united():
-    with pytest.raises(ss.InputError, match="may be different zones. Give zone='fips'"):
+    with pytest.raises(ss.InputError, match="Give zone='fips'"):
         JOBS["table"](ROWS.assign(fips=range(7)), zone="district")

@@ -1,5 +1,6 @@
 import re
 
+import geopandas as gpd
 import numpy as np
 import pytest
 from scipy import stats
@@ -43,8 +44,7 @@ def test_the_zones_that_changed_are_flagged():
     assert ((found.ci_low < truth) & (truth < found.ci_high)).all()
     np.testing.assert_allclose(found.raw, found.n_second / found.n_first / 2)
     assert re.match(r".*: of 36 zones, 1 rose \(Row \d+\) and 1 fell", str(found))
-    norm = found.plot().axes[1].collections[0].norm
-    assert norm(1) == pytest.approx(0.5)
+    assert found.summary._legend().classify([1]).tolist() == [3]  # the middle one
 
 
 def test_groups_are_allowed_for_by_default():
@@ -125,10 +125,12 @@ def test_no_argument_is_ignored():
         "last": "9d",
         "variance": "poisson",
         "level": 0.8,
+        "zone": "half",
     }
+    cells = gpd.GeoDataFrame({"half": np.arange(36) // 18}, geometry=list(CELLS))
     # Areas cancel in a ratio, so `planar` changes only the map.
     assert_no_argument_is_ignored(
-        ss.zonal_ratio, (*periods, CELLS), values, idle=["season", "planar"]
+        ss.zonal_ratio, (*periods, cells), values, idle=["season", "planar"]
     )
 
 
