@@ -67,7 +67,7 @@ def main_doubt(notes: Sequence[Note]) -> str:
     if not doubts:
         return ""
     more = " The report has more cautions." * (len(doubts) > 1)
-    return re.split(r"(?<=\.) (?=[A-Z])", doubts[0], maxsplit=1)[0] + more
+    return re.split(r"(?<=\.) (?=[A-Za-z])", doubts[0], maxsplit=1)[0] + more
 
 
 def finish_axes(ax: "Axes", title: str, notes: Sequence[Note]) -> None:

@@ -1,7 +1,6 @@
 """Home ranges as figures."""
 
 from collections.abc import Sequence
-from itertools import cycle
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,7 +8,6 @@ import shapely
 
 from .._report import maps, plotting
 from .._report.labels import draw_numbers
-from .._report.legends import GROUP_COLOURS
 from .._report.locating import locate
 from .._report.overlay import Over
 from .._utils.arrays import Floats, Geometries, present, sample_indices
@@ -37,9 +35,8 @@ def draw_one(found: HomeRange, over: Over) -> "Axes":
     return ax
 
 
-def draw_many(ranges: Sequence[HomeRange], over: Over) -> "Axes":
+def draw_many(ranges: Sequence[HomeRange], colours: Sequence[str], over: Over) -> "Axes":
     """On one map, which shows how they overlap. The first are numbered, each on its outline."""
-    colours = [colour for _, colour in zip(ranges, cycle(GROUP_COLOURS), strict=False)]
     ax = _draw_map(ranges, colours, over)
     shares = ranges[0].settings.shares
     _add_shares(ax, shares, [f"{format_percent(share)} range" for share in shares], plotting.MUTED)

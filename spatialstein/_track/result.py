@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import cycle
 
 import geopandas as gpd
 import numpy as np
@@ -12,6 +13,7 @@ from .._io.style import LayerStyle
 from .._report import key, plotting
 from .._report.cells import frame_table
 from .._report.groups import GroupSummary
+from .._report.legends import GROUP_COLOURS
 from .._report.overlay import Over
 from .._report.text import Report, Table
 from .._utils.formatting import format_number, format_percent, pluralize, shorten
@@ -62,7 +64,8 @@ class HomeRangeSummary(GroupSummary[HomeRange]):
             ]
             plotting.set_caption(figure, f"The track is worth {first.describe_crossings()}.")
             return plotting.set_heading(figure, _headline(first), "\n".join(below))
-        figure = plotting.get_figure(draw_many(ranges, over))
+        colours = dict(zip(self._results, cycle(GROUP_COLOURS)))  # as in QGIS
+        figure = plotting.get_figure(draw_many(ranges, [colours[own] for own in ranges], over))
         key.add_table(figure, _list_animals(self.by, found), MOST_ANIMALS)
         most, least = (own.figures[settings.widest][0] for own in (first, ranges[-1]))
         headline = f"{settings.name} by {self.by}: {least} to {most} {settings.unit.symbol}"

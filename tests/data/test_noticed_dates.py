@@ -31,6 +31,7 @@ def count(path=None, options=None, **columns):
     "columns",
     [
         {"date": DAYS},
+        {"time": DAYS.dt.strftime("%Y-%m-%dT%H:%MZ")},
         {"eventDate": DAYS.dt.strftime("%Y-%m-%d")},
         {"CRASH_DATE": DAYS.dt.strftime("%m/%d/%Y %I:%M %p"), "edit_date": DAYS[::-1]},
         {"Date": DAYS.dt.strftime("%d %B %Y")},
@@ -47,6 +48,8 @@ def test_a_plain_column_of_dates_gives_the_period_in_any_chunks(columns, tmp_pat
     "columns",
     [
         {"date_planted": DAYS},
+        {"time": DAYS.dt.year},
+        {"time": DAYS.dt.strftime("2024-05-01 %H:%M")},
         {"report_date": DAYS, "onset_date": DAYS},
         {"date": ["01/02/2019", "03/04/2019"]},
         {"date": ["spring", "autumn"]},

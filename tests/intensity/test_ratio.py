@@ -1,12 +1,15 @@
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
+from scipy.stats import binomtest
 from shapely import box
 
 import spatialstein as ss
 
 from ..awkward import quietly
+from ..figures import assert_legible, reading
 from ..montecarlo import STANDARD_ERRORS
 
 SQUARE = ss.Window(box(0, 0, 1, 1))
@@ -95,3 +98,29 @@ def test_each_layer_has_its_own_crs(docks, boroughs):
 def test_bad_durations(durations):
     with pytest.raises(ss.InputError, match="durations"):
         ss.intensity_ratio([], [], SQUARE, durations=durations)
+
+
+def test_the_map_names_its_periods_and_the_place_that_rose():
+    zones = gpd.GeoDataFrame(
+        {"name": ["West", "East"]}, geometry=[box(0, 0, 0.5, 1), box(0.5, 0, 1, 1)]
+    )
+    even = np.random.default_rng(1).random((1600, 2))
+    layers = {"$dry$": even, "wet season": np.vstack([even, even[(even > 0.75).all(axis=1)]])}
+    first, second = (
+        pd.DataFrame({"x": xy[:, 0], "y": xy[:, 1], "when": name}) for name, xy in layers.items()
+    )
+    with quietly():
+        result = ss.intensity_ratio(first, second, zones, durations=(2, 1))
+    figure = result.plot()
+    assert_legible(figure)
+    seen = reading(figure)
+    assert "wet season against $dry$" in seen
+    assert "Wet season over $dry$" in seen
+    assert f"1,600 points in $dry$, and {len(second):,} in wet season" in seen
+    top = result._tables(None)[0].rows[1]
+    n = int(top[2].split()[0])
+    low, high = binomtest(2 * n, 3 * n).proportion_ci()
+    ends = f"{2 * low / (1 - low):.2f} to {2 * high / (1 - high):.2f}"
+    assert top == ["1", "East", f"{n} to {2 * n}", "4.00", ends]
+    assert ends in seen
+    assert min(next(t.xy for t in figure.axes[0].texts if t.get_text() == "1")) > 0.75

@@ -1,9 +1,13 @@
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
+from scipy.stats import chi2
+from shapely import box
 
 import spatialstein as ss
 
 from ..awkward import quietly
+from ..figures import reading
 
 
 def test_awkward_maps_frame_the_points_inside(awkward):
@@ -28,5 +32,23 @@ def test_groups_are_a_chart_of_intervals(airports, nebraska):
     with quietly():
         table = ss.estimate_intensity(points, nebraska, by="kind")
     figure = table.plot()
-    figure.canvas.draw()
-    np.testing.assert_allclose(figure.axes[0].lines[0].get_xdata(), 1000 * table.intensity)
+    rates = 1000 * table.intensity
+    np.testing.assert_allclose(figure.axes[0].lines[0].get_xdata(), sorted(rates, reverse=True))
+    assert f"By kind: other is highest, at {rates.max():.3f} per 1,000 km²" in reading(figure)
+    assert "$public^$\n" in reading(figure)
+
+
+def test_the_rate_for_a_year_stands_beside_that_of_the_whole_period():
+    days = pd.date_range("2016-01-01", "2019-12-31", periods=400)
+    x, y = np.random.default_rng(1).uniform(1000, 1002, (2, 400))
+    points = pd.DataFrame({"x": x, "y": y, "date": days})
+    result = ss.estimate_intensity(points, box(1000, 1000, 1002, 1002), variance="poisson")
+    result = result.labelled(label="thefts")
+    low, high = chi2.ppf([0.025, 0.975], [800, 802]) / 2 / 4 / 4
+    yearly = f"25.0 thefts per unit² a year ({low:.1f} to {high:.1f})"
+    assert result.intensity == 100
+    assert str(result).startswith("Intensity: 100 thefts per unit²\n")
+    assert yearly in str(result)
+    seen = reading(result.plot())
+    assert "100 thefts per unit² in 4 years" in seen
+    assert f"{yearly} 400 thefts in 4.000 units² · 2016 to 2019" in seen

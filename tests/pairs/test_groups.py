@@ -53,3 +53,13 @@ def test_groups_that_cannot_be_tested_are_refused():
     ]:
         with quietly(), pytest.raises(ss.InputError, match=message):
             ss.ripley_k(points, PLOT, by=by)
+
+
+def test_more_than_a_dozen_groups_are_all_drawn_in_their_natural_order():
+    x, y = np.random.default_rng(1).uniform(1000, 1001, (2, 13 * 12))
+    weeks = [f"week {n}" for n in range(1, 14)]
+    points = pd.DataFrame({"x": x, "y": y, "week": weeks * 12})
+    with quietly():
+        table = ss.ripley_k(points, shapely.box(1000, 1000, 1001, 1001), by="week", runs=19)
+    titles = [ax.get_title("left") for ax in table.plot().axes]
+    assert [title.split(":")[0] for title in titles] == weeks

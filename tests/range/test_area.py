@@ -11,6 +11,7 @@ from shapely import box
 import spatialstein as ss
 
 from ..awkward import WGS84, geodesic_km2, quietly
+from ..figures import texts
 from ..montecarlo import STANDARD_ERRORS, assert_mean
 
 COUNTRIES = ss.datasets.load("hard_windows").set_index("name").geometry
@@ -51,9 +52,12 @@ def test_the_buffalo_hull_and_its_notes():
     with pytest.warns(ss.SpatialSteinWarning) as caught:
         result = ss.estimate_area(ss.datasets.load("buffalo_fixes"), shape="convex")
     assert round(result.hull_area, 2) == 187.12
-    assert sorted(str(warning.message) for warning in caught) == sorted(result.notes)
-    assert "clustered" in result.notes[0]
-    assert "empty patch" in result.notes[1]
+    *doubts, period = result.notes
+    assert sorted(str(warning.message) for warning in caught) == sorted(doubts)
+    assert period == "Records of 25 July 2018 to 31 October 2019."
+    assert "as in a track" in doubts[0]
+    assert "clustered" in doubts[1]
+    assert "empty patch" in doubts[2]
     assert_shapes_are_true(result)
 
 
@@ -453,7 +457,7 @@ def test_with_few_places_the_plain_hull_comes_first():
         result = ss.estimate_area(points)
     headline = f"Plain hull: {result.hull_area:,.0f} km²"
     assert str(result).startswith(headline)
-    assert result.plot().axes[0].get_title("left") == headline
+    assert headline in texts(result.plot())
     assert "Red List" in str(result)
 
 

@@ -1,16 +1,18 @@
 """What every map shares: borders, names, the overlay, and room for its text."""
 
+import io
 from dataclasses import replace
 
 import geopandas as gpd
 import numpy as np
 import pytest
 import shapely
+from matplotlib.image import imread
 from shapely import LineString, Point, box
 
 import spatialstein as ss
 from spatialstein._report import layout, maps, plotting
-from spatialstein._report.finishing import main_doubt
+from spatialstein._report.finishing import finish_figure, main_doubt
 from spatialstein._utils.notes import Notes
 
 from ..awkward import quietly
@@ -95,3 +97,14 @@ def test_a_figure_has_one_doubt_and_leaves_the_rest_to_the_report(town):
     assert main_doubt(notes) == "At 1.5 km, these are a track. The report has more cautions."
     seen = reading(replace(town, notes=tuple(notes)).plot())
     assert [own in seen for own in (main_doubt(notes), "Left out")] == [True, False]
+
+
+def test_a_long_heading_is_wrapped_at_the_resolution_of_the_saved_picture():
+    def draw():
+        figure = plotting.set_heading(plotting.new_figure(4, 2), "A long heading " * 9)
+        figure.add_subplot().set_axis_off()
+        finish_figure(figure, "", [])
+        return figure
+
+    pixels = imread(io.BytesIO(plotting.render_figure(draw)))
+    assert pixels[:, -5:].min() == 1 > pixels[:, :-5].min()

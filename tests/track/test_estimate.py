@@ -8,6 +8,7 @@ import spatialstein as ss
 
 from ..awkward import geodesic_km2, quietly
 from ..cli.conftest import run as run
+from ..figures import assert_legible, reading, texts
 from ..options import assert_no_argument_is_ignored
 from .walks import as_fixes, true_km2, walk
 
@@ -95,7 +96,7 @@ def test_each_of_many_animals_gets_what_it_would_alone(usual):
     assert found.area_km2.tolist() == pytest.approx(areas, rel=0.01, nan_ok=True)
     assert "4 different times" in found["notes"][2]
     assert "brief" in str(found)
-    assert len(found.plot().axes) == 2
+    assert {"$far$", "near", f"{usual.area_km2[1]:.3g}"} <= set(texts(found.plot()))
     with pytest.raises(ss.InputError, match="not of one animal"), quietly():
         estimate(herd)
 
@@ -175,3 +176,15 @@ def test_the_command_gives_the_same(run, usual, tmp_path):
     assert "Give --time" in run("home-range", path).err
     with pytest.raises(ss.InputError, match="hide_below"):
         usual.labelled(hide_below=5)
+
+
+def test_the_figure_says_whose_track_it_is_when_where_and_how_sure():
+    found = ss.home_range(ss.datasets.load("buffalo_fixes")[::10], time="time")
+    figure = found.plot()
+    assert_legible(figure)
+    seen, (first, last) = reading(figure), found.summary.results[0].track.times[[0, -1]]
+    dates = (f"{day.day} {day:%B %Y}" for day in pd.to_datetime([first, last]))
+    assert "1,030 fixes of id 2005 · {} to {}".format(*dates) in seen
+    core = found.iloc[0]
+    assert f"50% range: {core.area_km2:.1f} km² ({core.ci_low:.1f} to {core.ci_high:.0f})" in seen
+    assert {"134.3°E", "12.3°S", "5 km"} <= set(seen.splitlines())
