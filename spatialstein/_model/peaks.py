@@ -19,6 +19,8 @@ _ABOVE = 1.05
 
 def list_peaks(heat: "Prediction") -> Listed | None:
     """Of a single map: the cells above the mean that are the highest far around."""
+    if heat.gain <= 0:
+        return None
     grid, values, mean = heat._smoother.grid, np.nan_to_num(heat.values), heat._mean
     reach = max(int(_APART * np.sqrt(grid.cover.sum())), 1)
     is_top = (values == ndimage.maximum_filter(values, 2 * reach + 1)) & (values > _ABOVE * mean)
@@ -35,9 +37,13 @@ def list_peaks(heat: "Prediction") -> Listed | None:
     scale = 1 if heat.relative else heat._scale.multiplier
     columns = {
         "Where": heat._smoother.region.name_places(spots),
-        "Risk" if heat.relative else "Rate": [format_number(scale * own, 2) for own in peaks],
+        "Risk" if heat.relative else "Rate": [_rounded(scale * own) for own in peaks],
         "Times the mean": [format_number(own / mean, 2) for own in peaks] * (not heat.relative),
         "Extrapolated": ["yes" * bool(own) for own in is_guess],
     }
     remark = f"The model's {heat._scaled_unit}, and not counts. Only its effects have intervals."
     return Listed(numbered_table("Highest peaks", columns, remark), spots)
+
+
+def _rounded(value: float) -> str:
+    return format_number(float(f"{value:.2g}"), 2)

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 _MOST_BY_DEFAULT = 4_000_000  # cells, in all groups together
 _HATCHED = "Hatched places are extrapolated."
+_USELESS = "In blocks that it has not seen, the model does no better than an even map."
 _NOTABLE = 0.001  # a share of the map
 
 
@@ -85,7 +86,8 @@ class Prediction(Heatmap):
         return f"{'Modelled' if self._is_own else 'Predicted'}: {found[0].lower()}{found[1:]}"
 
     def _caption(self) -> str:
-        return _HATCHED * bool(self.extrapolated.any())
+        lines = [_HATCHED] * bool(self.extrapolated.any())
+        return " ".join(lines + [_USELESS] * bool(np.all(self.gain <= 0)))
 
     def _method(self) -> str:
         what = "relative risk" if self.relative else "intensity"

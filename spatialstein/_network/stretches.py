@@ -42,7 +42,10 @@ class StretchFinder:
         rates, mean = expected / sizes, np.nansum(expected) / np.nansum(sizes)
         row, is_free = np.argsort(piece), ~np.isnan(rates)
         found: list[Stretch] = []
-        while len(found) < _CANDIDATES and is_free.any():
+        nodes: set[int] = set()
+        for _ in range(_CANDIDATES):
+            if not is_free.any():
+                break
             rows: list[int] = []
             length, least = 0.0, np.inf
             for own in self._outward(int(is_free.argmax()), piece, row, is_free):
@@ -53,10 +56,13 @@ class StretchFinder:
                     break
                 rows.append(own)
                 is_free[own], length = False, length + self.pieces.lengths[piece[own]]
-            total = expected[rows].sum()
-            rate = total / sizes[rows].sum()
-            found.append(Stretch(piece[rows], length, counted[rows].sum(), total, rate))
-        return sorted((own for own in found if own.rate > _A_HAIR * mean), key=lambda s: -s.rate)
+            ends = set(self._joints[0][piece[rows]].ravel())
+            is_scrap = length < self.pieces.block / 2 and ends & nodes  # between two others
+            nodes |= ends
+            total, count = expected[rows].sum(), counted[rows].sum()
+            if count and not is_scrap and (rate := total / sizes[rows].sum()) > _A_HAIR * mean:
+                found.append(Stretch(piece[rows], length, count, total, rate))
+        return sorted(found, key=lambda own: -own.rate)
 
     def _outward(self, first: int, piece: Integers, row: Integers, is_free: Mask) -> Iterator[int]:
         """Free rows, each the worst that touches those before it."""

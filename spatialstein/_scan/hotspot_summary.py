@@ -110,13 +110,14 @@ class HotspotSummary(Result):
 
     def _table_layers(self, table: pd.DataFrame) -> list[MapLayer]:
         ground = places_layer(self._places, show_points=self._show_points)
+        if not self.n_clusters:
+            return [ground]
         n, crs = key.MOST_PLACES, self._places.projection.source
         details = {"where": table["place"]} if any(self._names) and "place" in table else {}
         layers = classed_layers(
             "clusters", table, table["obs_exp"], self._legend(), details=details
         )
-        top = [numbered_layer(self._top(), self._shapes[:n], crs)] if self.n_clusters else []
-        return [*layers, ground, *top]
+        return [*layers, ground, numbered_layer(self._top(), self._shapes[:n], crs)]
 
     def _top(self) -> Table:
         columns = "Where", "When", "Count", "Share", "Times", "p-value", "Recurrence"

@@ -4,7 +4,6 @@ import numpy as np
 
 from .._data.calendar import Calendar
 from .._report import plotting
-from .._report.legends import HOT, SIGNAL_COLOURS
 from .._utils.arrays import Floats, Integers
 
 
@@ -24,7 +23,7 @@ def draw_counts(
     expected: Floats | None,
     marked: slice,
     shown: slice,
-    kind: str,
+    colour: str,
 ) -> None:
     """Bars for the periods that are `shown`, with those of the cluster in its colour."""
     from matplotlib import dates, ticker
@@ -36,11 +35,8 @@ def draw_counts(
         observed[shown], dates.date2num(edges(shown)), fill=True, color="0.75", label="observed"
     )
     if len(observed[marked]):
-        colour, span = (
-            HOT[2] if kind == "high" else SIGNAL_COLOURS["low"],
-            dates.date2num(edges(marked)),
-        )
-        ax.axvspan(span[0], span[-1], color=colour, alpha=0.08, linewidth=0)
+        span = dates.date2num(edges(marked))
+        ax.axvspan(span[0], span[-1], color=colour, alpha=0.12, linewidth=0)
         ax.stairs(observed[marked], span, fill=True, color=colour)
     if expected is not None:
         line = {"color": plotting.INK, "baseline": None, "linewidth": 1.2, "label": "expected"}

@@ -76,7 +76,7 @@ class SpaceTimeSummary(HotspotSummary):
 
         `over` is a layer to add. Its names say where the clusters are, if nothing else does.
         """
-        courses = self._courses[:_MOST_CHARTS]
+        courses, legend = self._courses[:_MOST_CHARTS], self._legend()
         ax, charts = new_map_with_charts(max(len(courses), 1))
         unit = f"{name_events('cases')} a {self.period}"
         for chart, course, row in zip(charts, courses, self._clusters.itertuples(), strict=False):
@@ -87,14 +87,15 @@ class SpaceTimeSummary(HotspotSummary):
                 shown = slice(None)
             where = join_names(self._names[row.cluster - 1], 30) or word_dates(row.start, row.end)
             title = f"{row.cluster}: {where}\n{_counts(row._asdict())}"
-            draw_counts(chart, self._calendar, *course[1:], course.periods, shown, row.kind)
+            colour = legend.colours[int(legend.classify(row.obs_exp))]
+            draw_counts(chart, self._calendar, *course[1:], course.periods, shown, colour)
             chart.set_title(plotting.escape_math(title), size=9, loc="left")
             chart.set_ylabel(plotting.escape_math(unit), size=8)
         if courses:
             charts[0].legend(frameon=False, fontsize=8, loc="upper left", ncols=2)
         else:
             shown = slice(-4 * _FEWEST_SHOWN if self.emerging else 0, None)
-            draw_counts(charts[0], self._calendar, self._totals, None, slice(0), shown, "high")
+            draw_counts(charts[0], self._calendar, self._totals, None, slice(0), shown, "none")
             charts[0].set_title(plotting.escape_math(f"All {unit}"), size=9, loc="left")
         more = f"The first {len(courses)} clusters have a chart." * (self.n_clusters > len(courses))
         figure = self._named_by(over)._finish_map(ax, more)

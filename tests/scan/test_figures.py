@@ -73,3 +73,9 @@ def test_clusters_of_points_go_by_the_window_or_the_overlay():
     assert found.summary._named_by(DISTRICTS)._tables(None)[0].rows[1][1] == "District 7"
     with pytest.raises(ss.InputError, match="only points"):
         scan(cases, controls=controls, zone="district")
+
+
+def test_a_scan_that_finds_nothing_still_has_its_interactive_map():
+    pytest.importorskip("folium")
+    found = scan(DISTRICTS.assign(n=5), count="n")
+    assert "No hot spot" in found.explore().get_root().render()
