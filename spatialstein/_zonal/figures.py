@@ -11,9 +11,10 @@ from .._data.region import Region
 from .._effects.table import describe_step, draw_ratios, format_effect
 from .._report import key, maps, plotting
 from .._report.labels import draw_numbers
+from .._report.legends import SIGNAL_COLOURS
 from .._report.overlay import Over
 from .._report.text import Table
-from .._utils.arrays import Geometries, present
+from .._utils.arrays import Geometries
 from .._utils.formatting import format_list, format_p, shorten
 from .._utils.notes import InputError, Option
 from .effects import Effects
@@ -33,6 +34,10 @@ def draw_map(view: View, zones: Region, over: Over, *, raw: bool = False) -> "li
     if n_groups:
         view = view.only(list(view.groups)[: maps.MOST_PANELS // len(columns)])
     rows = view.rows[zones.present[view.rows["zone"]]]
+    if rows.empty:  # with `by`, no points make no groups
+        axes = maps.new_maps(zones.projected, keyed=False)
+        maps.draw_ground(axes, zones, over)
+        return axes
     parts = [rows[rows["code"] == code] for code in view.groups] or [rows]
     panels = [(part, column) for part in parts for column in columns]
     ground, titles = _once_each(zones, rows), _titles(view, parts, columns)
@@ -51,9 +56,10 @@ def draw_map(view: View, zones: Region, over: Over, *, raw: bool = False) -> "li
     _list_places(axes[len(columns) - 1 :: len(columns)], view, zones)
     maps.draw_ground(axes, ground, over)
     figure = plotting.get_figure(axes[0])
-    if symbols:
+    if symbols and len(parts) == 1:
         plotting.draw_legend(axes[-1], 1, handles=list(symbols.values()))
-        present(axes[-1].get_legend()).set_in_layout(len(parts) == 1)  # or it would part the panels
+    elif symbols:  # small panels have no room below them
+        key.add_symbol(figure, "surely high in its group", SIGNAL_COLOURS["high"], "_")
     some = f"The first {len(parts)} of {n_groups:,} groups are shown." * (len(parts) < n_groups)
     plotting.set_caption(figure, f"{view.hiding or view.remark} {some}".strip())
     return axes
@@ -83,7 +89,8 @@ def _mark(ax: "Axes", view: View, shapes: Geometries, rows: pd.DataFrame, n_maps
 
     words = {kind: own for kind, own in view.outlined.items() if kind == "high" or n_maps == 1}
     symbols = maps.draw_signals(ax, shapes, rows["signal"].to_numpy(), words)
-    if "conflict" in rows and not view.on_lines and len(own := shapes[rows["conflict"].to_numpy()]):
+    has_room = "conflict" in rows and n_maps == 1 and not view.on_lines
+    if has_room and len(own := shapes[rows["conflict"].to_numpy()]):
         style: dict[str, Any] = {"facecolor": "none", "edgecolor": plotting.INK, "hatch": "////"}
         plotting.draw_together(ax, own, within=shapes, linewidth=0, **style)
         symbols.append(Patch(label="conflicts with the prior: use the raw rate", lw=0, **style))
@@ -94,14 +101,12 @@ def _list_places(axes: "Sequence[Axes]", view: View, zones: Region) -> None:
     """Number them on the maps, and list them in the key."""
     figure = plotting.get_figure(axes[0])
     if len(view.groups) > 1:
-        tops = view.top.drop_duplicates("code")
+        n_each = int(np.clip(key.MOST_PLACES // len(view.groups), 1, 3))
+        tops = view.top.groupby("code").head(n_each)
         for ax, code in zip(axes, view.groups, strict=True):
             draw_numbers(ax, zones.projected[tops["zone"][tops["code"] == code]])
-        if table := view.by_group(1, brief=True):
-            rows = [[row[0], *row[2:]] for row in table.rows]
-            key.add_table(
-                figure, Table("The highest in each group, marked 1", rows), _MOST_LISTED_GROUPS
-            )
+        if table := view.by_group(n_each, brief=True):
+            key.add_table(figure, table, _MOST_LISTED_GROUPS)
         return
     for (title, rows), marks in zip(view.listed(), list_marks(view), strict=True):
         if marks:

@@ -32,7 +32,7 @@ def describe_method(summary: "ZonalSummary") -> str:
         _estimates(summary, level),
         describe_clusters(summary.dispersion, "up to " * (summary.by is not None)),
         describe_signal_rule(
-            noun, summary._against, summary.level, is_posterior=summary.method == "shrink"
+            noun, summary._against, summary.level, is_posterior=summary._is_shrunk
         ),
         _direct(summary, level),
         summary._hiding() and f"{summary._hiding()} The estimates know them only by their range.",
@@ -70,7 +70,7 @@ def _estimates(summary: "ZonalSummary", level: str) -> str:
             f"Rates were lowered by Stein's method (Clausel, Coeurjolly and Lelong 2016), with "
             f"{prior} as the prior. They keep the counts' {exact}."
         )
-    if summary.method == "count":
+    if not summary._is_shrunk:
         return f"The rates have {exact}."
     return (
         f"Rates were {describe_shrinking(summary)}, by gamma-Poisson empirical Bayes (after "

@@ -22,8 +22,11 @@ _DIRECT = "crude", "adj_rate", "adj_low", "adj_high"
 _UNLIKE = 2  # the highest group's rate over the lowest's, beyond which one scale would blank some
 
 
-def view_rates(summary: "ZonalSummary", *, relative: bool = False) -> View:
-    """The column that is mapped or, if `relative`, the rates over those they are held against."""
+def view_rates(summary: "ZonalSummary", *, relative: bool = False, raw: bool = False) -> View:
+    """The column that is mapped or, if `relative`, the rates over those they are held against.
+
+    `raw` is whether the raw rates are mapped too.
+    """
     rates, mapped = summary._rates, "rel_risk" if relative else summary._mapped
     figures = rates[list(_DIRECT if mapped == "adj_rate" else _SHRUNK)].set_axis(FIGURES, axis=1)
     if mapped == "rel_risk":
@@ -46,7 +49,11 @@ def view_rates(summary: "ZonalSummary", *, relative: bool = False) -> View:
         scale, mean = summary._scale(), summary._typical
         if mapped == "adj_rate":
             scale, mean = summary._direct_scale(), _mean_adjusted(summary, values)
-        label = scale.label.replace(" (standardized)", "") + ", standardized" * summary.standardized
+        label = scale.label.replace(" (standardized)", "")
+        if raw and mapped == "adj_rate":  # the crude rates may lie far from the others
+            values = np.append(values, figures["raw"])
+        else:
+            label += ", standardized" * summary.standardized
         legend = rate_legend(values, mean, f"{name_counts(summary)} {label}", scale.multiplier)
         reference = mean * scale.multiplier, f"mean, {scale.format(mean)}"
     kind = "ratio" if is_ratio else "rate"
@@ -119,7 +126,7 @@ def _remark(summary: "ZonalSummary", mapped: str, kind: str) -> str:
         return (
             "Lowered where a count is above its prior. Intervals and signals are the raw count's."
         )
-    return f"{kind.capitalize()}s are {describe_shrinking(summary)}." * (summary.method == "shrink")
+    return f"{kind.capitalize()}s are {describe_shrinking(summary)}." * summary._is_shrunk
 
 
 def describe_shrinking(summary: "ZonalSummary") -> str:

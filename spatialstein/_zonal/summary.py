@@ -166,7 +166,7 @@ class ZonalSummary(ZoneResult):
         over : layer or list of layers, optional
             Such as streets or stations, to draw on top.
         """
-        view = view_rates(self, relative=relative)
+        view = view_rates(self, relative=relative, raw=raw)
         if group is not None:
             view = view.only([self._find_group(group)])
         if self._zones is not None:
@@ -218,6 +218,11 @@ class ZonalSummary(ZoneResult):
     def _noun(self) -> str:
         is_grid = self._zones is not None and self._zones.is_grid
         return "line" if self._on_lines else "cell" if is_grid else "zone"
+
+    @property
+    def _is_shrunk(self) -> bool:
+        has_none = self.by is None and any(n.code == "nothing-to-pool" for n in self.notes)
+        return self.method == "shrink" and not has_none
 
     @property
     def _against(self) -> str:

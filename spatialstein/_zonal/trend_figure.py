@@ -107,7 +107,7 @@ def draw_trends(
         rows = pd.concat([rows for _, rows in view.listed()])
         marks = [mark for own in list_marks(view) for mark in own]
         titles = [
-            f"{mark}  {shorten(name, 16)}".strip()
+            f"{mark}  {shorten(name, 13)}".strip()
             for mark, name in zip(marks, rows["name"], strict=True)
         ]
         n_columns = min(_BELOW_A_MAP, len(rows))

@@ -151,7 +151,7 @@ class View:
             columns[heading] = list(map(_amount, amounts[rows.index]))
         if "hidden" in rows:
             first = next(iter(self.counts))
-            columns[first] = list(np.where(rows["hidden"], "hidden", columns[first]))
+            columns[first] = np.where(rows["hidden"], "hidden", columns[first]).tolist()
         if not brief and self.raw != self.estimate:
             columns[self.raw] = figures["raw"]
         columns[self.estimate.split()[-1].capitalize() if brief else self.estimate] = figures[

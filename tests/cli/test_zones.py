@@ -9,6 +9,17 @@ from .conftest import AIRPORTS, BOROUGHS, COUNTIES, DOCKS
 CAROLINA, SNOW = map(ss.datasets.path, ("nc_sids", "snow_deaths"))
 
 
+def test_zone_unites_rows_and_a_grid_keeps_the_windows_names(run):
+    boroughs = gpd.read_file(BOROUGHS)[["name", "geometry"]][-4:]
+    boroughs.assign(side=["a", "b", "a", "a"]).to_file("rows.gpkg")
+    zonal = "zonal", DOCKS, "rows.gpkg", "--method=count", "--json"
+    apart, united = (run(*zonal, *more).json["zones"] for more in ([], ["--zone=side"]))
+    counts = [row["n_points"] for row in apart]
+    assert [row["n_points"] for row in united] == [sum(counts) - counts[1], counts[1]]
+    cells = run(*zonal, "--grid=1000").json["zones"]
+    assert {row["within"] for row in cells} == set(boroughs.name)
+
+
 def test_hot_spots_in_each_form(run):
     options = {"count": "deaths74", "exposure": "births74", "kind": "both", "runs": 99}
     done = run(

@@ -119,3 +119,5 @@ def test_a_map_of_change_names_what_it_compares():
 def test_empty_and_shapeless_zones_are_drawn():
     zones = ss.zonal_intensity([], [box(0, 0, 1, 1), None, box(1, 0, 2, 1)])
     assert "No zone has any points" in texts(zones.plot())
+    no_groups = ss.zonal_intensity(scatter([0] * 4, kind="a"), ZONES, by="kind")
+    assert "No zone has any points" in texts(no_groups.plot())
