@@ -28,6 +28,7 @@ from .pattern import NoTestError
 from .ripley_result import CrossSummary, RipleySummary
 
 MAX_GROUPS = 1000
+_IN_WORDS = {"neither": "with no clear sign"}
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ class RipleyGroups(GroupSummary[RipleySummary]):
         for panel, place in enumerate(shown):
             ax, result = figure.add_subplot(n_rows, n_columns, panel + 1), self.results[place]
             quantity = result._draw(ax, size, unit)
-            found = "no clear sign" if result.verdict == "neither" else result.verdict
+            found = _IN_WORDS.get(result.verdict, result.verdict)
             name = f"{shorten(self.groups[place], 32)}: {result.n_points:,}"
             title = plotting.escape_math(f"{name}\n{found} (p = {result.p_value:.2g})")
             ax.set_title(title, loc="left", size=10)
@@ -67,7 +68,7 @@ class RipleyGroups(GroupSummary[RipleySummary]):
 
     def _finding(self) -> str:
         tally = Counter(result.verdict for result in self.results).most_common()
-        found = ", ".join(f"{n:,} {verdict}" for verdict, n in tally)
+        found = ", ".join(f"{n:,} {_IN_WORDS.get(verdict, verdict)}" for verdict, n in tally)
         return f"Of {pluralize(len(self.results), 'group')}: {found}"
 
     def _tables(self, frame: pd.DataFrame | None) -> list[Table]:

@@ -35,12 +35,17 @@ def draw_range(result: RangeMetrics, over: Over) -> "Figure":
         hull = result.unmasked or extent.ring.polygon
         draw_shape(ax, hull, "plain hull (EOO)", HULL_FILL, plotting.ACCENT)
     cells = cells[sample_indices(len(cells), _MOST_CELLS)]
-    squares = shapely.multipolygons(shapely.box(*cells.T, *(cells + size).T))
-    sampled = ", a sample" * (len(cells) < result.n_cells)
-    draw_shape(ax, squares, f"occupied cells (AOO){sampled}", "#f0c3b4", plotting.ALERT)
+    label = "occupied cells (AOO)" + ", a sample" * (len(cells) < result.n_cells)
+    if are_small := size < np.ptp(cells, axis=0).max() / 150:  # too small to be drawn to scale
+        x, y = (cells + size / 2).T
+        dot = np.clip(3000 / len(x), 1, 14)
+        ax.scatter(x, y, dot, plotting.ALERT, marker="s", linewidths=0, label=label)
+    else:
+        squares = shapely.multipolygons(shapely.box(*cells.T, *(cells + size).T))
+        draw_shape(ax, squares, label, "#f0c3b4", plotting.ALERT)
     if extent.polygon is not None:
         draw_shape(ax, extent.polygon, "polygons", "none", plotting.INK)
-    if len(xy) and size > np.ptp(xy, axis=0).max() / 100:  # else the places would hide their cells
+    if len(xy) and not are_small:  # else the places would hide their cells
         x, y = xy[sample_indices(len(xy), HULL_SAMPLE_SIZE)].T
         ax.scatter(x, y, np.clip(3000 / len(x), 1, 10), plotting.INK, lw=0, label="places")
     locate(ax, frame, extent.ring.chart, over, with_degrees=False)
