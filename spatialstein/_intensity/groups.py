@@ -42,10 +42,10 @@ class IntensitySummary(GroupSummary[IntensityResult]):
             advice = "Dense places widen these intervals. To compare two groups, take their ratio."
             plotting.set_caption(figure, advice)
         rate = _figures(self.results[top], scale)[0]
-        highest = f"{shorten(self.groups[top])} is highest, at {rate} {scale.named}"
+        highest = f"{shorten(self.groups[top])}, at {rate} {scale.named}"
         some = f"; the highest {len(shown)} of {len(values):,} groups" * (len(shown) < len(values))
         below = f"{self._counted()} in {self._window()}{some}"
-        return plotting.set_heading(figure, f"By {self.by}: {highest}", below)
+        return plotting.set_heading(figure, f"Highest by {self.by}: {highest}", below)
 
     def _scale(self) -> Scale:
         highest = max(result.intensity or result.ci_high for result in self.results)

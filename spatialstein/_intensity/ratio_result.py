@@ -132,7 +132,7 @@ class RatioResult(Result):
         )
         return (
             f"The ratio is that of the count in {second} to the count in {first}"
-            f"{timed * (self.durations[0] != self.durations[1])}. Its "
+            f"{timed * bool(self.durations[0] != self.durations[1])}. Its "
             f"{format_percent(self.level)} interval is the exact binomial one (Przyborowski and "
             f"Wilenski 1940){widened}."
         )

@@ -44,7 +44,8 @@ def add_table(figure: "Figure", table: Table, most: int = MOST_PLACES) -> None:
     from matplotlib.offsetbox import HPacker, VPacker
 
     columns: list[Any] = []
-    for header, *cells in zip(*table.rows[: most + 1], strict=True):
+    for column in zip(*table.rows[: most + 1], strict=True):
+        header, *cells = (" ".join(cell.split()) for cell in column)  # two lines would shift rows
         are_numbers = all(not cell[:1].isalpha() for cell in cells)
         texts = [_text(shorten(cell, _LONGEST_CELL)) for cell in cells]
         rows = [_text(shorten(header, _LONGEST_CELL), color=MUTED), *texts]

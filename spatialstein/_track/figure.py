@@ -45,13 +45,17 @@ def draw_many(ranges: Sequence[HomeRange], colours: Sequence[str], over: Over) -
 
 
 def _own_edges(ranges: Sequence[HomeRange]) -> Geometries:
-    """The point of each widest outline that is farthest from the other animals' outlines."""
-    outlines, spots = shapely.boundary([own.shapes for own in ranges]), []
-    outlines = shapely.simplify(outlines, shapely.length(outlines) / 500)
-    for row, outline in enumerate(outlines[:, ranges[0].settings.widest]):
-        tried = shapely.line_interpolate_point(outline, np.linspace(0, 1, 24), normalized=True)
-        apart = shapely.distance(tried[:, None], np.delete(outlines, row, axis=0).ravel())
-        spots.append(tried[apart.min(axis=1, initial=np.inf).argmax()])
+    """The point of each widest outline that lies farthest outside the other animals' ranges."""
+    shapes, spots = np.array([own.shapes[own.settings.widest] for own in ranges]), []
+    shapes = shapely.simplify(shapes, shapely.length(shapes) / 500)
+    for row, shape in enumerate(shapes):
+        tried = shapely.line_interpolate_point(shape.boundary, np.arange(24) / 24, normalized=True)
+        others = np.delete(shapes, row)
+        outside, apart = (
+            shapely.distance(tried[:, None], own).min(axis=1, initial=np.inf)
+            for own in (others, shapely.boundary(others))
+        )
+        spots.append(tried[np.lexsort((apart, outside))[-1]])
     return np.array(spots)
 
 

@@ -79,7 +79,7 @@ class ZonalRatioSummary(ZoneResult):
         meanings = {"high": "surely rose", "low": "surely fell"}
         if self.unlike_seasons:
             meanings = {"high": "surely gained on the others", "low": "surely lost on the others"}
-        uneven = ", for equal times" * (max(self.durations) > 1.01 * min(self.durations))
+        uneven = ", for equal times" * bool(max(self.durations) > 1.01 * min(self.durations))
         return View(
             rows=table.rename(columns=names).assign(zone=table.index, n_points=n_points),
             zones=self._zones,

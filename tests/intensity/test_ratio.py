@@ -1,3 +1,5 @@
+import re
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -124,3 +126,11 @@ def test_the_map_names_its_periods_and_the_place_that_rose():
     assert top == ["1", "East", f"{n} to {2 * n}", "4.00", ends]
     assert ends in seen
     assert min(next(t.xy for t in figure.axes[0].texts if t.get_text() == "1")) > 0.75
+
+
+def test_the_method_of_dated_periods_gives_their_lengths(boroughs):
+    incidents = ss.datasets.load("simulated_incidents")[::20]
+    years = (incidents[incidents["date"].astype(str).str[:4] == year] for year in ("2023", "2024"))
+    with quietly():
+        method = ss.intensity_ratio(*years, boroughs, time="date", season="ignore")._method()
+    assert re.search(r"each over its duration \(3\d\d and 3\d\d days\)", method)

@@ -34,7 +34,7 @@ def test_groups_are_a_chart_of_intervals(airports, nebraska):
     figure = table.plot()
     rates = 1000 * table.intensity
     np.testing.assert_allclose(figure.axes[0].lines[0].get_xdata(), sorted(rates, reverse=True))
-    assert f"By kind: other is highest, at {rates.max():.3f} per 1,000 km²" in reading(figure)
+    assert f"Highest by kind: other, at {rates.max():.3f} per 1,000 km²" in reading(figure)
     assert "$public^$\n" in reading(figure)
 
 
