@@ -19,7 +19,6 @@ _MOST_BORDERS, _MOST_OUTLINED, _IN_BOLD = 1000, 3000, (3, 10)
 _MOST_JOINED = 20_000  # polygons of all groups, since it takes time
 _SEE_THROUGH = 0.85  # so that a base map can be made out
 _MM_A_POINT = 25.4 / 72
-_CASING = Symbol(None, SIGNAL_COLOURS["high"], 6 * _MM_A_POINT)
 
 
 @dataclass(frozen=True)
@@ -48,9 +47,8 @@ def class_style(
         symbols = [Symbol(colour, colour if is_fine else BORDER) for colour in legend.colours]
     classes = list(map(Rule, legend.labels, symbols, class_tests(mapped.value, legend)))[::-1]
     classes += _blank_rules(table, mapped, no_value, is_line=is_line)
-    # Most cells and streets are low, and marks would only darken the safest places.
-    kinds = [kind for kind in mapped.meanings if kind == "high" or not (is_fine or is_line)]
-    signals = {kind: is_equal(mapped.signal, kind) for kind in kinds if mapped.signal in table}
+    kinds = mapped.meanings if mapped.signal in table else ()
+    signals = {kind: is_equal(mapped.signal, kind) for kind in kinds}
     flagged = {kind: np.flatnonzero(table[mapped.signal] == kind) for kind in signals}
 
     def with_signals(code: int) -> list[Rule]:
@@ -61,7 +59,7 @@ def class_style(
             is_legible = is_line or len(own) <= _MOST_OUTLINED
             is_joined = is_legible and not is_line and len(own) * len(groups.tests) <= _MOST_JOINED
             outline = Outline(_pen(kind, is_fine), _core(own) if is_joined else None)
-            symbol = _CASING if is_line else outline
+            symbol = _casing(kind) if is_line else outline
             marks.append(Rule(mapped.meanings[kind], symbol, signals[kind], is_on=is_legible))
         return marks + classes if is_line else classes + marks
 
@@ -145,3 +143,7 @@ def _core(polygons: Geometries) -> bytes | None:
 def _pen(kind: str, is_fine: bool) -> Symbol:
     width = (0.55 if kind == "high" else 0.4) / (1 + is_fine)
     return Symbol(None, SIGNAL_COLOURS[kind], width, dashed=kind == "low")
+
+
+def _casing(kind: str) -> Symbol:
+    return Symbol(None, SIGNAL_COLOURS[kind], _MM_A_POINT * (6 if kind == "high" else 3))

@@ -33,7 +33,8 @@ def test_a_full_disk_leaves_the_old_file(tmp_path, suffix):
     options = {"POINTS": birds(), "ZONES": zones(), "OUTPUT": str(tmp_path / f"out{suffix}")}
     run("zonal", METHOD="count", **options)
     before = {file: file.read_bytes() for file in tmp_path.iterdir()}
-    usual, largest = resource.getrlimit(resource.RLIMIT_FSIZE), max(map(len, before.values()))
+    usual = resource.getrlimit(resource.RLIMIT_FSIZE)
+    largest = max(len(content) for file, content in before.items() if file.suffix != ".qml")
     for limit in (largest // 3, largest - 50):
         resource.setrlimit(resource.RLIMIT_FSIZE, (limit, usual[1]))
         try:
