@@ -4,6 +4,7 @@ import datetime
 import re
 from base64 import b64encode
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import groupby
 from numbers import Integral, Real
 from typing import Any
@@ -26,7 +27,7 @@ _CLOSED = (
 
 def as_document(content: str) -> str:
     """What QGIS loads. It sets only how the layer is drawn."""
-    settings = 'version="3.22.0" styleCategories="Symbology|Labeling|Rendering" labelsEnabled="1"'
+    settings = 'version="3.22.0" styleCategories="Symbology|Labeling" labelsEnabled="1"'
     return f"<qgis {settings}>\n{content}</qgis>\n"
 
 
@@ -114,6 +115,13 @@ def _stroke(symbol: Symbol, name: object, **more: Any) -> Any:
     return _symbol("line", name, "SimpleLine", options)
 
 
+def _unfolded(rule: Rule) -> list[Rule]:
+    """A heading, with its rules after it and not within it, where QGIS would fold them away."""
+    if rule.where is not None:
+        return [rule]
+    return [replace(rule, rules=()), *(own for each in rule.rules for own in _unfolded(each))]
+
+
 class _Layer:
     """The parts of a vector layer's style."""
 
@@ -123,7 +131,7 @@ class _Layer:
 
     def parts(self) -> list[Any]:
         style = self.style
-        rules = _node("rules", self._rule(style.legend))
+        rules = _node("rules", *map(self._rule, _unfolded(style.legend)))
         order = (
             _node("orderByClause", spell(by, self.fields), asc=1, nullsFirst=1)
             for by in style.order
@@ -133,7 +141,6 @@ class _Layer:
         return [
             _node("renderer-v2", *drawn, type="RuleRenderer", enableorderby=bool(style.order)),
             *[_node("labeling", labels, type="rule-based")] * bool(style.labels),
-            _node("layerOpacity", str(style.opacity)),
             _node("layerGeometryType", str(style.dimension)),
         ]
 

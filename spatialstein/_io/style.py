@@ -84,7 +84,6 @@ class LayerStyle:
     labels: Sequence[Labels] = ()
     order: Sequence[Formula] = ()
     """Rows are drawn from the lowest of these to the highest."""
-    opacity: float = 1
     closes_gaps: bool = False
     """Whether hairline holes, which the user's polygons left between them, are not drawn."""
 

@@ -17,7 +17,7 @@ from .styles import BORDER, Groups, capitalized, dimension_of, is_equal
 
 _MOST_BORDERS, _MOST_OUTLINED, _IN_BOLD = 1000, 3000, (3, 10)
 _MOST_JOINED = 20_000  # polygons of all groups, since it takes time
-_SEE_THROUGH = 0.85  # so that a base map can be made out
+_SEE_THROUGH = 0.85  # of a raster, so that a base map can be made out
 _MM_A_POINT = 25.4 / 72
 
 
@@ -70,7 +70,6 @@ def class_style(
         Rule(legend.title, rules=groups.one_at_a_time(with_signals)),
         _names(table, mapped, groups.count, is_line=is_line),
         [Formula("{}", Column(mapped.value))] if is_line else order,
-        1 if is_line else _SEE_THROUGH,
     )
 
 

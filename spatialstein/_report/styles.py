@@ -84,7 +84,8 @@ def group_style(
         Rule(describe(name), tinted(colour, dimension, groups.count), test)
         for (name, test), colour in zip(groups.tests, cycle(GROUP_COLOURS))
     ]
-    names = [Labels(name_group(by), rank=1, place="rim")] * (dimension == 2)
+    label = Labels(name_group(by), rank=1, place="rim")
+    names = [label if groups.count <= _MOST_FILLED else Labels(label.text)] * (dimension == 2)
     legend = Rule(title, rules=[*rules, *groups.others(dimension)])
     return LayerStyle(dimension, legend, names, [LARGEST_FIRST])
 

@@ -1,6 +1,7 @@
 """How home ranges look in QGIS."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import cycle
 
 import geopandas as gpd
@@ -36,8 +37,9 @@ def range_style(table: gpd.GeoDataFrame, by: Sequence[str], settings: Settings) 
         return LayerStyle(2, legend, [shares], [styles.LARGEST_FIRST])
     groups = styles.Groups.of(table, by)
     animals = [
-        Rule(name, None, test, rules(table[groups.codes == code], colour))
+        replace(rule, label=f"{name}, {rule.label}", where=Formula.all_of(test, rule.where))
         for code, ((name, test), colour) in enumerate(zip(groups.tests, cycle(GROUP_COLOURS)))
+        for rule in rules(table[groups.codes == code], colour)
     ] + groups.others(2)
     names = Labels(Formula("{} || ' ' || {}", styles.name_group(by), shares.text), None, 1, "rim")
     return LayerStyle(2, Rule(title, rules=animals), [names], [styles.LARGEST_FIRST])

@@ -82,6 +82,7 @@ def screenshot(dialog, zones, path):
     window, canvas = iface.mainWindow(), iface.mapCanvas()
     window.setGeometry(0, 0, 1400, 860)
     canvas.setDestinationCrs(QgsCoordinateReferenceSystem("EPSG:32104"))
+    QgsProject.instance().layerTreeRoot().findLayer(zones).setExpanded(True)
     for dock in window.findChildren(QDockWidget):
         dock.setVisible(dock.objectName() in ("Layers", "ProcessingToolbox"))
     toolbox = window.findChild(QDockWidget, "ProcessingToolbox")

@@ -143,7 +143,7 @@ def test_zones_have_the_figures_classes_also_when_reopened(loaded, files, tmp_pa
 
 
 def test_a_raster_and_its_contours_have_their_styles_from_one_qml(files, tmp_path):
-    heat = ss.heatmap(files / "trees.gpkg", files / "plot.gpkg", bandwidth=500, cell_size=200)
+    heat = ss.heatmap(files / "trees.gpkg", files / "plot.gpkg", bandwidth=800, cell_size=500)
     for suffix in "tif", "shp":
         ss.write_file(heat.labelled(label=HOSTILE), tmp_path / f"map.{suffix}")
     raster, contours = QgsRasterLayer(f"{tmp_path}/map.tif"), QgsVectorLayer(f"{tmp_path}/map.shp")
@@ -204,7 +204,7 @@ def test_groups_of_any_type_are_shown_one_at_a_time(tmp_path, groups):
     ss.write_file(result, path := tmp_path / "zones.gpkg")
     layer = QgsVectorLayer(str(path))
     assert [len(own) for own in colours(layer)] == [1, 1, 0, 0]
-    for rule in layer.renderer().rootRule().children()[0].children():
+    for rule in layer.renderer().rootRule().children()[1:]:
         rule.setActive(not rule.active())
     assert [len(own) for own in colours(layer)] == [0, 0, 1, 1]
 
