@@ -44,7 +44,6 @@ from .summary import ZonalSummary
 if TYPE_CHECKING:
     from .stein_rates import SteinRates
 
-_PLURAL = r"(?i)(?!counts|obs)[a-z]{3,}s_?\d*"  # as "deaths74", which says what was counted
 _FIGURES = (*ESTIMATES, *COMPARISONS, "overall")
 
 
@@ -167,7 +166,7 @@ def rate_table(
         _groups={} if rows.groups is None else name_groups(rows.groups, options.by),
         _strata=tuple(map(str, column_names(options.strata))),
         _weighed=rows.direct.weights.columns if rows.direct else (),
-        _count=options.count if re.fullmatch(_PLURAL, str(options.count)) else None,
+        _count=_plural_in(options.count),
         # A table's rows may each be of a part of its period.
         _years=years_in(notes) if rows.points is not None and options.exposure is None else None,
         # Thinning needs the counts themselves, and a prior that has seen neither half.
@@ -181,6 +180,12 @@ def rate_table(
 def _without_small(rows: ZoneRows, options: RateOptions, below: int, notes: Iterable[Note]) -> Any:
     """The table that `hide_below` gives."""
     return rate_table(hide_rows(rows, options, below), options, safe_notes(notes))
+
+
+def _plural_in(column: str | None) -> str | None:
+    """A column such as deaths74 says what was counted."""
+    found = re.fullmatch(r"(?!counts)([a-z]{3,}s)_?\d*", str(column).casefold())
+    return found[1] if found else None
 
 
 def _overall_rates(rows: ZoneRows, rates: pd.DataFrame) -> dict[Any, float] | None:

@@ -97,7 +97,7 @@ class ZonalSummary(ZoneResult):
     _weighed: tuple[str, ...] = field(repr=False, compare=False)
     """Those of the strata that the standard has weights by."""
     _count: str | None = field(repr=False, compare=False)
-    """The column of a table's counts, if its name says what they are."""
+    """What a table's counts are, if their column's name says so."""
     _years: float | None = field(repr=False, compare=False)
     _score: Callable[[], float | None] = field(repr=False, compare=False)
     _afresh: Callable[[int, Iterable[Note]], Any] | None = field(repr=False, compare=False)

@@ -39,7 +39,7 @@ def test_zones_explain_themselves(airports, counties):
     text = flat(ss.zonal_intensity(airports, counties))
     for words in (
         "93 zones",
-        "11 zones with none",
+        "11 with none",
         "0.968 per 1,000 km²",
         "thinning score 0.5",
         "Douglas",

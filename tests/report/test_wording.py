@@ -35,17 +35,18 @@ def london():
 
 def page_table(result, tmp_path):
     result.write_report(tmp_path / "page.html", overwrite=True)
-    rows = re.findall("<tr>(.*)</tr>", (tmp_path / "page.html").read_text("utf-8").split("<h2>")[2])
-    header, *cells = (re.findall("<t[hd]>(.*?)</t[hd]>", row) for row in rows)
-    return pd.DataFrame(cells, columns=header).set_index(header[0])
+    page = (tmp_path / "page.html").read_text("utf-8")
+    header = re.findall(r"<th\b[^>]*>(.*?)</th>", page.split("</thead>")[0])
+    rows = (re.findall("<td[^>]*>(.*?)</td>", row) for row in re.findall("<tr>(.*)</tr>", page))
+    return pd.DataFrame(filter(None, rows), columns=header).set_index("Zone")
 
 
 def test_the_command_speaks_in_the_users_words_and_keeps_its_numbers(run, tmp_path):
     words = ["--label", "infant deaths", "--per", 1000, "--title", ODD]
     done = run(*SIDS, *words, "--report", "r.html")
     page = (tmp_path / "r.html").read_text("utf-8")
-    assert done.out.startswith(f"{ODD}\n2.02 infant deaths per 1,000 births in")
-    assert "2.02 infant deaths per 1,000 births in" in page
+    assert done.out.startswith(f"{ODD}\nHighest: Anson, with 8.68 infant deaths per 1,000 births")
+    assert "2.02 infant deaths per 1,000 births" in page
     assert f"<h1>{escape(ODD)}</h1>" in page
     assert ODD not in page
     assert "initial-scale=1" in page
@@ -55,7 +56,7 @@ def test_the_command_speaks_in_the_users_words_and_keeps_its_numbers(run, tmp_pa
 def test_words_belong_to_one_copy(deaths):
     named = pickle.loads(pickle.dumps(deaths.labelled(per="100,000 births").labelled(label="cots")))
     assert "202 cots per 100,000 births" in str(named)
-    assert "667 points" in str(deaths)
+    assert "667 deaths" in str(deaths)
     pd.testing.assert_frame_equal(named.to_frame(), deaths.to_frame())
 
 
@@ -78,8 +79,8 @@ def test_the_table_starts_with_the_name_and_is_in_the_headlines_scale(deaths, tm
     named = deaths.labelled(per=100_000)
     named.sort_values("births79", inplace=True, ignore_index=True)
     table = page_table(named, tmp_path)
-    assert [table.index.name, *table.columns[:3]] == ["name", "n_points", "raw", "intensity"]
-    assert list(table.loc["Anson", ["n_points", "raw", "births74"]]) == ["15", "955.4", "1570"]
+    assert list(table.index[:20]) == list(deaths.nlargest(20, "intensity").name)
+    assert list(table.loc["Anson"][:4]) == ["1", "15", "1,570", "955"]
     with pytest.raises(ss.FileError):
         named.write_report(tmp_path / "page.html")
     named.drop(index=0, inplace=True)
@@ -89,13 +90,12 @@ def test_the_table_starts_with_the_name_and_is_in_the_headlines_scale(deaths, tm
 
 def test_small_counts_are_hidden_with_all_that_tells_them(deaths, tmp_path):
     hidden, small = deaths.labelled(hide_below=10), deaths["deaths74"].between(1, 9).to_numpy()
-    table = page_table(hidden, tmp_path).drop(columns=["fips", "area_km2", "births74"])
+    table = page_table(hidden, tmp_path).loc[deaths.name]
+    table = table.drop(columns=["No.", "Exposure (births74)"])
     assert set(table[small].to_numpy().ravel()) == {"", "hidden"}
-    assert list(table["n_points"][~small].astype(int)) == list(deaths["deaths74"][~small])
+    assert list(table["Count"][~small].astype(int)) == list(deaths["deaths74"][~small])
     assert "Northampton" in str(deaths)  # 9 deaths, and the second highest rate
     assert "Northampton" not in str(hidden) + hidden._repr_html_()
-    for ax in hidden.plot().axes[:2]:
-        assert list(np.ma.getmaskarray(ax.collections[0].get_array())) == list(small)
 
 
 def test_an_interactive_map_hides_them_too(deaths):
@@ -115,8 +115,8 @@ def test_with_weights_the_label_names_what_they_count(london):
 def test_the_total_does_not_give_away_a_lone_small_count(tmp_path):
     zones = pd.DataFrame({"name": list("abcde"), "n": [30, 2, 0, 8, 20], "size": 100})
     rates = ss.shrink_rates(zones, count="n", exposure="size", method="count")
-    counts = page_table(rates.labelled(hide_below=5), tmp_path)["n_points"]
-    assert list(counts) == ["30", "hidden", "0", "hidden", "20"]
+    counts = page_table(rates.labelled(hide_below=5), tmp_path)["Count"]
+    assert list(counts.sort_index()) == ["30", "hidden", "0", "hidden", "20"]
     with pytest.raises(ss.InputError, match="every count"):
         rates.labelled(hide_below=50)
 

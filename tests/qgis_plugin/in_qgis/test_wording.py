@@ -14,7 +14,7 @@ def test_a_report_in_the_users_words(tmp_path):
     words = {"TITLE": "A <b>", "LABEL": "infant deaths", "PER": 1000, "HIDE_BELOW": 5}
     named = run("shrink", ZONES=zones, REPORT=str(page), **_SIDS, **words)["OUTPUT"]
     text = page.read_text("utf-8")
-    for expected in "<h1>A &lt;b&gt;", "2.02 infant deaths per 1,000 births", "<td>hidden<":
+    for expected in "<h1>A &lt;b&gt;", "2.02 infant deaths per 1,000 births", ">hidden<":
         assert expected in text
     plain = run("shrink", ZONES=zones, **_SIDS)["OUTPUT"]
     both = zip(column(named, "raw"), column(plain, "raw"), column(named, "hidden"), strict=True)

@@ -88,22 +88,6 @@ def folder(tmp_path_factory):
 
 
 @pytest.mark.parametrize("name", CASES)
-@pytest.mark.parametrize(
-    ("algorithm", "options"),
-    [("zonal", {"ZONE": "side"}), ("shrink", {"ZONE": "side", "COUNT": "deaths74"})],
-)
-def test_united_zones_come_back_with_their_whole_shapes(tmp_path, algorithm, options):
-    rows = ss.datasets.load("nc_sids")[:4].assign(side=[1, 1, 2, 1])
-    rows.to_file(zones := str(tmp_path / "rows.gpkg"))
-    rows.representative_point().to_file(points := str(tmp_path / "points.gpkg"))
-    layers = {"ZONES": zones, **({"POINTS": points} if algorithm == "zonal" else {})}
-    output = str(tmp_path / "out.gpkg")
-    run(algorithm, Log(), **layers, **options, METHOD="count", OUTPUT=output)
-    found, whole = ss.read_zones(output), rows.dissolve("side", {"deaths74": "sum"})
-    assert found.n_points.tolist() == ([3, 1] if algorithm == "zonal" else list(whole.deaths74))
-    assert found.bounds.to_numpy() == pytest.approx(whole.bounds.to_numpy())
-
-
 def test_an_algorithm_for_zones_equals_its_function(name, folder, tmp_path):
     case = CASES[name]
     parameters = case.parameters(folder)
@@ -166,3 +150,19 @@ def test_the_layer_hides_what_the_report_hides(name, folder, loaded):  # noqa: F
     areas = ([feature.geometry().area() for feature in own.getFeatures()] for own in (full, layer))
     assert next(areas) == next(areas)
     assert any(line.startswith("hidden") for line in legend(layer))
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "options"),
+    [("zonal", {"ZONE": "side"}), ("shrink", {"ZONE": "side", "COUNT": "deaths74"})],
+)
+def test_united_zones_come_back_with_their_whole_shapes(tmp_path, algorithm, options):
+    rows = ss.datasets.load("nc_sids")[:4].assign(side=[1, 1, 2, 1])
+    rows.to_file(zones := str(tmp_path / "rows.gpkg"))
+    rows.representative_point().to_file(points := str(tmp_path / "points.gpkg"))
+    layers = {"ZONES": zones, **({"POINTS": points} if algorithm == "zonal" else {})}
+    output = str(tmp_path / "out.gpkg")
+    run(algorithm, Log(), **layers, **options, METHOD="count", OUTPUT=output)
+    found, whole = ss.read_zones(output), rows.dissolve("side", {"deaths74": "sum"})
+    assert found.n_points.tolist() == ([3, 1] if algorithm == "zonal" else list(whole.deaths74))
+    assert found.bounds.to_numpy() == pytest.approx(whole.bounds.to_numpy())
