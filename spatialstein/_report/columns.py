@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from html import escape
 
 _PAPER, _PHONE = 61, 25  # 180 mm at 8.25 pt, and 328 px at 13 px
-_GAP, _ROOM_FOR_TEXT, _LONGEST_WORD = 1.0, 8, 13
+_GAP, _ROOM_FOR_TEXT, _LONGEST_WORD, _BOLD = 1.0, 8, 13, 1.15
 _NUMBER = re.compile(r"([-+−–<>≤≥×%.,:()/\d\s]|to|of|in|e|inf|n/a|hidden|about|k?m²?)*")
 TABLE_STYLE = """
 table { border-collapse: collapse; font-size: 14px; line-height: 1.3; margin: .5em 0 1.2em;
@@ -28,20 +28,21 @@ tr { break-inside: avoid }
              border-bottom: 1px solid #bbb }
   .wide td { padding: 0; border: 0; text-align: left }
   .wide td::before { content: attr(data-label) " "; color: #595959; font-weight: normal }
-  .wide td:first-child, .wide .long { grid-column: 1 / -1 }
-  .wide td:first-child { font-weight: 600 }
+  .wide .text:first-child, .wide .long { grid-column: 1 / -1 }
+  .wide td:first-child, .wide td:first-child + .text { font-weight: 600 }
 }
 @media print { table { font-size: 8.25pt } }
 """
 
 
 def fitted_tables(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    """As many tables as the columns need. Each starts with the first column."""
-    first, *others = map(_Column, header, zip(*rows, strict=True))
-    parts = [[first]]
-    for column in others:
+    """As many tables as the columns need. Each repeats the first, or a number and a name."""
+    columns = list(map(_Column, header, zip(*rows, strict=True)))
+    n = 2 if [column.is_text for column in columns[:2]] == [False, True] else 1
+    parts = [columns[:n]]
+    for column in columns[n:]:
         if _width([*parts[-1], column]) > _PAPER:
-            parts.append([first])
+            parts.append(columns[:n])
         parts[-1].append(column)
     return "\n".join(map(_table, parts))
 
@@ -50,8 +51,10 @@ class _Column:
     def __init__(self, name: str, cells: Sequence[str]) -> None:
         is_text = not all(map(_NUMBER.fullmatch, cells))
         widest = max(map(_em, cells))
-        words = " ".join([name, *cells] if is_text else [name]).split()
-        word = min(max(map(_em, words), default=0), _LONGEST_WORD)
+        words = [_BOLD * _em(word) for word in name.split()]
+        words += map(_em, " ".join(cells).split() * is_text)
+        word = min(max(words, default=0), _LONGEST_WORD)
+        self.is_text = is_text
         self.width = max(word, min(widest, _ROOM_FOR_TEXT if is_text else _LONGEST_WORD))
         kind = f' class="text{" long" * (widest > _LONGEST_WORD)}"' * is_text
         self.head = f'<th{kind} style="min-width:{self.width:.1f}em">{escape(name)}</th>'

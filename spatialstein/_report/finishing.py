@@ -2,12 +2,11 @@
 
 import re
 from collections.abc import Sequence
-from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any
 
 from .._utils.notes import AssumptionWarning, LeftOutWarning, Note
 from .labels import hide_crowded
-from .plotting import INK, MUTED, SUBTITLE, escape_math, get_sheet, get_title
+from .plotting import IN_REPORT, INK, MUTED, SUBTITLE, escape_math, get_sheet, get_title
 from .text import split_period
 
 if TYPE_CHECKING:
@@ -16,30 +15,26 @@ if TYPE_CHECKING:
 
 # These are for whoever prepares the data. They do not change how a figure reads.
 _OF_THE_DATA = {"duplicate-points", "assumed-crs", "assumed-wgs84", "guessed-datum", "not-polygons"}
-SAID_ABOVE: ContextVar[tuple[str, ...]] = ContextVar("said_above", default=())
-"""The heading of the report that a figure is drawn for, which the figure does not repeat."""
 
 
 def finish_figure(figure: "Figure", title: str, notes: Sequence[Note]) -> None:
     """Write the texts above and below the axes, and lay it all out."""
     from .layout import SheetLayout, choose_fonts, wrap_titles
 
-    said = SAID_ABOVE.get()
-
     def write(text: str, **style: Any) -> list[Any]:
-        is_new = text and text not in said
-        return [figure.text(0, 0, escape_math(text), va="top", **style)] if is_new else []
+        return [figure.text(0, 0, escape_math(text), va="top", **style)] if text else []
 
     sheet, (period, notes) = get_sheet(figure), split_period(notes)
     if (old := getattr(figure, "_suptitle", None)) is not None:
         sheet.headline = old.get_text().replace(r"\$", "$")
         old.set_text("")
     period = period.removeprefix("Records of ")
-    is_told = any(period in text for text in (sheet.headline, sheet.below, *said))
+    is_alone = IN_REPORT.get() is None
+    is_told = not is_alone or any(period in text for text in (sheet.headline, sheet.below))
     below = " · ".join(filter(None, [sheet.below, "" if is_told else period]))
     above = [
-        *write(title, size=15, weight="bold", color=INK),
-        *write(sheet.headline, size=11.5 if title else 14, weight="bold", color=INK),
+        *write(title * is_alone, size=15, weight="bold", color=INK),
+        *write(sheet.headline * is_alone, size=11.5 if title else 14, weight="bold", color=INK),
         *write(below, size=10, color=MUTED, gid=SUBTITLE),
     ]
     caption = " ".join(filter(None, [sheet.caption, main_doubt(notes)]))

@@ -3,6 +3,7 @@
 import base64
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextvars import copy_context
+from dataclasses import replace
 from html import escape
 from importlib import import_module
 from importlib.util import find_spec
@@ -12,8 +13,7 @@ from typing import TYPE_CHECKING
 from .._io.atomic import atomic_write, check_destination
 from .._utils.notes import Note
 from .columns import TABLE_STYLE, fitted_tables
-from .finishing import SAID_ABOVE
-from .plotting import render_figure
+from .plotting import IN_REPORT, get_sheet, render_figure
 from .text import Report, Table
 
 if TYPE_CHECKING:
@@ -66,11 +66,15 @@ def report_page(
     """The finding, its figure, the places, the notes and the method. The page fetches nothing."""
     version = import_module("..", __package__).__version__
     made = f"The analysis was made with spatialstein {version}."
-    parts = [_table(table, number) for number, table in enumerate(tables) if len(table.rows) > 1]
-    facts = [fact for fact in report.all_facts if fact != ("Period", report.period)]
+    tables = [table for table in tables if len(table.rows) > 1]
+    figure, finding = _figure(draw, tables)
+    report = replace(report, headline=finding or report.headline)
+    parts = [_table(table, number) for number, table in enumerate(tables)]
+    said = {report.period, *(table.remark for table in tables)}
+    facts = [(label, text) for label, text in report.all_facts if text not in said]
     sections = [
         f"<header>{heading(report, escape)}</header>",
-        _figure(draw, report),
+        figure,
         *(first for first, _ in parts),
         f"<h2>Notes</h2>\n{_notes(report.notes)}",
         f"<h2>Method</h2>\n<p>{escape(f'{method} {made}'.strip())}</p>",
@@ -98,17 +102,22 @@ def heading(report: Report, as_text: Callable[[str], str]) -> str:
     )
 
 
-def _figure(draw: "Callable[[], Figure]", report: Report) -> str:
+def _figure(draw: "Callable[[], Figure]", tables: Sequence[Table]) -> tuple[str, str]:
+    """The figure, and the finding that it would have as its headline."""
     if find_spec("matplotlib") is None:
-        return "<p>There is no figure, because Matplotlib is not installed.</p>"
-    context = copy_context()
-    context.run(SAID_ABOVE.set, (report.title, report.headline, report.period))
-    data = base64.b64encode(context.run(render_figure, draw)).decode()
+        return "<p>There is no figure, because Matplotlib is not installed.</p>", ""
+    findings = []
+
+    def draw_bare() -> "Figure":
+        IN_REPORT.set(tables)
+        findings.append(get_sheet(figure := draw()).headline)
+        return figure
+
+    data = base64.b64encode(copy_context().run(render_figure, draw_bare)).decode()
     return (
         '<figure><input type="checkbox" id="enlarge"><label for="enlarge"> Enlarge</label>'
-        f'<div><img alt="{escape(report.headline)}" src="data:image/png;base64,{data}"></div>'
-        "</figure>"
-    )
+        f'<div><img alt="{escape(findings[0])}" src="data:image/png;base64,{data}"></div></figure>'
+    ), findings[0]
 
 
 def _table(table: Table, number: int) -> tuple[str, str]:

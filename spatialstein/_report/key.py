@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._utils.formatting import shorten
 from .legends import NO_VALUE, Legend
-from .plotting import INK, MUTED, escape_math, get_sheet, wrap
+from .plotting import IN_REPORT, INK, MUTED, escape_math, get_sheet, wrap
 from .text import Table
 
 if TYPE_CHECKING:
@@ -43,6 +43,8 @@ def add_table(figure: "Figure", table: Table, most: int = MOST_PLACES) -> None:
     """Its first rows. Columns of numbers are aligned on the right."""
     from matplotlib.offsetbox import HPacker, VPacker
 
+    if any("No." in own.rows[0][:2] for own in IN_REPORT.get() or ()):
+        return  # the report lists the numbered places right below
     columns: list[Any] = []
     for column in zip(*table.rows[: most + 1], strict=True):
         header, *cells = (" ".join(cell.split()) for cell in column)  # two lines would shift rows

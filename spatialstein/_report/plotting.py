@@ -28,7 +28,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from matplotlib.text import Text
 
+    from .text import Table
 
+
+IN_REPORT: "ContextVar[Sequence[Table] | None]" = ContextVar("in_report", default=None)
+"""The tables of the report that a figure is for. It repeats neither them nor the heading."""
 _OFF_SCREEN = ContextVar("off_screen", default=False)
 INK, MUTED, LAND, ACCENT, ALERT = "#222222", "#666666", "#eeede7", "#1f5f99", "#c8431f"
 _PIXELS = 3000  # detail finer than one of so many across a map is dropped

@@ -148,9 +148,9 @@ class Result(ABC):
         """The classes that its map is coloured by, in a figure, a browser and QGIS alike."""
         return None
 
+    @abstractmethod
     def _method(self) -> str:
         """A paragraph to quote: what was done, with which settings, and by whose method."""
-        return ""
 
     def _without_small(self, below: int) -> Any:
         """The table of which this is the summary, estimated afresh by the rule in `hiding`."""

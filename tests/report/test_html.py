@@ -1,8 +1,8 @@
 import base64
-import re
 from html.parser import HTMLParser
 
 import pytest
+from matplotlib.text import Text
 
 import spatialstein as ss
 from spatialstein._report import html
@@ -53,14 +53,24 @@ def test_a_report_is_one_page_with_all_of_the_result(run, tmp_path, arguments, e
 def test_a_report_says_each_thing_once_and_in_order(tmp_path, monkeypatch):
     drawn = []
     monkeypatch.setattr(html, "render_figure", lambda draw: drawn.append(draw()) or b"")
-    result = made("count").labelled(title="Thefts")
+    result = made("heat map").labelled(title="Thefts")
     result.write_report(tmp_path / "report.html")
     text, report = Page(tmp_path / "report.html").text.partition("}\n|")[2], result._report()
-    parts = ["Thefts", report.headline, report.period, "Notes", "Method", ss.__version__, "Facts"]
-    assert [text.count(part) for part in (*parts[:2], f"|{report.period}|")] == [1, 1, 1]
+    said = ["Thefts", report.headline, report.period, "Top places"]
+    parts = [*(f"|{own}|" for own in (*said, "Notes", "Method")), ss.__version__, "|Facts|"]
+    assert [text.count(part) for part in parts] == [1] * 8
     assert sorted(parts, key=text.index) == parts
-    assert "Thefts" in [own.get_text() for own in result.plot().texts]
-    assert not [own for own in drawn[0].texts if re.search("Thefts|2019", own.get_text())]
+    for figure, has_them in (result.plot(), True), (drawn[0], False):
+        written = " ".join(own.get_text() for own in figure.findobj(Text))
+        assert [own in written for own in said] == [has_them] * 4
+
+
+def test_a_report_has_the_finding_where_the_printout_has_a_heading(tmp_path):
+    made("areas").write_report(tmp_path / "report.html")
+    assert (
+        f"|Area by kind: {made('areas')['area_km2'].min():.3f} to"
+        in Page(tmp_path / "report.html").text
+    )
 
 
 def test_text_stays_text_and_nothing_is_overwritten(run, tmp_path, counties):

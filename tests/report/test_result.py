@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -47,6 +48,13 @@ def test_a_result_survives_pickling(name):
         n.code for n in getattr(result, "summary", result).notes
     ]
     pd.testing.assert_frame_equal(again.to_frame(), result.to_frame())
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_a_result_has_a_paragraph_on_its_method(name):
+    method = getattr(RESULTS[name], "summary", RESULTS[name])._method()
+    assert re.fullmatch(r"[^\n{}]{100,}\.", method)
+    assert not re.search(r"\b(None|nan)\b|  ", method)
 
 
 def test_a_sort_in_place_keeps_the_summary_and_each_zone_in_its_group(by_half):

@@ -1,4 +1,4 @@
-// The text that a reader cannot read in full: cut off, or under other text.
+// The text that a reader cannot read in full: cut off, under other text, or broken within a short word.
 () => {
   const faults = [], lines = [], width = document.documentElement.clientWidth;
   const walker = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT);
@@ -7,6 +7,11 @@
     const node = walker.currentNode, text = node.data.trim().slice(0, 40), owner = node.parentElement;
     if (!text || !owner.checkVisibility({ visibilityProperty: true, opacityProperty: true })) continue;
     const range = document.createRange();
+    for (const word of owner.matches("th, td") ? node.data.matchAll(/(?<!\S)[\w.,%]{2,12}(?!\S)/g) : []) {
+      range.setStart(node, word.index);
+      range.setEnd(node, word.index + word[0].length);
+      if (range.getClientRects().length > 1) faults.push(`broken: ${word[0]}`);
+    }
     range.selectNodeContents(node);
     for (const box of range.getClientRects()) {
       // A line's box is taller than its letters.

@@ -1,7 +1,12 @@
+import inspect
+import re
+
 import pytest
 
 import spatialstein as ss
 from spatialstein._report.html import report_page
+from spatialstein._report.result import Result
+from spatialstein._report.table import get_summary
 from spatialstein._report.text import Report, Table
 
 from ..kinds import KINDS, LONG, MARKUP, ZONES, made
@@ -16,6 +21,17 @@ def test_a_report_reads_on_screens_and_on_paper(reader, kind):
     assert reader.page.locator("img").count() == 1
     assert reader.page.locator("script").count() == 0
     assert reader.faults_on_paper() == []
+    method = reader.page.locator("h2:text-is('Method') + p").text_content()
+    assert re.fullmatch(rf"(?s).{{100,}}\. The analysis was .* {ss.__version__}\.", method)
+
+
+def test_no_kind_of_result_is_left_out():
+    def below(kind):
+        return {kind}.union(*map(below, kind.__subclasses__()))
+
+    tested = {type(get_summary(made(kind))) for kind in KINDS}
+    public = {kind for kind in below(Result) if not inspect.isabstract(kind)}
+    assert {kind.__name__ for kind in public - tested} <= {"Simulation"}  # only the command has it
 
 
 def test_a_wide_and_long_table_keeps_each_cell_under_its_header(reader):
@@ -59,6 +75,7 @@ def test_a_figure_can_be_enlarged_on_a_phone(reader):
         ("<style>h1 { white-space: nowrap }</style>", "400 px, the page is too wide"),
         ("<style>header { height: 9px; overflow: hidden }</style>", "1280 px, cut off"),
         ("<style>h1 { margin-bottom: -1em }</style>", "1280 px, overlap"),
+        ("<style>table { width: 0 } th { min-width: 0 !important }</style>", "1280 px, broken"),
         ("<script>nothing()</script>", "1280 px, error"),
         ("<script>console.error(1)</script>", "1280 px, console"),
         ("<img src=missing.png>", "1280 px, request"),
