@@ -217,9 +217,10 @@ class _Layer:
 
 def _pipe(style: RasterStyle) -> Any:
     ends = [*map(float, style.breaks), float("inf")]
-    labels = [f"{style.title}: {style.labels[0]}", *style.labels[1:]]  # there is no heading
+    first, *others = map(_as_label, style.labels)
+    labels = [f"{_as_label(style.title)}: {first}", *others]  # since there is no heading
     items = (
-        _node("item", value=end, color=colour, alpha=round(255 * opacity), label=_as_label(label))
+        _node("item", value=end, color=colour, alpha=round(255 * opacity), label=label)
         for end, colour, opacity, label in zip(
             ends, style.colours, style.opacities, labels, strict=True
         )

@@ -10,6 +10,7 @@ import shapely
 
 from .._io.style import Column, Formula, Labels, LayerStyle, Outline, RasterStyle, Rule, Symbol
 from .._utils.arrays import Geometries
+from .._utils.formatting import shorten
 from .._utils.wording import current_wording
 from .legends import DIVERGING, NO_VALUE, QUIET, SIGNAL_COLOURS, Legend
 from .strokes import line_colour, line_widths
@@ -79,8 +80,9 @@ def raster_style(legend: Legend, period: str) -> RasterStyle:
     shown = Legend("", legend.breaks[first:], legend.colours[first:], mean=legend.mean)
     clear = (*QUIET, DIVERGING[3])
     opacities = dict.fromkeys(clear, 0.0) | dict.fromkeys(DIVERGING[:3], 0.5)  # a low risk is faint
+    what = ", ".join([capitalized(legend.title), *[period] * (period not in legend.title)])
     return RasterStyle(
-        ", ".join([capitalized(legend.title), *[period] * (period not in legend.title)]),
+        " · ".join(filter(None, [shorten(current_wording().title, 50), what])),
         [at / legend.factor for at in shown.breaks],
         ["#ffffff" if colour in clear else colour for colour in shown.colours],
         [opacities.get(colour, _SEE_THROUGH) for colour in shown.colours],
