@@ -8,15 +8,11 @@ from run_examples import blocks
 os.environ["MPLBACKEND"] = "agg"
 
 PAGES = {
-    "intensity": "result",
     "change": "by_county",
-    "dates": "change",
     "trend": "trends",
     "zone_effects": "rates",
     "standardize": "rates",
     "forecast": "ahead",
-    "home_range": "ranges",
-    "patterns": "kinds",
     "covariates": "model",
     "networks": "pieces",
     "networks_rates": "rates",

@@ -69,17 +69,20 @@ def finish_axes(ax: "Axes", title: str, notes: Sequence[Note]) -> None:
     """The user's own figure has no room for a caption, so the doubt goes beside the interval."""
     from .layout import choose_fonts
 
-    if above := "\n".join(filter(None, [title, split_period(notes)[0]])):
+    if above := "\n".join(
+        filter(None, [title, split_period(notes)[0].removeprefix("Records of ")])
+    ):
         get_title(ax).set_text(f"{escape_math(above)}\n{get_title(ax).get_text()}")
     if any(note.warning is AssumptionWarning for note in notes):
         text = next((text for text in ax.texts if text.get_gid() == SUBTITLE), ax.xaxis.label)
         text.set_text(f"{text.get_text()} (in doubt: see the notes)")
     choose_fonts(ax)
+    _clear_legend(ax, room=1e9)  # the user's layout may yet narrow the map
     ax.apply_aspect()
     hide_crowded(ax)
 
 
-def _clear_legend(ax: "Axes") -> None:
+def _clear_legend(ax: "Axes", room: float = 10) -> None:
     """Under a narrow map, the legend goes below the scale bar."""
     from matplotlib.offsetbox import AnchoredOffsetbox
     from matplotlib.transforms import offset_copy
@@ -90,6 +93,6 @@ def _clear_legend(ax: "Axes") -> None:
     for bar in ax.artists:
         if isinstance(bar, AnchoredOffsetbox):
             box, figure = bar.get_window_extent(), ax.figure
-            if box.padded(10).overlaps(legend.get_window_extent()):
+            if box.padded(room).overlaps(legend.get_window_extent()):
                 lower = offset_copy(ax.transAxes, figure, y=-box.height / figure.dpi)  # type: ignore[arg-type]
                 legend.set_bbox_to_anchor((1, 0), lower)

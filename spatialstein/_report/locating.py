@@ -73,4 +73,4 @@ def _label(ax: "Axes", degrees: float, at: float, sides: str) -> None:
     if sides == "WE":
         ax.text(at, 1, text, ha="center", va="top", **style)
     else:
-        ax.text(0, at, text, ha="left", va="center", **style)
+        ax.text(0, at, text, ha="left", va="center", rotation=90, **style)
