@@ -75,7 +75,8 @@ def finish_axes(ax: "Axes", title: str, notes: Sequence[Note]) -> None:
         get_title(ax).set_text(f"{escape_math(above)}\n{get_title(ax).get_text()}")
     if any(note.warning is AssumptionWarning for note in notes):
         text = next((text for text in ax.texts if text.get_gid() == SUBTITLE), ax.xaxis.label)
-        text.set_text(f"{text.get_text()} (in doubt: see the notes)")
+        first, *rest = text.get_text().split("\n")
+        text.set_text("\n".join([f"{first} (in doubt: see the notes)", *rest]))
     choose_fonts(ax)
     _clear_legend(ax, room=1e9)  # the user's layout may yet narrow the map
     ax.apply_aspect()

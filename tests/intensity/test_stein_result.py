@@ -34,8 +34,8 @@ def test_doubts_are_on_the_figure(airports, nebraska, options, words):
     assert words in words_in(result.plot())
 
 
-def test_the_map_of_zones_says_stein(airports, counties):
+def test_the_map_of_zones_says_what_the_prior_did(airports, counties):
     words = words_in(ss.zonal_intensity(airports, counties, method="stein").plot())
-    assert "Stein rate" in words
-    assert "Outlined in red" in words
+    assert "above its prior" in words
+    assert "conflicts with the prior" in words
     assert "shrunk" not in words.lower()

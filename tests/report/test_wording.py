@@ -142,7 +142,7 @@ def test_a_figure_has_the_doubts_of_the_printout(london):
     assert "The points thin out toward the edge" in caption
     ax = Figure().add_subplot()
     ss.estimate_area(london[0]).plot(ax)
-    assert re.fullmatch(r"95% interval: .* \(in doubt: see the notes\)", ax.texts[-1].get_text())
+    assert re.match(r"95% interval: .* \(in doubt: see the notes\)", ax.texts[-1].get_text())
 
 
 def test_no_text_is_cut_off_or_overprinted_beside_a_narrow_map():
