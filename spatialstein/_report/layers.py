@@ -95,7 +95,8 @@ def outline_layer(name: str, table: gpd.GeoDataFrame, by: Sequence[str] = ()) ->
 def numbered_layer(table: Table, shapes: Geometries, crs: Any) -> MapLayer:
     """The places of a figure's key, from the first. The pointer shows each one's row."""
     header, *rows = table.rows
-    frame = gpd.GeoDataFrame(rows[: len(shapes)], columns=header, geometry=list(shapes), crs=crs)
+    drawn = [without_slivers(own, np.array([own])) if own.area else own for own in shapes]
+    frame = gpd.GeoDataFrame(rows[: len(shapes)], columns=header, geometry=drawn, crs=crs)
     paths = {"weight": 1.5, "fillOpacity": 0}
     style = {"color": INK, "style_kwds": paths, "highlight_kwds": {"fillOpacity": 0.2}}
     key = swatch(f"{table.title}, numbered", border=f"1px solid {INK}")

@@ -117,7 +117,7 @@ class HotspotSummary(Result):
         layers = classed_layers(
             "clusters", table, table["obs_exp"], self._legend(), details=details
         )
-        return [*layers, ground, numbered_layer(self._top(), self._shapes[:n], crs)]
+        return [ground, *layers, numbered_layer(self._top(), self._shapes[:n], crs)]
 
     def _top(self) -> Table:
         columns = "Where", "When", "Count", "Share", "Times", "p-value", "Recurrence"
