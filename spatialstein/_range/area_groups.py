@@ -100,7 +100,8 @@ def _plot_areas(summary: AreaSummary) -> "plotting.Figure":
     ax = figure.add_subplot()
     ax.hlines(lines[enough], low[enough], high[enough], plotting.ACCENT, alpha=0.5, lw=size / 2.5)
     ax.plot(area[enough], lines[enough], "o", color=plotting.ACCENT, ms=size, label="estimate")
-    ax.plot(hull, lines, "|", color=plotting.ALERT, ms=2 * size, label="plain hull")
+    label = "plain hull" + " (alone, if the places are too few)" * (not enough.all())
+    ax.plot(hull, lines, "|", color=plotting.ALERT, ms=2 * size, label=label)
     labels = [plotting.escape_math(shorten(rows[line][0])) for line in named]
     ax.set_yticks(named, labels, fontsize=9)
     if hull.max() > 30 * hull.min():
@@ -115,8 +116,6 @@ def _plot_areas(summary: AreaSummary) -> "plotting.Figure":
     ax.grid(color="0.92")
     ax.spines[["top", "right"]].set_visible(False)
     ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, fontsize=8)
-    few = "A hull with no dot has too few places for a correction."
-    plotting.set_caption(figure, few * (not enough.all()))
     most, least = (format_number(_reported(rows[line][1])) for line in (0, -1))
     counted = count_events(sum(own.n_points for _, own in rows))
     some = f", of which {len(named)} are named" * (len(named) < len(rows))

@@ -61,14 +61,14 @@ def test_all_of_many_areas_are_drawn_on_a_log_scale():
 
 def test_the_most_threatened_species_are_named_first_and_all_are_tallied():
     wide = {f"wide {n}": 150 + n for n in range(41)}
-    records = squares(**wide, **{"$rare$": 9, "lo\ncal": 60, "scarce": 100})
+    records = squares(**wide, **{"$rare$": 9, "lo\ncal": 60, "common": 100})
     with quietly():
         table = ss.range_metrics(records, by="species")
     figure = table.plot()
     assert_legible(figure)
     seen = reading(figure)
     assert "44 of 44 ranges (1 for CR, 43 for EN)" in seen
-    assert "species\n$rare$\nlo cal\nscarce\nwide 0\nwide 1\n" in seen
+    assert "species\n$rare$\nlo cal\ncommon\nwide 0\nwide 1\n" in seen
     assert "EOO (B1)\n1\n1\n1\n41\nAOO (B2)\n0\n44\n0\n0\nEither\n1\n43\n0\n0" in seen
     assert "lo cal" in [text.get_text() for text in figure.findobj(Text)]
     dots, first = figure.axes[0].collections[0], figure.axes[0].texts[-15]
