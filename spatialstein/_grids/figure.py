@@ -22,7 +22,7 @@ def draw_image(
     """Cut to the outline, if there is one. Where there is no value it is blank."""
     from matplotlib.colors import BoundaryNorm, ListedColormap
 
-    edges = [-np.inf, *legend.breaks, np.inf]
+    edges = [-1e30, *legend.breaks, 1e30]  # old Matplotlib cannot take infinite ones
     image = ax.imshow(
         legend.factor * values, ListedColormap(legend.colours), BoundaryNorm(edges, len(edges) - 1),
         extent=extent, interpolation="bilinear", interpolation_stage="data",

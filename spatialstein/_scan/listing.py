@@ -22,8 +22,8 @@ _TITLES = {"high": "Hot spots", "low": "Cold spots", "both": "Hot and cold spots
 def join_names(names: Sequence[str], letters: int) -> str:
     """The first few, as many as fit.
 
-    >>> join_names(["District 11", "District 15", "District 4", "District 7"], 28)
-    'District 11, 15 and 2 more'
+    >>> join_names([f"District {n}" for n in (11, 15, 10, 25, 12, 14)], 28)
+    'District 11, 15 and 4 more'
     """
     noun = names[0].rstrip("0123456789") if len(names) else ""
     if noun.endswith(" ") and all(name.removeprefix(noun).isdigit() for name in names):

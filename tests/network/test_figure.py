@@ -1,11 +1,14 @@
 """What a reader of a network's figure and report can tell."""
 
+from itertools import permutations
+
 import numpy as np
 import pandas as pd
 import pytest
 import shapely
 from matplotlib.colors import to_hex
 from matplotlib.patches import Rectangle
+from scipy import stats
 
 import spatialstein as ss
 
@@ -61,15 +64,18 @@ def test_a_stretch_with_no_name_goes_by_the_overlay_or_its_coordinates():
 
 
 def test_the_range_holds_the_next_count_at_the_worst_stretches():
-    """Where rates jump from block to block, the smoothed count alone errs low."""
-    rng, held = np.random.default_rng(0), []
-    for _ in range(3):
-        town = TOWN.assign(rate=rng.lognormal(3, 1.5, len(TOWN)))
-        first, second = (ss.simulate_poisson(town, "rate", rng=rng) for _ in range(2))
-        summary = ss.network_intensity(first, TOWN).summary
-        rows = rows_of(summary._tables(None)[0])[:8]
+    """Each half of the sample is the other's next period. The smoothed count alone errs low."""
+    town, crashes = map(ss.datasets.load, ("simulated_streets", "simulated_crashes"))
+    is_first, held = np.random.default_rng(0).random(len(crashes)) < 0.5, []
+    gaps = crashes.distance(town.union_all())
+    for first, second in permutations([crashes[is_first], crashes[~is_first]]):
+        summary = ss.network_intensity(first, town).summary
+        rows = rows_of(summary._tables(None)[0])[:10]
         for row, stretch in zip(rows, summary._stretches(0), strict=False):
             shape = shapely.multilinestrings(summary._shapes[stretch.pieces])
             low, high = (int(end.replace(",", "")) for end in row["Next time"].split("\N{EN DASH}"))
-            held.append(low <= (second.distance(shape) < 1e-6).sum() <= high < 3 * low + 40)
-    assert np.mean(held) > 0.95
+            assert high >= stats.poisson.ppf(0.975, int(row["Count"]))
+            # The sample's points lie beside their streets.
+            count = (second.distance(shape) < gaps[second.index] + 0.01).sum()
+            held.append(low <= count <= high < 4 * low + 30)
+    assert np.mean(held) >= 0.95
