@@ -33,6 +33,8 @@ def _candidates(first: Any, second: Any, dates: Any) -> Iterator[tuple[str, str]
     frames = [own.frame if isinstance(own, HintedFrame) else own for own in (first, second)]
     if all(isinstance(frame, pd.DataFrame) and len(frame) > 1 for frame in frames):
         yield from _columns(*frames)
+    if isinstance(first, HintedFrame) and isinstance(second, HintedFrame):
+        yield first.name, second.name
     if isinstance(first, Source) and isinstance(second, Source):
         yield first.layer or "", second.layer or ""
         yield first.path.stem, second.path.stem

@@ -103,6 +103,8 @@ def as_arguments(values: dict[str, Any], *, takes_time: bool) -> dict[str, Any]:
         hints: dict[str, Any] = {"where": values[name].where, "date_order": order}
         if values[name].is_dated:
             hints |= {"time": time, "last": last}
+        if name in ("first", "second"):
+            hints["name"] = values[name].name
         may_lack = name in ("controls", "other")
         arguments[name] = (
             HintedFrame(frame, **hints, may_lack_time=may_lack) if any(hints.values()) else frame

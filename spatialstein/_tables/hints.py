@@ -60,6 +60,8 @@ class HintedFrame(Hints):
     """A table in memory with its hints, as QGIS gives one."""
 
     frame: pd.DataFrame
+    name: str = ""
+    """The layer's, where two are compared."""
 
 
 def hints_in(data: Any) -> Hints:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from .._data.region import Region
 from .._effects.table import describe_step, draw_ratios, format_effect
@@ -91,7 +92,7 @@ def _mark(ax: "Axes", view: View, shapes: Geometries, rows: pd.DataFrame, n_maps
     symbols = maps.draw_signals(ax, shapes, rows["signal"].to_numpy(), words)
     has_room = "conflict" in rows and n_maps == 1 and not view.on_lines
     if has_room and len(own := shapes[rows["conflict"].to_numpy()]):
-        style: dict[str, Any] = {"facecolor": "none", "edgecolor": plotting.INK, "hatch": "////"}
+        style: dict[str, Any] = {"facecolor": "none", "edgecolor": "0.6", "hatch": "////"}
         plotting.draw_together(ax, own, within=shapes, linewidth=0, **style)
         symbols.append(Patch(label="conflicts with the prior: use the raw rate", lw=0, **style))
     return symbols
@@ -104,7 +105,7 @@ def _list_places(axes: "Sequence[Axes]", view: View, zones: Region) -> None:
         n_each = int(np.clip(key.MOST_PLACES // len(view.groups), 1, 3))
         tops = view.top.groupby("code").head(n_each)
         for ax, code in zip(axes, view.groups, strict=True):
-            draw_numbers(ax, zones.projected[tops["zone"][tops["code"] == code]])
+            draw_numbers(ax, _middles(zones, tops[tops["code"] == code]))
         if table := view.by_group(n_each, brief=True):
             key.add_table(figure, table, _MOST_LISTED_GROUPS)
         return
@@ -112,8 +113,15 @@ def _list_places(axes: "Sequence[Axes]", view: View, zones: Region) -> None:
         if marks:
             table = view.table(title, rows, brief=True)
             cells = [[mark, *row[1:]] for mark, row in zip(["", *marks], table.rows, strict=True)]
-            draw_numbers(axes[0], zones.projected[rows["zone"]], marks)
+            draw_numbers(axes[0], _middles(zones, rows), marks)
             key.add_table(figure, replace(table, rows=cells))
+
+
+def _middles(zones: Region, rows: pd.DataFrame) -> Geometries:
+    """Any point on a zone may lie at its edge, where it would seem to be the neighbour's."""
+    shapes = zones.projected[rows["zone"]]
+    middles = shapely.centroid(shapes)
+    return np.where(shapely.contains(shapes, middles), middles, shapes)
 
 
 def list_marks(view: View) -> list[list[str]]:

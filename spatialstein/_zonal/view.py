@@ -92,11 +92,12 @@ class View:
 
     @cached_property
     def ranked(self) -> pd.DataFrame:
-        """The highest first. A zone with no point has its figure from others, and comes after."""
+        """The highest first. A zone with no point has its figure from others, and leads no list."""
         rows = self.rows.assign(name=self.names)
-        is_empty = (rows["n_points"] == 0).to_numpy(bool, na_value=False)
-        values = rows["value"].to_numpy(float)
-        rows = rows.iloc[np.lexsort((-values, is_empty, np.isnan(values)))]
+        rows = rows.sort_values("value", ascending=False, kind="stable")
+        has_points = (rows["n_points"] != 0).to_numpy(bool, na_value=True)
+        is_early = ~has_points & (np.cumsum(has_points) < MOST_PLACES)
+        rows = rows.iloc[np.lexsort((is_early, rows["value"].isna()))]
         return rows if "code" in rows else rows.assign(code=0)
 
     @cached_property
@@ -177,10 +178,13 @@ class View:
         """All the zones with the highest on top; with groups, after the first few of each."""
         rows, title = self.ranked, f"{self.noun.capitalize()}s, from the highest"
         signals = "; ".join(f"{kind}, {words}" for kind, words in self.meanings.items())
+        is_sorted = rows["value"].dropna().is_monotonic_decreasing
         told = (
             f"{sentence(self.legend.title)}.",
             self.remark,
             f"Signals: {signals}." * bool((rows["signal"] != "").any()),
+            f"{self.noun.capitalize()}s with no point that would be on top come last."
+            * (not is_sorted),
             self.hiding,
         )
         remark = " ".join(filter(None, told))

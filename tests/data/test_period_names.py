@@ -6,6 +6,7 @@ import pytest
 from spatialstein._data.period_names import UNNAMED, name_periods
 from spatialstein._io.source import Source
 from spatialstein._tables.conditions import parse_conditions
+from spatialstein._tables.hints import HintedFrame
 
 ROWS = pd.DataFrame({"city": "Ely", "night": [True, True, False, False], "n": range(4)})
 
@@ -24,6 +25,7 @@ def chosen(*where, **more):
         (chosen(), chosen("age<5"), None, ("all", "age<5")),
         (chosen(layer="June"), chosen(layer="July"), None, ("June", "July")),
         (ROWS[:2], ROWS[2:], None, ("night True", "night False")),
+        (HintedFrame(ROWS, "May"), HintedFrame(ROWS, "June"), None, ("May", "June")),
         (ROWS[::2], ROWS[1::2], None, UNNAMED),
     ],
 )

@@ -94,5 +94,8 @@ def test_an_empty_sliver_is_not_among_the_highest():
     assert found.intensity.idxmax() == 0
     assert [row[0] for row in found.summary._report().table[1:]] == [f"Row {n}" for n in "12345"]
     assert found.signal[0] == ""
-    keys = found.plot().axes[1].get_legend().get_texts()
-    assert [key.get_text() for key in keys] == ["high", "low"]
+    keys = found.plot().axes[0].get_legend().get_texts()
+    assert [key.get_text() for key in keys] == [
+        "surely above the overall rate",
+        "surely below the overall rate",
+    ]
