@@ -86,6 +86,18 @@ def test_the_pointer_and_a_click_show_text_as_it_is(reader, width):
     assert reader.events == []
 
 
+def test_crowded_names_give_way_to_the_highest_and_return_on_zooming(reader):
+    rates = ss.shrink_rates(ss.datasets.load("nc_sids"), count="deaths74", exposure="births74")
+    page = show(reader, rates.explore(), 400)
+    before = page.locator(".ss-name").all_text_contents()
+    assert before[0] == "Anson"
+    assert "Union" not in before
+    assert reader.faults() == []
+    page.evaluate(f"() => {{ {reader.canvas}.setView([35, -80.3], 9, {{animate: false}}) }}")
+    assert "Union" in page.locator(".ss-name").all_text_contents()
+    assert reader.faults() == []
+
+
 def test_the_reader_picks_a_group(reader):
     points = POINTS.assign(side=np.where(POINTS.within(ZONES.geometry[2]), MARKUP, LONG))
     with quietly():
