@@ -39,7 +39,8 @@ class Addresses:
     def within(self, boxes: Geometries) -> list[str]:
         """The busiest address in each box of the plane."""
         cells = self._largest_first()
-        inside = (cells[shapely.intersects_xy(box, cells["x"], cells["y"])] for box in boxes)
+        x, y = cells[["x", "y"]].to_numpy(float).T
+        inside = (cells[shapely.intersects_xy(box, x, y)] for box in boxes)
         return [own.groupby("address")["n"].sum().idxmax() if len(own) else "" for own in inside]
 
     def _largest_first(self) -> pd.DataFrame:

@@ -5,14 +5,16 @@ from dataclasses import dataclass
 from typing import Any, cast
 
 import numpy as np
+import shapely
 
 from .._data.checks import WindowCounts
 from .._data.chunks import Chunk
 from .._data.events import hash_times
 from .._data.points import coordinates_in
 from .._grids.binning import Counts, Records
+from .._grids.grid import Grid
 from .._tables.columns import get_column
-from .._utils.arrays import Floats, Integers
+from .._utils.arrays import Floats, Geometries, Integers
 from .._utils.mergeable import Mergeable, Sample
 from .addresses import Addresses
 from .smoother import Smoother
@@ -36,6 +38,28 @@ class Group(Mergeable):
     def extent(self) -> Floats:
         """The points' width and height."""
         return np.ptp(self.corners, axis=0) if self.corners else np.zeros(2)
+
+
+@dataclass(frozen=True)
+class Recorded:
+    """A group's points or weights, by the cells that they were counted in."""
+
+    x: Floats
+    y: Floats
+    mass: Floats
+    event_size: float
+    """The variance of a sum of weights over its mean."""
+
+    @classmethod
+    def of(cls, group: Group, grid: Grid) -> "Recorded":
+        cells = group.counts.mass.tocoo()
+        x, y = grid.centres(*np.divmod(cells.col, grid.shape[1]))
+        return cls(x, y, cells.data, group.squared_weights / (cells.data.sum() or 1) or 1)
+
+    def within(self, boxes: Geometries) -> Floats:
+        return np.array(
+            [self.mass[shapely.contains_xy(box, self.x, self.y)].sum() for box in boxes]
+        )
 
 
 @dataclass(frozen=True)

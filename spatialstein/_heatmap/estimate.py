@@ -26,7 +26,7 @@ from .._utils.arrays import Floats, Progress, no_progress, sub_progress
 from .._utils.mergeable import random_keys
 from .._utils.notes import InputError, Note, Notes, Option
 from .._utils.validation import check_choice, check_positive
-from .counting import Counter, Group
+from .counting import Counter, Group, Recorded
 from .notes import note_smoothing
 from .repeats import REPEATS
 from .result import Heatmap
@@ -165,7 +165,8 @@ def heatmap(
         surfaces.append(surface if smoother.grid is grid else surface.within(grid))
         fitting(1.0)
     note_smoothing(surfaces, counter.smoother, notes)
-    return Heatmap._assemble(counter.smoother, surfaces, groups, at_risk, unit, notes)
+    recorded = tuple(Recorded.of(group, smoother.work_grid) for smoother, group in parts)
+    return Heatmap._assemble(counter.smoother, surfaces, groups, at_risk, unit, notes, recorded, by)
 
 
 def map_and_list(

@@ -22,16 +22,13 @@ if TYPE_CHECKING:
 
     from .result import Heatmap
 
-_UNLIKE = 3  # the largest total over the smallest, beyond which one scale would blank a group
 _DASHES = "solid", (0, (4, 2)), (0, (1, 1.5)), (0, (5, 2, 1, 2))
 
 
 def draw_heatmap(heat: "Heatmap", over: Over) -> "Figure":
     """One map, or a panel for each group."""
     each = heat._each[: maps.MOST_PANELS]
-    titles = [
-        f"{shorten(name)}: {own.n_points:,}" for name, own in zip(heat._names, each, strict=False)
-    ]
+    titles = [f"{shorten(name)}: {own.n_points:,}" for name, own in each]
     axes = maps.new_maps(heat._smoother.region.projected, titles * (heat.groups is not None))
     draw_panels(axes, heat, over)
     figure = plotting.get_figure(axes[0])
@@ -42,7 +39,8 @@ def draw_heatmap(heat: "Heatmap", over: Over) -> "Figure":
 
 def draw_panels(axes: "Sequence[Axes]", heat: "Heatmap", over: Over) -> None:
     """The maps, with their legend and their places in the key."""
-    each, region, grid = heat._each[: len(axes)], heat._smoother.region, heat._smoother.grid
+    each = [own for _, own in heat._each[: len(axes)]]
+    region, grid = heat._smoother.region, heat._smoother.grid
     bands, legend = shown_bands(heat, len(axes))
     # Cut at the outline, and not at the cells, unless the window is too thin to be seen so.
     outline = None if grid.cover.max() < 1 else maps.smooth_outline(region)
@@ -69,9 +67,10 @@ def draw_panels(axes: "Sequence[Axes]", heat: "Heatmap", over: Over) -> None:
 
 def shown_bands(heat: "Heatmap", n: int) -> tuple[Floats, Legend]:
     """The first bands as a map shows them, blank where nobody is at risk, and their legend."""
-    each, bands, legend = heat._each[:n], heat._bands[:n], heat._legend()
+    each, legend = [own for _, own in heat._each[:n]], heat._legend()
+    bands = np.array([own.values for own in each])
     totals = [own.total for own in each if own.total]
-    if not heat.relative and totals and max(totals) > _UNLIKE * min(totals):
+    if not heat.relative and totals and max(totals) > maps.UNLIKE * min(totals):
         bands = bands / np.array([own._mean or 1 for own in each])[:, None, None]
         legend = rate_legend(bands, 1, "times the group's own mean")
     if heat._supports:

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
-from scipy import stats
 
 from .._grids.grid import round_down
 from .._report.key import MOST_PLACES, first_of_each, numbered_table
 from .._report.text import Table
+from .._stats.poisson import next_count
 from .._utils.arrays import Floats, Geometries
-from .._utils.formatting import format_number, format_percent
+from .._utils.formatting import format_count, format_number, format_percent
 from .._utils.notes import Option
 from .._utils.units import get_area_unit
 from .._utils.wording import name_events
@@ -50,13 +50,15 @@ def list_places(heat: "Heatmap") -> Listed | None:
         "Where": zones,
         "Busiest address": heat._addresses[0].within(boxes) if heat._addresses else [],
         "Count": [_count(own) for own in expected],
-        "Range": [] if heat._is_weighted else _ranges(expected),
+        "Next time" if heat._recorded else "Range": _ranges(heat, expected, boxes),
         "Share": [f"{format_number(100 * own / heat.total, 2)}%" for own in expected],
     }
     side = heat._length(box_side(surface.grid, request))
-    remark = f"What the map has in boxes of {side}{heat._in_all}."
-    if not heat._is_weighted:
-        remark += " By chance alone a count varies over its range (95%), so close ranks may swap."
+    whose = "The next such period's count" if heat._recorded else "The count"
+    remark = (
+        f"What the map has in boxes of {side}{heat._in_all}. {whose} should be in the range (95%), "
+        "so close ranks may swap."
+    )
     return Listed(numbered_table("Top places", columns, remark), boxes)
 
 
@@ -71,9 +73,15 @@ def _suiting(surface: Surface, heat: "Heatmap") -> Request:
     return replace(usual, size=max(round_down(side), box_side(grid, usual)))
 
 
-def _ranges(expected: Floats) -> list[str]:
-    ends = stats.poisson.interval(0.95, expected + 1e-12)
-    return [f"{low:,.0f}\N{EN DASH}{high:,.0f}" for low, high in zip(*ends, strict=True)]
+def _ranges(heat: "Heatmap", expected: Floats, boxes: Geometries) -> list[str]:
+    """A forecast has no records of its own period."""
+    (own,) = heat._recorded or [None]
+    counted, size = (expected, 1) if own is None else (own.within(boxes), own.event_size)
+    ends = next_count(expected, counted, size)
+    return [
+        f"{format_count(low)}\N{EN DASH}{format_count(high)}"
+        for low, high in zip(*ends, strict=True)
+    ]
 
 
 def _raised_areas(heat: "Heatmap", support: Support) -> Listed | None:
@@ -97,7 +105,7 @@ def _raised_areas(heat: "Heatmap", support: Support) -> Listed | None:
 
 def list_groups(heat: "Heatmap", listed: list[Listed | None], n_each: int) -> Table | None:
     """The first places of each group, in one table."""
-    found = [(name, own.table) for name, own in zip(heat._names, listed, strict=False) if own]
+    found = [(name, own.table) for (name, _), own in zip(heat._each, listed, strict=False) if own]
     if not found:
         return None
     remarks = {table.remark for _, table in found}

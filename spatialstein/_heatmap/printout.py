@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._report.text import Report, Table
-from .._utils.formatting import format_number, format_percent, pluralize, shorten
+from .._utils.formatting import format_number, format_percent, pluralize, sentence, shorten
 from .._utils.units import get_area_unit
 from .._utils.wording import count_events, name_events
 from .places import list_addresses, list_groups
@@ -49,7 +49,7 @@ def asked_rows(heat: "Heatmap") -> list[list[str]]:
 
 def _group_rows(heat: "Heatmap") -> list[list[str]]:
     rows, factor = [["group", "points", "peak", "detail", "gain"]], heat._legend().factor
-    for name, band in zip(heat._names[:_MOST_ROWS], heat._each, strict=False):
+    for name, band in heat._each[:_MOST_ROWS]:
         detail = "even" if math.isinf(band.detail) else heat._length(band.detail)
         figures = f"{band.n_points:,}", format_number(factor * float(band.peak)), detail
         rows.append([shorten(name), *figures, format_number(float(band.gain), 2)])
@@ -59,7 +59,7 @@ def _group_rows(heat: "Heatmap") -> list[list[str]]:
 
 
 def list_tables(heat: "Heatmap") -> list[Table]:
-    listed = [own._places() for own in heat._each[:_MOST_LISTED_GROUPS]]
+    listed = [own._places() for _, own in heat._each[:_MOST_LISTED_GROUPS]]
     if heat.groups is None:
         tables = [listed[0] and listed[0].table]
     else:
@@ -78,7 +78,7 @@ def list_tables(heat: "Heatmap") -> list[Table]:
 def headline(heat: "Heatmap") -> str:
     unit = heat._scaled_unit
     if heat.groups is not None:
-        return f"{unit[0].upper()}{unit[1:]} in {pluralize(len(heat.groups), 'group')}"
+        return f"{sentence(unit)} in {pluralize(len(heat.groups), 'group')}"
     low, high, even = float(np.nanmin(heat.values)), float(heat.peak), math.isinf(heat.detail)
     if heat._surfaces[0].kept and not heat.relative:  # its peak is one address over one cell
         return f"Half of the {name_events()} are in {_area_of_half(heat)}"

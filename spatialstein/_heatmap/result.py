@@ -31,6 +31,7 @@ from .._report.text import Report, Table
 from .._tables.columns import unused_names
 from .._tables.groups import ByGroup, group_columns
 from .._tables.names import free_name
+from .._tables.order import name_groups
 from .._tables.roles import POINTS
 from .._utils.arrays import Floats, Integers
 from .._utils.formatting import format_length, format_list
@@ -39,7 +40,7 @@ from .._utils.units import AreaUnit, Scale, get_area_unit
 from .._utils.wording import name_events, use_wording
 from . import printout
 from .addresses import Addresses
-from .counting import Group
+from .counting import Group, Recorded
 from .figure import draw_heatmap
 from .places import Listed, list_places
 from .raised import Support, Tally
@@ -53,7 +54,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _OF_EACH_GROUP = "total", "peak", "detail", "gain", "n_points", "n_outside"
-_KEPT_OF_EACH = "_surfaces", "_extents", "_addresses", "_supports"
+_KEPT_OF_EACH = "_surfaces", "_extents", "_recorded", "_addresses", "_supports"
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +95,8 @@ class Heatmap(Raster, Result):
     _contours: gpd.GeoDataFrame | None = field(default=None, repr=False)
     _asked: Asked = field(default=Asked(), repr=False)
     """What led to those two."""
+    _by: Any = field(default=None, repr=False)
+    _recorded: tuple[Recorded, ...] = field(default=(), repr=False)
     _addresses: tuple[Addresses, ...] = field(default=(), repr=False)
     _supports: tuple[Support, ...] = field(default=(), repr=False)
     """For each band of risks, the cases and the controls behind it."""
@@ -109,6 +112,8 @@ class Heatmap(Raster, Result):
         controls: Group | None,
         unit: AreaUnit,
         notes: Notes,
+        recorded: tuple[Recorded, ...],
+        by: Any,
     ) -> "Heatmap":
         def tally(group: Group) -> Tally:
             cells = smoother.work_grid.rebin(image_of(group.counts.mass, smoother.work_grid), grid)
@@ -142,6 +147,8 @@ class Heatmap(Raster, Result):
             _groups=groups,
             _surfaces=tuple(surfaces),
             _extents=tuple(group.extent for group in counts.summaries),
+            _recorded=recorded,
+            _by=by,
             _addresses=tuple(group.addresses for group in counts.summaries if group.addresses),
             _supports=tuple(
                 Support(grid, risk, tally(group), at_risk)
@@ -328,8 +335,11 @@ class Heatmap(Raster, Result):
         return replace(self, values=self.values[number], groups=None, _groups=None, **figures)
 
     @property
-    def _each(self) -> "list[Heatmap]":
-        return [self] if self.groups is None else list(map(self._band, range(len(self.groups))))
+    def _each(self) -> "list[tuple[str, Heatmap]]":
+        """The single maps with their names, in the order in which people expect them."""
+        if self._groups is None:
+            return [(self._names[0], self)]
+        return [(name, self._band(n)) for n, name in name_groups(self._groups, self._by).items()]
 
     @property
     def _names(self) -> list[str]:

@@ -32,10 +32,10 @@ def heat_layers(heat: "Heatmap") -> list[MapLayer]:
     xy = region.projection.forward(np.column_stack([x, y])[inside])
     colours = [[*bytes.fromhex(colour[1:]), 255] for colour in legend.colours]
     palette = np.array([*colours, [0, 0, 0, 0]], np.uint8)
-    blank = [swatch("nobody at risk")] * bool(np.isnan(bands[:, grid.cover > 0]).any())
+    blank = [swatch("no cases or controls")] * bool(np.isnan(bands[:, grid.cover > 0]).any())
     key = key_html(legend.title, legend_swatches(legend) + blank * bool(heat._supports))
     layers, n_groups = [ground_layer(region)], len(heat._bands) * (heat.groups is not None)
-    for band, name, own in zip(bands, heat._names, heat._each, strict=False):
+    for band, (name, own) in zip(bands, heat._each, strict=False):
         classes = np.full(len(x), -1)
         classes[inside] = legend.classify(grid.interpolate(band, xy))
         image = palette[classes].reshape(_WEB_PIXELS, _WEB_PIXELS, 4), bounds

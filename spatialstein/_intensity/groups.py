@@ -13,7 +13,7 @@ from .._report.swatches import swatch
 from .._report.text import Report, Table
 from .._tables.coordinates import attach_geometry
 from .._tables.time_names import is_time_name
-from .._utils.formatting import format_number, format_percent, shorten, significant_digits
+from .._utils.formatting import format_number, format_percent, sentence, shorten, significant_digits
 from .._utils.notes import Advice, InputError
 from .._utils.units import Scale
 from .._utils.wording import count_events, name_events
@@ -31,7 +31,7 @@ class IntensitySummary(GroupSummary[IntensityResult]):
         first, scale = self.results[0], self._scale()
         values = scale.factor * np.array([(r.intensity, r.ci_low, r.ci_high) for r in self.results])
         events = name_events("intensity")
-        axis = f"{events[:1].upper()}{events[1:]} {scale.label}"
+        axis = f"{sentence(events)} {scale.label}"
         axis += f", with the {format_percent(first.level)} interval"
         ax, shown = plotting.new_interval_chart(
             [str(group) for group in self.groups], values, axis,
@@ -101,7 +101,7 @@ class IntensitySummary(GroupSummary[IntensityResult]):
         if not self.results:
             return []
         (by, *header), *rows = self._report().table
-        table = pd.DataFrame(rows, columns=[by, *(name[:1].upper() + name[1:] for name in header)])
+        table = pd.DataFrame(rows, columns=[by, *(sentence(name) for name in header)])
         if not is_time_name(self.by):
             table = table.iloc[np.argsort([-r.intensity for r in self.results], kind="stable")]
         return [frame_table("Groups", table, f"Rates are {self._scale().named}.")]

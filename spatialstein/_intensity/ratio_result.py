@@ -21,7 +21,7 @@ from .._stats.binomial import odds_interval
 from .._stats.change import format_ratio
 from .._tables.coordinates import attach_geometry
 from .._utils.arrays import Floats, Geometries, Integers
-from .._utils.formatting import format_percent
+from .._utils.formatting import format_percent, sentence
 from .._utils.notes import Note
 from .._utils.units import Scale
 from .._utils.wording import count_events
@@ -85,7 +85,7 @@ class RatioResult(Result):
         counted = f"{count_events(self.n_first)} in {first}, and {self.n_second:,} in {second}"
         if self._names == self.periods:  # which follow on that line
             counted = f"{count_events(self.n_first)}, then {self.n_second:,}"
-        below = "\n".join(filter(None, [figures[:1].upper() + figures[1:], counted]))
+        below = "\n".join(filter(None, [sentence(figures), counted]))
         return plotting.set_heading(figure, f"{finding}: {second} against {first}", below)
 
     def _shapes(self) -> Geometries:

@@ -16,8 +16,6 @@ from .listing import list_stretches, middles
 if TYPE_CHECKING:
     from .result import NetworkSummary
 
-_UNLIKE = 3  # the largest total over the smallest, beyond which one scale would blank a group
-
 
 def draw_network(summary: "NetworkSummary", groups: Sequence[int], over: Over) -> "plotting.Figure":
     """A panel for each of these groups."""
@@ -30,7 +28,7 @@ def draw_network(summary: "NetworkSummary", groups: Sequence[int], over: Over) -
     tables, legend = [summary._rows_of(k) for k in shown], summary._legend()
     rates = np.array([table["intensity"] for table in tables])
     means = np.array([table["expected"].sum() for table in tables]) / summary._size
-    if means.max() > _UNLIKE * means[means > 0].min(initial=np.inf):
+    if means.max() > maps.UNLIKE * means[means > 0].min(initial=np.inf):
         rates = rates / np.where(means > 0, means, 1)[:, None]
         legend = rate_legend(rates, 1, "times the group's own mean")
     elif len(shown) == 1:
@@ -56,6 +54,6 @@ def draw_network(summary: "NetworkSummary", groups: Sequence[int], over: Over) -
     own = each[shown[0]][1] if len(shown) == 1 else summary
     caption = "Held-out points had no say in the ranking, so expect that share of new ones."
     caption *= own.held_out_share is not None
-    caption += f"The first {len(shown)} groups are shown." * (len(shown) < len(groups))
-    plotting.set_caption(figure, caption)
+    caption += f" The first {len(shown)} groups are shown." * (len(shown) < len(groups))
+    plotting.set_caption(figure, caption.strip())
     return plotting.set_heading(figure, summary._headline(own), summary._counted(own))

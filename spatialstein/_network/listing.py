@@ -13,11 +13,12 @@ from .._data.lines import LineRegion
 from .._report.key import numbered_table
 from .._report.overlay import name_by_overlay
 from .._report.text import Table
+from .._stats.poisson import next_count
 from .._utils.arrays import Geometries, present
-from .._utils.formatting import format_length, format_number, format_percent
+from .._utils.formatting import format_count, format_length, format_number, format_percent
 from .._utils.notes import years_in
 from .._utils.units import get_unit
-from .stretches import LEVEL, Stretch, next_count
+from .stretches import Stretch
 
 if TYPE_CHECKING:
     from .result import NetworkSummary
@@ -37,16 +38,18 @@ def list_stretches(
     places = {"Street": streets, "Near": others * (in_full or not any(named)), "Where": named}
     if in_full or not all(a or b for a, b in zip(streets, named, strict=True)):
         places |= _coordinates(spots, lines)
-    ranges = (next_count(own, summary._event_sizes[group]) for own in found)
+    ranges = (next_count(own.expected, own.counted, summary._event_sizes[group]) for own in found)
     columns = {
         "Length": [format_length(float(f"{own.length:.2g}"), in_metres) for own in found],
         "Rate": [scale.format(own.rate, 2) for own in found],
-        "Count": [_whole(own.counted) for own in found],
-        "Next time": [f"{_whole(low)}\N{EN DASH}{_whole(high)}" for low, high in ranges],
+        "Count": [format_count(own.counted) for own in found],
+        "Next time": [
+            f"{format_count(low)}\N{EN DASH}{format_count(high)}" for low, high in ranges
+        ],
     }
     remark = (
         f"Rates are smoothed, and {scale.label}. Counts are for the whole period. The next such "
-        f"period's should be in the range ({format_percent(LEVEL)}), so close ranks may swap."
+        "period's should be in the range (95%), so close ranks may swap."
     )
     return numbered_table("Worst stretches", places | columns, remark)
 
@@ -81,10 +84,6 @@ def _coordinates(spots: Geometries, lines: LineRegion) -> dict[str, list[str]]:
     return {"Latitude, longitude": [f"{b:.5f}, {a:.5f}" for a, b in zip(x, y, strict=True)]}
 
 
-def _whole(count: float) -> str:
-    return f"{count:,.0f}" if count >= 1 else f"{count:.2g}"
-
-
 def list_streets(summary: "NetworkSummary", top: float) -> Table:
     """Those that have the most of the points on the `top` share of the length."""
     pieces, length = summary._pieces, get_unit(summary.length_unit).column
@@ -94,7 +93,12 @@ def list_streets(summary: "NetworkSummary", top: float) -> Table:
     streets = worst.groupby(names)[[length, counted, "expected"]].sum()
     streets = streets.nlargest(_MOST_STREETS, "expected")
     rows = [
-        [name or "(no name)", format_number(size, 2), _whole(count), format_number(expected, 2)]
+        [
+            name or "(no name)",
+            format_number(size, 2),
+            format_count(count),
+            format_number(expected, 2),
+        ]
         for name, size, count, expected in streets.itertuples()
     ]
     return Table(

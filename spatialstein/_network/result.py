@@ -19,8 +19,16 @@ from .._report.maps import MOST_PANELS
 from .._report.overlay import Over
 from .._report.result import Result
 from .._report.text import Report, Table
+from .._tables.order import natural_order
 from .._utils.arrays import Geometries
-from .._utils.formatting import format_length, format_list, format_number, pluralize, shorten
+from .._utils.formatting import (
+    format_length,
+    format_list,
+    format_number,
+    pluralize,
+    sentence,
+    shorten,
+)
 from .._utils.notes import InputError, Note, years_in
 from .._utils.units import Scale, Unit, get_unit
 from .._utils.wording import count_events, name_events
@@ -127,7 +135,7 @@ class NetworkSummary(Result, Found):
         `over` is a layer to add. If it has names, they say where the worst stretches are.
         """
         names = list(self._each)
-        chosen = [k for k, name in enumerate(names) if group is None or name == str(group)]
+        chosen = [k for k in natural_order(names) if group is None or names[k] == str(group)]
         if not chosen:
             raise InputError(f"There is no such group to draw. They are {format_list(names)}.")
         return draw_network(self._named_by(over), chosen, over)
@@ -173,7 +181,7 @@ class NetworkSummary(Result, Found):
         what = name_events(self.weight or "points")
         if own.top_share is None:
             by = f", by {self.by}" * (self.by is not None and own is self)
-            return f"{what[0].upper()}{what[1:]} {self._scale().label}{by}"
+            return f"{sentence(what)} {self._scale().label}{by}"
         held = "" if own.held_out_share is None else f" ({own.held_out_share:.0%} if held out)"
         return f"The worst {TOP:.0%} of the length has {own.top_share:.0%} of the {what}{held}"
 

@@ -7,12 +7,11 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy import sparse, stats
+from scipy import sparse
 
-from .._utils.arrays import Floats, Integers, Mask
+from .._utils.arrays import Integers, Mask
 from .pieces import Pieces
 
-LEVEL = 0.95
 _CANDIDATES, _MOST_BLOCKS = 60, 6
 _A_HAIR = 1.001
 
@@ -84,13 +83,3 @@ class StretchFinder:
         own = np.arange(n)[:, None] + [0, 1]
         ends = np.where(is_cut[own], n + 1 + network.junctions[link], own)
         return ends, sparse.csr_matrix((np.ones(2 * n, bool), (ends.ravel(), own[:, 0].repeat(2))))
-
-
-def next_count(stretch: Stretch, event_size: float) -> Floats:
-    """The range of the count in another period like this one.
-
-    At the worst places the smoothed count errs low, and the count itself high, so it spans both. It
-    has twice Poisson's variance in events: chance moved this count, and it will move the next.
-    """
-    means = np.sort([stretch.expected, stretch.counted]) / event_size + 1e-12
-    return event_size * stats.nbinom.ppf([(1 - LEVEL) / 2, (1 + LEVEL) / 2], means, 0.5)

@@ -7,6 +7,7 @@ import numpy as np
 from .._data.pattern import PointPattern
 from .._data.quadrats import describe_dispersion, run_quadrat_test
 from .._utils.arrays import Floats, Progress, no_progress
+from .._utils.formatting import sentence
 from .._utils.notes import Advice, Note
 from ..dpp import max_range
 from .counting import PairCounter, pair_budget
@@ -63,7 +64,7 @@ class Verdict:
     def describe_with(self, counted: str) -> str:
         """For the lines below a figure's headline."""
         evidence = self.describe()
-        return f"{evidence[0].upper()}{evidence[1:]}\n{counted}"
+        return f"{sentence(evidence)}\n{counted}"
 
     def advice(self) -> str:
         if not self.uneven:

@@ -19,7 +19,7 @@ class GridZones(Algorithm):
     )
     keywords = "grid, hexagons, hexbin, fishnet, tessellation, cells, equal area"
     inputs = (
-        replace(shared.WINDOW, help="Its polygons are united, and name the cells.", whole=True),
+        replace(shared.WINDOW, help="Its polygons are united, and name the cells."),
         Number(
             "CELL_SIZE", "Cell size in metres", "From centre to centre.", decimals=3, required=True
         ),

@@ -17,7 +17,11 @@ from .parameters import (
 
 POINTS = FeatureSource("POINTS", "Points", kind="Point", beside="WINDOW")
 WINDOW = FeatureSource(
-    "WINDOW", "Window", "Where points were looked for. Its polygons are united.", kind="Polygon"
+    "WINDOW",
+    "Window",
+    "Where points were looked for. Its polygons are united, and name the places in a report.",
+    kind="Polygon",
+    whole=True,
 )
 WINDOW_OR_LINES = replace(WINDOW, label="Window, or lines", or_lines=True)
 ZONES = FeatureSource("ZONES", "Zones", kind="Polygon", whole=True, joins=True)

@@ -32,7 +32,7 @@ class Simulate(Algorithm):
     )
     keywords = "random points, poisson, determinantal, dpp, thomas, cluster, sampling, csr"
     inputs = (
-        replace(shared.WINDOW_OR_LINES, help="Where the points go.", whole=True),
+        replace(shared.WINDOW_OR_LINES, help="Where the points go."),
         Choice(
             "METHOD",
             "Model",

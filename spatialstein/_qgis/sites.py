@@ -21,7 +21,7 @@ class SurveySites(Algorithm):
     )
     keywords = "survey, sampling, sample plots, spatially balanced, stratified, grts, design"
     inputs = (
-        replace(shared.WINDOW, help="Where the sites go.", whole=True),
+        replace(shared.WINDOW, help="Where the sites go."),
         Number("N", "Number of sites", decimals=0),
         Field("N_FIELD", "Number of sites in each stratum", layer="WINDOW"),
         Field("ATTRIBUTES", "Fields to copy", layer="WINDOW", several=True),

@@ -10,11 +10,11 @@ import shapely
 
 from .._io.style import Column, Formula, Labels, LayerStyle, Outline, RasterStyle, Rule, Symbol
 from .._utils.arrays import Geometries
-from .._utils.formatting import shorten
+from .._utils.formatting import sentence, shorten
 from .._utils.wording import current_wording
 from .legends import DIVERGING, NO_VALUE, QUIET, SIGNAL_COLOURS, Legend
 from .strokes import line_colour, line_widths
-from .styles import BORDER, Groups, capitalized, dimension_of, is_equal
+from .styles import BORDER, Groups, dimension_of, is_equal
 
 _MOST_BORDERS, _MOST_OUTLINED, _IN_BOLD = 1000, 3000, (3, 10)
 _MOST_JOINED = 20_000  # polygons of all groups, since it takes time
@@ -80,7 +80,7 @@ def raster_style(legend: Legend, period: str) -> RasterStyle:
     shown = Legend("", legend.breaks[first:], legend.colours[first:], mean=legend.mean)
     clear = (*QUIET, DIVERGING[3])
     opacities = dict.fromkeys(clear, 0.0) | dict.fromkeys(DIVERGING[:3], 0.5)  # a low risk is faint
-    what = ", ".join([capitalized(legend.title), *[period] * (period not in legend.title)])
+    what = ", ".join([sentence(legend.title), *[period] * (period not in legend.title)])
     return RasterStyle(
         " · ".join(filter(None, [shorten(current_wording().title, 50), what])),
         [at / legend.factor for at in shown.breaks],

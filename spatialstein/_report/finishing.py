@@ -25,9 +25,6 @@ def finish_figure(figure: "Figure", title: str, notes: Sequence[Note]) -> None:
         return [figure.text(0, 0, escape_math(text), va="top", **style)] if text else []
 
     sheet, (period, notes) = get_sheet(figure), split_period(notes)
-    if (old := getattr(figure, "_suptitle", None)) is not None:
-        sheet.headline = old.get_text().replace(r"\$", "$")
-        old.set_text("")
     period = period.removeprefix("Records of ")
     is_alone = IN_REPORT.get() is None
     is_told = not is_alone or any(period in text for text in (sheet.headline, sheet.below))

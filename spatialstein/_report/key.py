@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from .._utils.formatting import shorten
+from .._utils.formatting import sentence, shorten
 from .legends import NO_VALUE, Legend
 from .plotting import IN_REPORT, INK, MUTED, escape_math, get_sheet, wrap
 from .text import Table
@@ -36,7 +36,7 @@ def add_legend(
         bar.add_artist(Rectangle((0, y), _SWATCH, _ROW, fc=colour, ec=MUTED, lw=0.4))
     for y, tick in ticks:
         bar.add_artist(Text(_SWATCH + 5, y, escape_math(tick), color=INK, size=_SIZE, va="center"))
-    _add(figure, legend.title[:1].upper() + legend.title[1:], bar, letters=26)
+    _add(figure, sentence(legend.title), bar, letters=26)
 
 
 def add_table(figure: "Figure", table: Table, most: int = MOST_PLACES) -> None:

@@ -33,6 +33,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_PANELS = 60
+UNLIKE = 3
+"""The highest group's mean over the lowest's, beyond which one scale would blank a group."""
 _WIDTH, _BESIDE_A_KEY, _TALLEST = 8.6, 6.0, 7.6  # inches
 _UNDER_A_MAP, _OVER_A_PANEL = 0.35, 0.3
 

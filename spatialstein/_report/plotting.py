@@ -15,12 +15,9 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 import shapely
 
-from .._data.pattern import PointPattern
 from .._geometry.shapes import oriented_rings
 from .._utils.arrays import Floats, Geometries, Integers
-from .._utils.formatting import format_number, shorten
-from .._utils.wording import count_events
-from .strokes import are_lines, draw_lines
+from .._utils.formatting import shorten
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -119,13 +116,10 @@ def map_aspect(polygons: Geometries) -> float:
 
 
 def draw_polygons(ax: "Axes", polygons: Geometries, **style: Any) -> "PathCollection":
-    """Draw one shape for each polygon, or for each line, and frame the map around them."""
-    if are_lines(polygons):
-        shapes = draw_lines(ax, polygons, **style)
-    else:
-        xy, codes, owner = _path(polygons, polygons)
-        ends = np.cumsum(np.bincount(owner, minlength=len(polygons)))[:-1]
-        shapes = _fill(ax, zip(np.split(xy, ends), np.split(codes, ends), strict=True), style)
+    """Draw one shape for each polygon, and frame the map around them."""
+    xy, codes, owner = _path(polygons, polygons)
+    ends = np.cumsum(np.bincount(owner, minlength=len(polygons)))[:-1]
+    shapes = _fill(ax, zip(np.split(xy, ends), np.split(codes, ends), strict=True), style)
     frame(ax, polygons)
     return shapes
 
@@ -186,10 +180,6 @@ def draw_scale_bar(ax: "Axes", *, in_metres: bool) -> None:
     )  # fmt: skip
 
 
-def add_caption(figure: "Figure", lines: Iterable[str]) -> None:
-    set_caption(figure, " ".join(line for line in lines if not hasattr(line, "code")))
-
-
 def escape_math(text: object) -> str:
     """The user's words, safe from being read as a formula."""
     return str(text).replace("$", r"\$")
@@ -228,40 +218,6 @@ def draw_legend(ax: "Axes", n_columns: int = 2, **options: Any) -> None:
 
 def get_figure(ax: "Axes") -> "Figure":
     return cast("Figure", ax.figure)
-
-
-def new_pattern_map(
-    shown: PointPattern,
-    n_points: int,
-    n_outside: int,
-    notes: Sequence[str],
-    *,
-    weighted: bool = False,
-) -> "Axes":
-    """A figure of the window's shape, with the count and the notes below it."""
-    figure = new_figure(8, 1.6 + 7 * map_aspect(np.array([shown.region.outline])))
-    area = f"{format_number(shown.area, 4)} {shown.unit.symbol}"
-    sampled = len(shown.x) < n_points + n_outside
-    sample = f" The map shows a sample of {len(shown.x):,}." if sampled else ""
-    counted = count_events(n_points, weighted=weighted)
-    add_caption(figure, [f"{counted} in {area}.{sample}", *notes[:4]])
-    return figure.add_subplot()
-
-
-def draw_pattern(ax: "Axes", pattern: PointPattern, label: str = "counted") -> None:
-    """The window and its points, with those outside crossed."""
-    region = pattern.region
-    draw_polygons(ax, np.array([region.outline]), facecolor=LAND, edgecolor=MUTED, linewidth=0.7)
-    xy = region.projection.forward(np.column_stack([pattern.x, pattern.y]))
-    size = float(np.clip(4000 / max(pattern.n_inside, 1), 0.4, 14))
-    x, y = xy[pattern.inside].T
-    ax.scatter(x, y, size, ACCENT, linewidths=0, alpha=0.85, label=label)
-    if pattern.n_outside:
-        cross = max(size, 30 / pattern.n_outside**0.3)
-        x, y = xy[~pattern.inside].T
-        ax.scatter(x, y, cross, ALERT, marker="x", linewidths=0.8, label=pattern.unit.outside)
-        draw_legend(ax)
-    draw_scale_bar(ax, in_metres=region.crs is not None)
 
 
 def new_interval_chart(

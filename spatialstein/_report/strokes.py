@@ -29,16 +29,9 @@ def stroke_scale(ax: "Axes", lines: Geometries) -> float:
     return float(np.clip(4 * ax.bbox.width / ax.figure.dpi / n_lines_across, 0.15, 1))
 
 
-def draw_lines(ax: "Axes", lines: Geometries, array: Any = None, **style: Any) -> Any:
-    """In the `edgecolor` or, given an `array` with its `norm` and `cmap`, by their values."""
-    if array is None:
-        return _add(ax, lines, color=style["edgecolor"], linewidth=style["linewidth"], zorder=0.9)
-    scale, order = stroke_scale(ax, lines), np.argsort(np.nan_to_num(array, nan=-np.inf))
-    height = np.ma.filled(style["norm"](np.ma.masked_invalid(array[order])), 0).clip(0, 1)
-    widths = scale * (_THINNEST + (_WIDEST - _THINNEST) * height**2)
-    _add(ax, lines, color=_BASE, linewidth=scale * (_THINNEST + 0.4))  # or the palest would vanish
-    colours = {"array": array[order], "norm": style["norm"], "cmap": style["cmap"]}
-    return _add(ax, lines[order], linewidth=widths, **colours)
+def draw_lines(ax: "Axes", lines: Geometries, edgecolor: Any, linewidth: float) -> Any:
+    """In one colour, beneath those that have a value."""
+    return _add(ax, lines, color=edgecolor, linewidth=linewidth, zorder=0.9)
 
 
 def draw_base(ax: "Axes", lines: Geometries) -> None:

@@ -14,7 +14,7 @@ import shapely
 from .._io.style import OTHERWISE, Column, Formula, Labels, LayerStyle, Rule, Symbol
 from .._tables.groups import Combination
 from .._utils.arrays import Geometries, Integers
-from .._utils.formatting import format_percent, shorten
+from .._utils.formatting import format_percent, sentence, shorten
 from .._utils.wording import current_wording
 from .legends import GROUP_COLOURS
 from .text import Table
@@ -173,7 +173,7 @@ def dimension_of(table: gpd.GeoDataFrame) -> int:
 def finish_style(style: LayerStyle, table: gpd.GeoDataFrame, period: str) -> LayerStyle:
     """With the user's title above the legend's and the period below it, and no hairline holes."""
     style = replace(style, closes_gaps=_has_hairlines(table.geometry.to_numpy()))
-    legend = replace(style.legend, label=capitalized(style.legend.label))
+    legend = replace(style.legend, label=sentence(style.legend.label))
     if period and period not in legend.label:
         legend = replace(legend, rules=[remark(period), *legend.rules])
     title = current_wording().title
@@ -189,7 +189,3 @@ def _has_hairlines(shapes: Geometries) -> bool:
     is_hole = np.diff(part, prepend=-1) == 0
     widths = shapely.area(shapely.polygons(rings[is_hole])) / shapely.length(rings[is_hole])
     return bool((widths < np.sqrt(shapely.area(shapes))[owner[part[is_hole]]] / 2000).any())
-
-
-def capitalized(text: str) -> str:
-    return text[:1].upper() + text[1:]

@@ -1,6 +1,7 @@
 """Intervals for the mean of a Poisson count, and of a weighted sum."""
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 from scipy.special import gammaincinv, ndtri, stdtrit, xlogy
 
@@ -58,3 +59,17 @@ def log_likelihood_ratio(observed: Floats | float, expected: Floats | float, n: 
     """Kulldorff's: of one rate in a patch and another outside it, to one rate for all n points."""
     rest = n - observed
     return xlogy(observed, observed / expected) + xlogy(rest, rest / (n - expected))
+
+
+def next_count(smoothed: ArrayLike, counted: ArrayLike, event_size: float) -> Floats:
+    """The ends of the 95% range of a top place's count, in another period like this one.
+
+    At such places the smoothed count errs low, and the count itself high, so it spans both. It has
+    twice Poisson's variance in events: chance moved this count, and it will move the next.
+
+    >>> next_count(100, 100, 1).round().tolist()
+    [74.0, 129.0]
+    """
+    low, high = np.sort(np.array([smoothed, counted]), axis=0) / event_size + 1e-12
+    nbinom = scipy.stats.nbinom
+    return event_size * np.array([nbinom.ppf(0.025, low, 0.5), nbinom.ppf(0.975, high, 0.5)])

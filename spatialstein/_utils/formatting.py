@@ -26,6 +26,11 @@ def significant_digits(estimate: float, low: float, high: float) -> int:
     return min(10, max(3, 1 + math.ceil(math.log10(estimate / (high - low)))))
 
 
+def format_count(count: float) -> str:
+    """Or a sum of weights, which may be small."""
+    return f"{count:,.0f}" if count >= 1 else f"{count:.2g}"
+
+
 def format_percent(share: float) -> str:
     return f"{100 * share:g}%"
 
@@ -60,6 +65,11 @@ def pluralize(number: SupportsInt, noun: str) -> str:
     ('1 zone', '1,200 points')
     """
     return f"{int(number):,} {noun}{'' if int(number) == 1 else 's'}"
+
+
+def sentence(text: str) -> str:
+    """With a capital first letter. `str.capitalize` would lower the user's other capitals."""
+    return text[:1].upper() + text[1:]
 
 
 def shorten(name: object, most: int = 40) -> str:

@@ -16,10 +16,10 @@ from .._report.legends import SIGNAL_COLOURS
 from .._report.overlay import Over
 from .._report.text import Table
 from .._utils.arrays import Geometries
-from .._utils.formatting import format_list, format_p, shorten
-from .._utils.notes import InputError, Option
+from .._utils.formatting import format_list, format_p, sentence, shorten
+from .._utils.notes import InputError
 from .effects import Effects
-from .view import FIGURES, View, sentence
+from .view import FIGURES, View
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -130,11 +130,6 @@ def list_marks(view: View) -> list[list[str]]:
         [chr(ord("A") + n) if place else str(n + 1) for n in range(len(rows))]
         for place, (_, rows) in enumerate(view.listed())
     ]
-
-
-def refuse_over(over: Over) -> None:
-    if over is not None:
-        raise InputError(f"This figure is no map, so it takes no {Option('over')}.")
 
 
 def draw_chart(view: View) -> "Figure":

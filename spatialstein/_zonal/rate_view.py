@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from .._report.legends import rate_legend, ratio_legend
-from .._utils.formatting import format_number, pluralize, shorten
+from .._utils.formatting import format_number, pluralize, sentence, shorten
 from .._utils.units import get_unit
 from .._utils.wording import name_events
-from .view import FIGURES, View, sentence
+from .view import FIGURES, View
 
 if TYPE_CHECKING:
     from .summary import ZonalSummary

@@ -12,14 +12,14 @@ from .._report.legends import ratio_legend
 from .._report.overlay import Over
 from .._report.text import Report
 from .._stats.change import format_ratio
-from .._utils.formatting import format_number, format_percent, pluralize, shorten
+from .._utils.formatting import format_number, format_percent, pluralize, sentence, shorten
 from .._utils.notes import Note
 from .._utils.wording import count_events, name_events
 from .figures import draw_map
 from .method import describe_clusters, describe_signal_rule
 from .result import ZoneResult
 from .signals import describe_signals
-from .view import View, sentence
+from .view import View
 
 _ROWS_SHOWN = 6
 

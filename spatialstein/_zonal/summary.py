@@ -12,14 +12,14 @@ from .._data.lines import LineRegion
 from .._data.region import Region
 from .._report import plotting
 from .._report.hiding import describe_hiding
-from .._report.overlay import Over
+from .._report.overlay import Over, refuse_over
 from .._report.text import Report, Table
 from .._utils.formatting import format_list, pluralize
 from .._utils.notes import InputError, Note, Option
 from .._utils.units import Scale, Unit, get_unit
 from .._utils.wording import count_events
 from .effects import Effects
-from .figures import draw_chart, draw_effects, draw_map, list_effects, refuse_over
+from .figures import draw_chart, draw_effects, draw_map, list_effects
 from .method import describe_method
 from .printout import write_report
 from .rate_view import comparable, describe_adjustment, headline, view_rates

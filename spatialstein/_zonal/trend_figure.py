@@ -10,13 +10,13 @@ import pandas as pd
 
 from .._data.calendar import DAY, PERIODS, cut
 from .._report import key, maps, plotting
-from .._report.overlay import Over
+from .._report.overlay import Over, refuse_over
 from .._tables.dates import Spans
 from .._utils.arrays import Floats, Integers
 from .._utils.formatting import shorten
 from .._utils.notes import Advice, InputError
 from .._utils.wording import name_events
-from .figures import draw_map, list_marks, refuse_over
+from .figures import draw_map, list_marks
 from .trend_years import Years
 from .view import View
 

@@ -13,7 +13,7 @@ from .._report.cells import MOST_ROWS
 from .._report.key import MOST_PLACES, first_of_each, numbered_table
 from .._report.legends import Legend
 from .._report.text import Table
-from .._utils.formatting import format_number, format_percent, shorten, significant_digits
+from .._utils.formatting import format_number, format_percent, sentence, shorten, significant_digits
 
 FIGURES = ["raw", "value", "low", "high"]
 _TOP_OF_A_GROUP, _MANY_ZONES = 3, 2000
@@ -198,10 +198,6 @@ class View:
         cells = [[row[1], group, *row[2:]] for row, group in zip(table.rows, groups, strict=True)]
         first = self.by_group(_TOP_OF_A_GROUP)
         return [replace(first, remark=remark), Table(title, cells, some.strip())] if first else []
-
-
-def sentence(text: str) -> str:
-    return text[:1].upper() + text[1:]
 
 
 def _amount(value: float) -> str:

@@ -53,8 +53,8 @@ def test_the_picture_says_what_when_where_and_how_sure(heat):
     assert seen[first : first + 2] == ["District 11", "District 7"]
     counts = [float(own) for own in seen[seen.index("Count") + 1 :][:2]]
     assert counts == pytest.approx([300, 150], rel=0.03)
-    low, high = map(int, re.findall(r"\d+", seen[seen.index("Range") + 1]))
-    assert high - low == pytest.approx(2 * 1.96 * 300**0.5, abs=2)
+    low, high = map(int, re.findall(r"\d+", seen[seen.index("Next time") + 1]))
+    assert high - low == pytest.approx(2 * 1.96 * 600**0.5, abs=6)
     assert str(heat).splitlines()[0] in seen
     assert "37.5 thefts per km² a year" in str(heat)
     assert not {"1 Mill Lane"} & set(seen)
@@ -103,7 +103,9 @@ def test_all_groups_are_drawn_in_order_and_a_small_one_is_not_blank(thefts):
             planar=True,
         )
     figure = heat.plot()
-    assert [ax.get_title("left").split(":")[0] for ax in figure.axes] == ["1", "9", "10", "11"]
+    assert [ax.get_title("left").split(":")[0] for ax in figure.axes] == [
+        f"kind {n}" for n in (1, 9, 10, 11)
+    ]
     assert "Times the group's own mean" in texts(figure)
     assert colours_at(figure.axes[0], [(X + 400, Y + 300)])[0] in HOT[1:]
     assert "a year" not in reading(figure) + str(heat[1])  # a group may be of one of the years
