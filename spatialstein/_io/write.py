@@ -99,9 +99,13 @@ def write_file(
             (raster := frame._to_geotiff()).write(target.draft)
             save_style(target, raster.style, {}, notes)
         return tuple(notes)
-    table = _table(frame, needs_shapes=suffix in _NEED_SHAPES)
-    rows = Batches(len(frame), frame._batches) if isinstance(frame, Batched) else as_batches(table)
-    style = _style(frame, table) if suffix in STYLED_SUFFIXES else None
+    is_styled = suffix in STYLED_SUFFIXES
+    if isinstance(frame, Batched):  # its rows are made as they are written
+        rows = Batches(len(frame), frame._batches)
+        table = frame._head() if is_styled else pd.DataFrame()
+    else:
+        rows = as_batches(table := _table(frame, needs_shapes=suffix in _NEED_SHAPES))
+    style = _style(frame, table) if is_styled else None
     check_destination(path, WRITERS, overwrite=overwrite)
     with drafting(path, layer, overwrite=overwrite) as target, errors:
         WRITERS[suffix](rows, target, notes)
@@ -126,9 +130,6 @@ def _field_names(target: Target) -> list[str]:
 
 
 def _table(result: Any, *, needs_shapes: bool) -> pd.DataFrame:
-    """All the rows or, if the result makes them as they are written, the first."""
-    if isinstance(result, Batched):
-        return result._head()
     if isinstance(result, Writable):
         result = result._to_layer(needs_shapes=needs_shapes)
     elif callable(getattr(result, "to_frame", None)):

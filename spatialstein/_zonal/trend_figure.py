@@ -14,7 +14,7 @@ from .._report.overlay import Over, refuse_over
 from .._tables.dates import Spans
 from .._utils.arrays import Floats, Integers
 from .._utils.formatting import shorten
-from .._utils.notes import Advice, InputError
+from .._utils.notes import InputError, Option
 from .._utils.wording import name_events
 from .figures import draw_map, list_marks
 from .trend_years import Years
@@ -98,7 +98,7 @@ def draw_trends(
         refuse_over(over)
         if raw:
             raise InputError(
-                Advice("{raw} is for the map, and this figure has none. Leave it out.")
+                f"{Option('raw')} is for the map, and this figure has none. Leave it out."
             )
         return _draw_charts(view, histories)
     axes = draw_map(view, view.zones, over, raw=raw)

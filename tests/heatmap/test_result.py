@@ -109,8 +109,9 @@ def test_the_interactive_map_has_the_peak_in_its_place():
     page = ss.heatmap([(-175, 60)], window, bandwidth=5e4).explore().get_root().render()
     (data,) = re.findall(r"imageOverlay\(\s*\"data:image/png;base64,([^\"]+)", page)
     image = matplotlib.image.imread(io.BytesIO(base64.b64decode(data)))
-    row, column = np.divide(np.unravel_index(image[..., :3].sum(2).argmin(), image.shape[:2]), 700)
+    lightness = np.where(image[..., 3], image[..., :3].sum(2), 3)
+    row, column = np.argwhere(lightness == lightness.min()).mean(axis=0) / image.shape[:2]
     top, at, bottom = np.log(np.tan(np.radians(45 + np.array([70, 60, 40]) / 2)))
     assert (row, column) == pytest.approx(((top - at) / (top - bottom), 0.5), abs=0.005)
     assert "[[40.0, 170.0], [70.0, 200.0]]" in page
-    assert re.search(r'"intensity" : image_overlay', page)
+    assert re.search(r'"intensity" : feature_group', page)
