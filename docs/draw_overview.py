@@ -1,30 +1,19 @@
-"""Draw the README's picture: python docs/draw_overview.py"""
+"""Draw the README's picture from the README's code: python docs/draw_overview.py"""
 
 import io
 from pathlib import Path
 
-from PIL import Image
+import matplotlib.pyplot as plt
+from PIL import Image, ImageOps
+from run_examples import ROOT, blocks, save_picture
 
-import spatialstein as ss
+TILE = 1000, 860
 
-HEIGHT = 480
-
-
-def as_image(result):
-    content = io.BytesIO()
-    result.plot().savefig(content, format="png", dpi=150)
-    image = Image.open(content)
-    return image.resize((image.width * HEIGHT // image.height, HEIGHT), Image.Resampling.LANCZOS)
-
-
-docks, boroughs = map(ss.datasets.load, ["london_cycle_docks", "london_boroughs"])
-centre = boroughs[boroughs.intersects(docks.to_crs(boroughs.crs).union_all())]
-docks = docks[docks.to_crs(centre.crs).within(centre.union_all())]
-left = as_image(ss.heatmap(docks, centre))
-right = as_image(
-    ss.zonal_intensity(*map(ss.datasets.load, ["nebraska_airports", "nebraska_counties"]))
-)
-picture = Image.new("RGB", (left.width + right.width, HEIGHT))
-picture.paste(left)
-picture.paste(right, (left.width, 0))
-picture.save(Path(__file__).with_name("overview.png"), optimize=True)
+plt.switch_backend("agg")
+exec(blocks(ROOT / "README.md", "python")[0], {})
+sheet = Image.new("RGB", (2 * TILE[0], 2 * TILE[1]), "white")
+for place, number in enumerate(plt.get_fignums()):
+    plt.figure(number).savefig(content := io.BytesIO(), dpi=150)
+    tile = ImageOps.contain(Image.open(content), (TILE[0] - 30, TILE[1] - 30), Image.LANCZOS)
+    sheet.paste(tile, (TILE[0] * (place % 2), TILE[1] * (place // 2)))
+save_picture(sheet, Path(__file__).with_name("overview.png"))

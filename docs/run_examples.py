@@ -73,12 +73,16 @@ def run_page(page, folder, save):
         if done.returncode:
             raise ExampleError(f"{command[-1]}\n{done.stderr.decode(errors='replace')}")
     for picture in pictures:
-        if save:  # with a palette, it takes a third of the room
-            drawn = Image.open(folder / picture.name).convert("RGB")
-            drawn.quantize(256, Image.Quantize.MEDIANCUT, dither=Image.Dither.NONE).save(picture)
+        if save:
+            save_picture(Image.open(folder / picture.name), picture)
         elif not picture.exists():
             raise ExampleError(f"{picture.name} is missing. Draw it with --save.")
     return len(commands)
+
+
+def save_picture(image, path):
+    """With a palette, it takes a third of the room."""
+    image.convert("RGB").quantize(256, dither=Image.Dither.NONE).save(path)
 
 
 def run_notebook(path, folder, save):

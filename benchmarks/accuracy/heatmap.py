@@ -1,6 +1,7 @@
 """The heat map against known intensities, and beside spatstat's rules on real patterns.
 
 python -m benchmarks.accuracy.heatmap [truths] [flat] [raised] [real [NAME ...]] [later FOLDER]
+python -m benchmarks.accuracy.heatmap top FOLDER
 """
 
 import subprocess
@@ -16,11 +17,13 @@ import shapely
 from scipy.ndimage import gaussian_filter
 
 import spatialstein as ss
+from tests.heatmap.test_figure import ranges_hold
 from tests.heatmap.test_raised import is_outlined_by_chance, people, risk
 from tests.heatmap.truths import SQUARE, TARGETS, TRUTHS, draw, least_fixed_error, squared_error
 
 from ..speed.spatstat import installed
 
+YEARS = range(2010, 2019)
 PATTERNS = {
     "gorillas": "gorillas",
     "bei": "bei",
@@ -130,6 +133,27 @@ def later(folder):
             print(f"| {name} | {size:g} m | {cells} |", flush=True)
 
 
+def top(folder):
+    """How often the top ten's ranges hold the counts of records that the map has not seen."""
+    assaults = ss.read_points(folder / "chicago_aggravated_assaults.csv.gz")
+    thefts = ss.read_points(folder / "vancouver_thefts.csv.gz", crs=32610)
+    chicago = ss.Window(folder / "chicago_districts.gpkg")
+    vancouver = ss.Window(folder / "vancouver_neighbourhoods.geojson")
+    dates = pd.to_datetime(assaults["date"])
+    year, is_odd = dates.dt.year, dates.dt.dayofyear % 2 == 1
+    days = [(assaults[is_odd & own], assaults[~is_odd & own]) for own in map(year.eq, YEARS)]
+    years = [(assaults[year == own], assaults[year == own + 1]) for own in YEARS]
+    halves = [thefts[thefts["DAY"].astype(int) % 2 == own] for own in (0, 1)]
+    for name, pairs, window, options in [
+        ("Chicago, the other days", days, chicago, {}),
+        ("The same, with a bandwidth of 300 m", days, chicago, {"bandwidth": 300}),
+        ("Chicago, the next year", years, chicago, {}),
+        ("Vancouver, the other days", [halves, halves[::-1]], vancouver, {}),
+    ]:
+        held = [ranges_hold(ss.heatmap(seen, window, **options), unseen) for seen, unseen in pairs]
+        print(f"| {name} | {np.sum(held)} of {np.size(held)} |", flush=True)
+
+
 def raised(runs=200):
     """How often an even risk is outlined, and how often and how truly a source is."""
     rng = np.random.default_rng(1)
@@ -178,5 +202,7 @@ if __name__ == "__main__":
         raised()
     if "later" in asked:
         later(Path(asked[asked.index("later") + 1]))
+    if "top" in asked:
+        top(Path(asked[asked.index("top") + 1]))
     if "real" in asked:
         real([name for name in PATTERNS if name in asked] or PATTERNS)

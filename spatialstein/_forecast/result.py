@@ -177,13 +177,13 @@ class Forecast(Heatmap):
     def _report(self) -> Report:
         tested = f"{pluralize(len(self.backtest), 'period')} of {self._horizon}"
         facts = [
-            ("number", self._describe_interval()),
-            ("from", self._describe_past()),
-            ("map", self._describe_detail()),
-            ("backtest", f"the last {tested}, each forecast from only what came before it"),
+            ("Number", self._describe_interval()),
+            ("From", self._describe_past()),
+            ("Map", self._describe_detail()),
+            ("Backtest", f"the last {tested}, each forecast from only what came before it"),
             ("  where", self._describe_places()),
             ("  how many", self._describe_totals()),
-            ("meaning", _MEANING),
+            ("Meaning", _MEANING),
         ]
         return Report(self._headline(), facts, self.notes, asked_rows(self))
 

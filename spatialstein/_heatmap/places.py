@@ -1,12 +1,11 @@
 """A heat map's places in words, for its figure and its report."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
 
-from .._grids.grid import round_down
 from .._report.key import MOST_PLACES, first_of_each, numbered_table
 from .._report.text import Table
 from .._stats.poisson import next_count
@@ -16,14 +15,13 @@ from .._utils.notes import Option
 from .._utils.units import get_area_unit
 from .._utils.wording import name_events
 from .raised import FALSE_ALARM, Support
-from .smoother import Surface
 from .top import Request, box_side, rank_boxes
 
 if TYPE_CHECKING:
     from .result import Heatmap
 
 _MOST_ADDRESSES = 20
-_ENOUGH = 20  # points in a box
+_ENOUGH = 10  # points in a box of a smooth map. One with addresses needs only one
 
 
 @dataclass(frozen=True)
@@ -41,7 +39,7 @@ def list_places(heat: "Heatmap") -> Listed | None:
     if heat.relative or np.isinf(heat.detail) or not heat.total:
         return None
     (surface,), region = heat._surfaces, heat._smoother.region
-    request = heat._asked.request or _suiting(surface, heat)
+    request = heat._asked.request or _suiting(heat)
     top = rank_boxes(surface, region, get_area_unit(heat.area_unit), request)
     boxes = shapely.transform(top["geometry"].to_numpy(), region.projection.forward)
     expected, names = top["expected"].to_numpy(), heat._asked.names
@@ -62,15 +60,18 @@ def list_places(heat: "Heatmap") -> Listed | None:
     return Listed(numbered_table("Top places", columns, remark), boxes)
 
 
-def _suiting(surface: Surface, heat: "Heatmap") -> Request:
-    """The usual boxes or, where those would hold next to nothing of a smooth map, larger ones."""
-    usual, grid = Request(MOST_PLACES, None, None), surface.grid
-    if surface.kept:
-        return usual
-    peak = np.nanmax(surface.values) / get_area_unit(heat.area_unit).size
-    enough = _ENOUGH * surface.total / max(heat.n_points, 1)
-    side = float(min(np.sqrt(enough / peak), np.sqrt(grid.outline.area) / 10))
-    return replace(usual, size=max(round_down(side), box_side(grid, usual)))
+def _suiting(heat: "Heatmap") -> Request:
+    """The usual boxes or, where even the best would hold next to nothing, larger ones."""
+    (surface,), region = heat._surfaces, heat._smoother.region
+    side, unit = box_side(surface.grid, Request(1, None, None)), get_area_unit(heat.area_unit)
+    enough = (1 if surface.kept else _ENOUGH) * max(
+        [own.event_size for own in heat._recorded] or [1]
+    )
+    while 2 * side < np.sqrt(surface.grid.outline.area) / 8:
+        if rank_boxes(surface, region, unit, Request(1, None, side))["expected"].sum() >= enough:
+            break
+        side *= 2
+    return Request(MOST_PLACES, None, side)
 
 
 def _ranges(heat: "Heatmap", expected: Floats, boxes: Geometries) -> list[str]:

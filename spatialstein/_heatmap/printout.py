@@ -21,23 +21,23 @@ _MOST_ROWS, _PLACES_OF_A_GROUP, _MOST_LISTED_GROUPS = 20, 3, 100
 def describe(heat: "Heatmap") -> Report:
     n_rows, n_columns = heat._smoother.grid.shape
     facts = [
-        ("points", heat._counted()),
-        ("cells", f"{n_columns:,} by {n_rows:,}, of {heat._length(heat.cell_size)}"),
+        ("Points", heat._counted()),
+        ("Cells", f"{n_columns:,} by {n_rows:,}, of {heat._length(heat.cell_size)}"),
     ]
     if heat._years:
         years = f"{heat._years:.3g} year{'s' * (heat._years != 1)}"
-        facts.append(("rates", f"a year's; the values and the file are for the {years} together"))
+        facts.append(("Rates", f"a year's; the values and the file are for the {years} together"))
     if heat.groups is not None and not asked_rows(heat):
         return Report(heat._headline(), [], heat.notes, _group_rows(heat), facts)
     if heat.groups is None:
         if not heat.relative:
-            facts.append(("mean", f"{heat._scale.format(heat._mean)} {heat._scaled_unit}"))
-        facts.append(("detail", heat._describe_detail()))
+            facts.append(("Mean", f"{heat._scale.format(heat._mean)} {heat._scaled_unit}"))
+        facts.append(("Detail", heat._describe_detail()))
         if heat.bandwidth is None and not math.isinf(heat.detail):
             times = format_number(math.exp(heat.gain), 3)
             better = f"it makes an unseen point {times} times as likely as an even map does"
-            facts.append(("gain", better))
-        facts += [("peak", peak) for peak in [describe_peak(heat)] if peak]
+            facts.append(("Gain", better))
+        facts += [("Peak", peak) for peak in [describe_peak(heat)] if peak]
     return Report(heat._headline(), facts, heat.notes, asked_rows(heat))
 
 

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 MOST_PLACES = 10
 _SIZE, _SWATCH, _ROW = 8.5, 16, 13  # in typographic points
-_LONGEST_CELL, _LETTERS = 30, 44
+_LONGEST_CELL, _LETTERS = 36, 44
 
 
 def add_legend(

@@ -6,6 +6,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 from shapely import box
 
 import spatialstein as ss
@@ -15,6 +16,7 @@ from spatialstein._report.legends import HOT, QUIET
 from ..awkward import quietly
 from ..cli.conftest import run as run
 from ..figures import assert_legible, colours_at, reading, texts
+from ..montecarlo import STANDARD_ERRORS
 
 X, Y = 500_000, 5_000_000
 DISTRICTS = gpd.GeoDataFrame(
@@ -59,6 +61,29 @@ def test_the_picture_says_what_when_where_and_how_sure(heat):
     assert "37.5 thefts per km² a year" in str(heat)
     assert not {"1 Mill Lane"} & set(seen)
     assert_legible(figure)
+
+
+def ranges_hold(heat, unseen):
+    """For each listed place, whether its range holds the number of these points in it."""
+    places, xy = heat._places(), unseen.to_crs(heat.crs).get_coordinates().to_numpy()
+    header, *rows = places.table.rows
+    ranges = (row[header.index("Next time")].replace(",", "").split("–") for row in rows)
+    counts = (shapely.contains_xy(own, *xy.T).sum() for own in places.shapes)
+    return [float(low) <= n <= float(high) for n, (low, high) in zip(counts, ranges, strict=True)]
+
+
+def test_a_top_places_range_holds_its_next_count_though_the_map_blurs_it():
+    rng, held = np.random.default_rng(1), []
+    shops = rng.random((60, 2)) * [4000, 2000] + [X, Y]
+    for _ in range(4):
+        seen, unseen = (
+            gpd.GeoSeries.from_xy(*shops.repeat(rng.poisson(np.arange(60)), 0).T, crs=32631)
+            for _ in range(2)
+        )
+        with quietly():
+            heat = ss.heatmap(seen, DISTRICTS, bandwidth=200, cell_size=50, planar=True)
+        held += ranges_hold(heat, unseen)
+    assert np.mean(held) >= 0.95 - STANDARD_ERRORS * (0.95 * 0.05 / len(held)) ** 0.5
 
 
 def test_what_is_below_the_mean_is_quiet(thefts):
