@@ -140,7 +140,7 @@ def top(folder):
     chicago = ss.Window(folder / "chicago_districts.gpkg")
     vancouver = ss.Window(folder / "vancouver_neighbourhoods.geojson")
     dates = pd.to_datetime(assaults["date"])
-    year, is_odd = dates.dt.year, dates.dt.dayofyear % 2 == 1
+    year, is_odd = dates.dt.year, dates.dt.day_of_year % 2 == 1
     days = [(assaults[is_odd & own], assaults[~is_odd & own]) for own in map(year.eq, YEARS)]
     years = [(assaults[year == own], assaults[year == own + 1]) for own in YEARS]
     halves = [thefts[thefts["DAY"].astype(int) % 2 == own] for own in (0, 1)]

@@ -115,7 +115,7 @@ def test_what_is_not_used_is_told(files):
 
 def test_intensity_writes_a_report_unasked(files):
     page = Path(run("intensity", **DEFAULTS["intensity"].parameters(files))["REPORT"])
-    assert "<h1>Intensity: 0.968 per 1,000 km²</h1>" in page.read_text("utf-8")
+    assert "<h1>0.968 per 1,000 km²</h1>" in page.read_text("utf-8")
 
 
 def test_a_page_is_for_the_report(files, tmp_path):
@@ -175,6 +175,6 @@ def test_advice_is_in_our_terms_and_the_users_names_stay(tmp_path):
     layers = {name: str(path) for name, path in layers.items()}
     results = run("intensity", BY="median_intensity", VARIANCE="poisson", **layers)
     page = Path(results["REPORT"]).read_text("utf-8")
-    assert "<h1>Intensity by median_intensity," in page
+    assert "<h1>Highest by median_intensity: a," in page
     assert "faults of the data, use the method trimmed." in page
     assert "Heat map shows" in page
