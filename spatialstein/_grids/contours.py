@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import shapely
+from scipy import ndimage
 from shapely import Geometry
 
 from .._data.partition import Densifier, split_region
@@ -12,34 +13,48 @@ from .._utils.arrays import Floats, Geometries, Integers, Mask
 from .grid import Grid
 
 _ACCURACY = 0.01  # of a cell
+_SPECK = 50  # cells. A piece loses half a cell when its corners are cut, and so 1% of these
 
 
-def densest_regions(values: Floats, grid: Grid, shares: Sequence[float]) -> Geometries:
-    """In the plane. They reach beyond the window where they meet its outline."""
+def densest_regions(
+    values: Floats, grid: Grid, shares: Sequence[float], *, has_addresses: bool
+) -> Geometries:
+    """In the plane. They reach beyond the window where they meet its outline.
+
+    Those of a map with addresses or other specks are of whole cells, or they would hold too little.
+    """
     known, values = np.flatnonzero(grid.cover), np.nan_to_num(values)
     order = known[np.argsort(-values.ravel()[known], kind="stable")]
     held = np.append(0, np.cumsum(values.ravel()[order] * grid.cover.ravel()[order]))
     rank = np.zeros(grid.size)
     rank[order] = np.arange(len(order))
     ranks = np.pad(grid.filled(rank.reshape(grid.shape)), 1, "edge")
-    n_cells = np.searchsorted(held, np.multiply(shares, held[-1]))
-    return np.array([outline_cells(ranks < n, grid) for n in n_cells], object)
+    n_half, *n_cells = np.searchsorted(held, np.multiply([0.5, *shares], held[-1]))
+    whole = has_addresses or n_half < _SPECK * ndimage.label(ranks < n_half)[1]
+    return np.array([outline_cells(ranks < n, grid, whole=whole) for n in n_cells], object)
 
 
-def outline_cells(chosen: Mask, grid: Grid) -> Geometry:
-    """Through the middles of the cells' sides. `chosen` has a rim of one cell around the grid."""
+def outline_cells(chosen: Mask, grid: Grid, *, whole: bool = False) -> Geometry:
+    """Around `whole` cells, or through the middles of their sides.
+
+    `chosen` has a rim of one cell around the grid.
+    """
     rows, columns = np.nonzero(np.diff(chosen, axis=1, prepend=False, append=False))
     if not len(rows):
         return shapely.Polygon()
     runs = shapely.box(columns[::2], rows[::2], columns[1::2], rows[::2] + 1)
-    polygons = shapely.get_parts(shapely.segmentize(shapely.union_all(runs), 1))
+    outline = shapely.union_all(runs) if whole else _cut_corners(shapely.union_all(runs))
+    step, corner = np.array([1, -1]) * grid.cell_size, np.array([grid.west, grid.north])
+    return shapely.transform(shapely.simplify(outline, 0), lambda xy: corner + (xy - 1) * step)
+
+
+def _cut_corners(cells: Geometry) -> Geometry:
+    polygons = shapely.get_parts(shapely.segmentize(cells, 1))
     rings, owner = shapely.get_rings(polygons, return_index=True)
     xy, ring = shapely.get_coordinates(rings, return_index=True)
     side = np.flatnonzero(ring[1:] == ring[:-1])
     middles = shapely.linearrings((xy[side] + xy[side + 1]) / 2, indices=ring[side])
-    outline = shapely.multipolygons(shapely.polygons(middles, indices=owner))
-    step, corner = np.array([1, -1]) * grid.cell_size, np.array([grid.west, grid.north])
-    return shapely.transform(shapely.simplify(outline, 0), lambda xy: corner + (xy - 1) * step)
+    return shapely.multipolygons(shapely.polygons(middles, indices=owner))
 
 
 def clip_to_window(shape: Geometry, region: Region, grid: Grid) -> tuple[Geometry, float]:

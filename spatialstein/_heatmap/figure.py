@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import shapely
 
-from .._grids.contours import densest_regions, outline_cells
+from .._grids.contours import outline_cells
 from .._grids.figure import draw_image
 from .._report import key, maps, plotting
 from .._report.labels import draw_numbers
@@ -85,7 +85,7 @@ def outlines_of(heat: "Heatmap") -> dict[str, Any]:
         outlines["surely raised"] = outline_cells(np.pad(raised, 1), heat._smoother.grid)
     if shares := sorted(heat._asked.shares):
         labels = (f"holds {format_percent(share)}" for share in shares)
-        outlines |= zip(labels, densest_regions(surface.values, surface.grid, shares), strict=True)
+        outlines |= zip(labels, surface.contours(shares), strict=True)
     return outlines
 
 

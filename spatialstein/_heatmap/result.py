@@ -17,7 +17,7 @@ from .._data.raster import Band, Raster
 from .._data.region import Region
 from .._data.window import WindowLike
 from .._grids.binning import image_of
-from .._grids.contours import clip_to_window, densest_regions
+from .._grids.contours import clip_to_window
 from .._grids.extent import check_crs
 from .._io.geotiff import GeoTiff
 from .._io.style import LayerStyle
@@ -204,7 +204,7 @@ class Heatmap(Raster, Result):
         parts = [
             clip_to_window(shape, region, surface.grid)
             for surface in self._surfaces
-            for shape in densest_regions(surface.values, surface.grid, wanted)
+            for shape in surface.contours(wanted)
         ]
         areas = [area / unit.size for _, area in parts]
         table = pd.DataFrame({"share": wanted * len(self._bands), unit.column: areas})

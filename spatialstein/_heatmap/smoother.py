@@ -1,6 +1,7 @@
 """From points of the plane to a surface, with a given bandwidth or with none."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,9 +9,10 @@ import numpy as np
 
 from .._data.region import Region
 from .._grids.binning import Counts, Records, bin_in_folds, bin_linearly, image_of, snap
+from .._grids.contours import densest_regions
 from .._grids.grid import CELLS_IN_A_BANDWIDTH, Grid
 from .._grids.kernel import Kernel
-from .._utils.arrays import Floats, Progress
+from .._utils.arrays import Floats, Geometries, Progress
 from .._utils.mergeable import Sample
 from .adaptive import Fit, adaptive_intensity
 from .repeats import Repeats
@@ -41,6 +43,9 @@ class Surface:
         ordered = np.sort(self.values[self.values > 0])
         held = ordered[-_FEW_CELLS:].sum() > ordered.sum() / 2
         return bool(held and not self.kept and self.detail < 1.5 * self.finest)
+
+    def contours(self, shares: Sequence[float]) -> Geometries:
+        return densest_regions(self.values, self.grid, shares, has_addresses=bool(self.kept))
 
     def within(self, window: Grid) -> "Surface":
         """A close-up, with the gain and the detail that it has as a part of the whole window."""

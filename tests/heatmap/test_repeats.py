@@ -151,3 +151,20 @@ def test_an_address_has_its_own_risk_only_where_its_cases_exceed_chance():
     elsewhere = (800 / 900) / (3200 / 3220)
     assert 4 * heat.peak - 3 * elsewhere == pytest.approx((100 / 900) / (20 / 3220), rel=0.1)
     assert np.median(heat.values) == pytest.approx(elsewhere, rel=0.02)
+
+
+@pytest.mark.parametrize("options", [{}, {"bandwidth": CELL / 5}])
+def test_the_contours_of_addresses_and_specks_hold_their_shares(options):
+    xy = crimes(5000, rng := np.random.default_rng(1))
+    heat = mapped(table(xy, date=dates(len(xy), rng)), **options)
+    contours = heat.contours([0.1, 0.5, 0.9])
+    rows, columns = np.indices((500, 500))  # 25 spots in each cell
+    x, y = (columns + 0.5) / 500, 1 - (rows + 0.5) / 500
+    density = heat.values[rows // 5, columns // 5]
+    held = np.cumsum(np.sort(heat.values, None)[::-1]) / heat.values.sum()
+    for share, area, shape in contours.itertuples(index=False):
+        last = np.searchsorted(held, share)
+        assert area == pytest.approx((last + 1) * CELL**2)
+        inside = shapely.intersects_xy(shape, x, y)
+        assert density[inside].sum() / density.sum() == pytest.approx(held[last])
+    assert contours.is_valid.all()
