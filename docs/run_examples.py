@@ -7,6 +7,8 @@ block of Python is the last figure of that block, and --save draws it anew.
 """
 
 import argparse
+import base64
+import io
 import os
 import re
 import shutil
@@ -82,7 +84,16 @@ def run_page(page, folder, save):
 
 def save_picture(image, path):
     """With a palette, it takes a third of the room."""
-    image.convert("RGB").quantize(256, dither=Image.Dither.NONE).save(path)
+    image.convert("RGB").quantize(256, dither=Image.Dither.NONE).save(path, "PNG")
+
+
+def shrink_pictures(notebook):
+    shown = (own.get("data", {}) for cell in notebook.cells for own in cell.get("outputs", []))
+    for output in shown:
+        if "image/png" in output:
+            picture = Image.open(io.BytesIO(base64.b64decode(output["image/png"])))
+            save_picture(picture, content := io.BytesIO())
+            output["image/png"] = base64.b64encode(content.getvalue()).decode()
 
 
 def run_notebook(path, folder, save):
@@ -98,6 +109,7 @@ def run_notebook(path, folder, save):
     environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
     client.execute(cwd=folder, env=environment)
     if save:
+        shrink_pictures(notebook)
         check_stored(notebook)
         nbformat.write(notebook, path)
     return 1

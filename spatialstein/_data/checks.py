@@ -120,9 +120,9 @@ def _note_piles(sample: Sample, notes: Notes) -> None:
     spots, sizes = np.unique(spot, return_counts=True)
     if len(spots) == len(spot):
         return
-    among = "" if len(x) == sample.n else f"In a random sample of {len(x):,}, "
+    among = "" if len(x) == sample.n else f" of a random sample of {len(x):,}"
     text = (
-        f"{among}{sizes[sizes > 1].sum():,} points share their spot with another, up to "
+        f"{sizes[sizes > 1].sum():,} points{among} share their spot with another, up to "
         f"{sizes.max():,} at one. Each counts as a point: "
         "check for duplicates, or for addresses geocoded to a centroid."
     )

@@ -44,15 +44,16 @@ def list_places(heat: "Heatmap") -> Listed | None:
     boxes = shapely.transform(top["geometry"].to_numpy(), region.projection.forward)
     expected, names = top["expected"].to_numpy(), heat._asked.names
     zones = region.name_places(boxes) if names is None else names.spelled(top["geometry"], region)
+    is_past = bool(heat._recorded and heat._name_period())
     columns = {
         "Where": zones,
         "Busiest address": heat._addresses[0].within(boxes) if heat._addresses else [],
         "Count": [_count(own) for own in expected],
-        "Next time" if heat._recorded else "Range": _ranges(heat, expected, boxes),
+        "Next time" if is_past else "Range": _ranges(heat, expected, boxes),
         "Share": [f"{format_number(100 * own / heat.total, 2)}%" for own in expected],
     }
     side = heat._length(box_side(surface.grid, request))
-    whose = "The next such period's count" if heat._recorded else "The count"
+    whose = "The next such period's count" if is_past else "A fresh count"
     remark = (
         f"What the map has in boxes of {side}{heat._in_all}. {whose} should be in the range (95%), "
         "so close ranks may swap."

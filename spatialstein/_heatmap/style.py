@@ -9,13 +9,13 @@ from .._data.names import Names
 from .._data.region import Region
 from .._io.style import Column, Formula, Labels, LayerStyle, Rule, Symbol
 from .._report.key import MOST_PLACES
-from .._report.styles import Groups, name_share, ranks, remark, share_rules
+from .._report.styles import LARGEST_FIRST, Groups, name_share, ranks, remark, share_rules
 from .._tables.columns import unused_names
 from .._utils.formatting import format_number
 from .._utils.notes import Notes
 from .._utils.wording import name_events
 
-_INK, _NAVY = "#111111", "#08306b"  # which stand out on the map's own colours
+_INK, _BLUES = "#111111", ("#08306b", "#2171b5", "#6baed6")  # which stand out on the map's colours
 _MOST_DESCRIBED = 5
 
 
@@ -23,15 +23,14 @@ def listed_style(table: gpd.GeoDataFrame, by: Sequence[str], window: Region) -> 
     """Outlines, which leave the map below them as it is."""
     ours = unused_names(by, ["rank", "expected", "share"], Notes(quiet=True))
     if ours["rank"] not in table:
-        rules = share_rules(table[ours["share"]], _NAVY, lambda _: f"of the {name_events()}")
+        rules = share_rules(table[ours["share"]], _BLUES, lambda _: f"of the {name_events()}")
         title = "Smallest areas that hold these shares"
         labels = [Labels(name_share(ours["share"]), rank=1, place="rim")]
     else:
         rules, title, labels = _rank_rules(table, ours, by), "Top places", ranks(ours["rank"])
         rules += [] if by else _describe_first(table[:_MOST_DESCRIBED], window)
-    return LayerStyle(
-        2, Rule(title, rules=Groups.of(table, by).one_at_a_time(lambda _: rules)), labels
-    )
+    legend = Rule(title, rules=Groups.of(table, by).one_at_a_time(lambda _: rules))
+    return LayerStyle(2, legend, labels, [LARGEST_FIRST])
 
 
 def _rank_rules(table: gpd.GeoDataFrame, ours: dict[str, str], by: Sequence[str]) -> list[Rule]:

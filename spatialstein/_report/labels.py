@@ -121,6 +121,7 @@ def hide_crowded(ax: "Axes") -> None:
             shown[name] = box
         text.set_visible(name in shown)
     _place_numbers(ax, list(shown.values()), point)
+    _stop_pointers_at_names(ax)
 
 
 def _place_numbers(ax: "Axes", names: list[Any], point: float) -> None:
@@ -145,3 +146,13 @@ def _place_numbers(ax: "Axes", names: list[Any], point: float) -> None:
         best = int(np.argmin(costs))
         badge.xyann = _OFFSETS[best]
         taken.append(boxes[best])
+
+
+def _stop_pointers_at_names(ax: "Axes") -> None:
+    """A zone's badge points at its middle, where its name is, and would strike that through."""
+    names = [text for text, _ in vars(ax).get("_names", ()) if text.get_visible()]
+    boxes = {text: text.get_window_extent() for text in names}
+    for badge in vars(ax).get("_numbers", ()):
+        spot = ax.transData.transform(badge.xy)
+        below = (text.get_bbox_patch() for text, box in boxes.items() if box.contains(*spot))
+        badge.arrow_patch.set_patchB(next(below, None))

@@ -91,18 +91,22 @@ def group_style(
 
 
 def share_rules(
-    shares: pd.Series, colour: str, describe: Callable[[float], str], opacity: float = 0
+    shares: pd.Series, colours: Sequence[str], describe: Callable[[float], str], opacity: float = 0
 ) -> list[Rule]:
-    """For nested regions: the smallest share has the boldest line, and the largest is dashed."""
+    """For nested regions: the smallest share has the boldest line, and the largest is dashed.
+
+    `colours` run from the smallest share's to the largest's.
+    """
     ordered = sorted(shares.dropna().unique())
     widths = np.linspace(0.55, 0.25, len(ordered))
+    shades = [colours[round(at)] for at in np.linspace(0, len(colours) - 1, len(ordered))]
     return [
         Rule(
             f"{format_percent(share)} {describe(share)}",
             Symbol(colour, colour, width, opacity, dashed=0 < place == len(ordered) - 1),
             is_equal(shares.name, share),
         )
-        for place, (share, width) in enumerate(zip(ordered, widths, strict=True))
+        for place, (share, colour, width) in enumerate(zip(ordered, shades, widths, strict=True))
     ]
 
 
@@ -174,7 +178,7 @@ def finish_style(style: LayerStyle, table: gpd.GeoDataFrame, period: str) -> Lay
     """With the user's title above the legend's and the period below it, and no hairline holes."""
     style = replace(style, closes_gaps=_has_hairlines(table.geometry.to_numpy()))
     legend = replace(style.legend, label=sentence(style.legend.label))
-    if period and period not in legend.label:
+    if not all(part in legend.label for part in period.split(", then ")):
         legend = replace(legend, rules=[remark(period), *legend.rules])
     title = current_wording().title
     return replace(style, legend=Rule(title, rules=[legend]) if title else legend)

@@ -28,7 +28,7 @@ def range_style(table: gpd.GeoDataFrame, by: Sequence[str], settings: Settings) 
             known = f"{area} {settings.unit.symbol} ({low} to {high})"
             return f"range: {known if found.notna().all() else 'none'}"
 
-        return styles.share_rules(rows[share], colour, describe, opacity=0.12)
+        return styles.share_rules(rows[share], [colour], describe, opacity=0.12)
 
     title = f"Home range, with the {format_percent(settings.level)} interval of its area"
     shares = Labels(styles.name_share(share), rank=1, place="rim")

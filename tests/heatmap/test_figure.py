@@ -66,8 +66,7 @@ def test_the_picture_says_what_when_where_and_how_sure(heat):
 def ranges_hold(heat, unseen):
     """For each listed place, whether its range holds the number of these points in it."""
     places, xy = heat._places(), unseen.to_crs(heat.crs).get_coordinates().to_numpy()
-    header, *rows = places.table.rows
-    ranges = (row[header.index("Next time")].replace(",", "").split("–") for row in rows)
+    ranges = (row[-2].replace(",", "").split("–") for row in places.table.rows[1:])
     counts = (shapely.contains_xy(own, *xy.T).sum() for own in places.shapes)
     return [float(low) <= n <= float(high) for n, (low, high) in zip(counts, ranges, strict=True)]
 
