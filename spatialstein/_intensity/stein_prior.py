@@ -164,17 +164,19 @@ def _estimate_in(
 def _is_independent(prior: IntensityResult, pattern: PointPattern, notes: Notes) -> bool:
     """Whether most of the prior's points are other than the pattern's."""
     shared = _shared_points(prior._pattern, pattern)
-    lead = f"The prior is not from other data: {shared:.0%} of its points are among these."
+    same = f"{shared:.0%} of its points are at the same spots as these."
     if shared >= 0.5:
         notes.warn(
             "prior-from-same-data",
-            f"{lead} Nothing is gained from the same data, so this is the plain count. Take the "
-            "prior from another year or survey, or from the region with this window cut out.",
+            f"The prior is not from other data: {same} Nothing is gained from the same data, so "
+            "this is the plain count. Take the prior from another year or survey, or from the "
+            "region with this window cut out.",
         )
     elif shared >= 0.01:
         notes.warn(
             "prior-shares-points",
-            f"{lead} The gain is less than stated: leave them out of the prior.",
+            f"Some of the prior is perhaps not from other data: {same} If they are the same "
+            "records, the gain is less than stated: leave them out of the prior.",
         )
     return shared < 0.5
 
