@@ -72,7 +72,7 @@ def heatmap(**options: Any) -> None:
     """Map the intensity of POINTS in WINDOW, with no bandwidth to choose.
 
     With -o OUT.tif it writes a GeoTIFF. Any other format gets the top places, if they are asked
-    for, or else the contours.
+    for, or else the contours; with --controls, the areas where the risk is surely raised.
     """
     from .._heatmap.estimate import heatmap
 
@@ -88,8 +88,9 @@ def listing(make_map: Callable[..., Any], options: dict[str, Any]) -> Callable[.
 
     if options["top"] is not None and options["share"] is not None:
         raise click.UsageError("Give only one of --top and --share.")
-    output, is_listed = options["output"], any(options[flag] for flag in _OF_THE_TOP)
-    if output and output.suffix.lower() not in RASTER_SUFFIXES and not is_listed:
+    output, is_risk = options["output"], options.get("controls") is not None
+    is_listed = any(options[flag] for flag in _OF_THE_TOP)
+    if output and output.suffix.lower() not in RASTER_SUFFIXES and not (is_listed or is_risk):
         options["contours"] = options["contours"] or (0.5, 0.95)
 
     def run(progress: Any, **given: Any) -> Any:

@@ -99,8 +99,9 @@ def _raised_areas(heat: "Heatmap", support: Support) -> Listed | None:
         ],
     }
     remark = (
-        "In order of excess cases. They were picked for being high, so their true risks may be "
-        f"lower. Under {format_percent(FALSE_ALARM)} of maps of an even risk get an outline."
+        "In order of excess cases, and marked at their peaks. They were picked for being high, so "
+        f"their true risks may be lower. Under {format_percent(FALSE_ALARM)} of maps of an even "
+        "risk get an outline."
     )
     return Listed(numbered_table("Where the risk is surely raised", columns, remark), spots)
 

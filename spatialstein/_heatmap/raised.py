@@ -10,9 +10,12 @@ from scipy import ndimage, signal
 from scipy.spatial import KDTree
 from scipy.special import betainc
 
+from .._data.region import Region
+from .._grids.contours import clip_to_window, outline_cells
 from .._grids.grid import Grid
 from .._utils.arrays import Floats, Integers, Mask
 from .._utils.mergeable import Sample
+from .._utils.units import AreaUnit
 
 FALSE_ALARM = 0.05  # the chance of an outline anywhere, on a map of even risk
 _RAISED = 1.1
@@ -98,6 +101,16 @@ class Support:
         table["x"], table["y"] = self.grid.centres(*np.reshape(peaks, (-1, 2)).T)
         excess = own - others * cases.sum() / controls.sum()
         return table.iloc[np.argsort(-excess, kind="stable")]
+
+    def outlined(self, region: Region, unit: AreaUnit) -> pd.DataFrame:
+        """The `areas` with their ranks and their cells, as polygons in the window's CRS."""
+        patches = np.pad(self.patches, 1)
+        cells = (outline_cells(patches == n + 1, self.grid, whole=True) for n in self.areas.index)
+        parts = [clip_to_window(shape, region, self.grid) for shape in cells]
+        table = self.areas[["cases", "controls", "risk"]].reset_index(drop=True)
+        table.insert(0, "rank", np.arange(len(table)) + 1)
+        table[unit.column] = np.array([area for _, area in parts]) / unit.size
+        return table.assign(geometry=np.array([shape for shape, _ in parts], object))
 
     @cached_property
     def peak(self) -> tuple[float, float, float]:

@@ -45,7 +45,7 @@ from .figure import draw_heatmap
 from .places import Listed, list_places
 from .raised import Support, Tally
 from .smoother import Smoother, Surface
-from .style import listed_style
+from .style import listed_style, raised_style
 from .top import Asked, Request, ZoneNames, check_shares, rank_boxes
 from .web import heat_layers
 
@@ -323,6 +323,8 @@ class Heatmap(Raster, Result):
 
     @property
     def _written(self) -> str:
+        if self._supports:
+            return "the areas of surely raised risk"
         return "the contours" if self._top is None else "the top places"
 
     @property
@@ -404,15 +406,26 @@ class Heatmap(Raster, Result):
 
     def _style(self, table: gpd.GeoDataFrame) -> LayerStyle:
         by = [] if self._groups is None else list(group_columns(self._groups))
+        if self._supports:
+            return raised_style(table, by)
         return listed_style(table, by, self._smoother.region)
 
     def _styled(self, table: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
         return with_style(table, self._layer_style(table))
 
     def _to_layer(self, *, needs_shapes: bool = False) -> pd.DataFrame:
-        if self._top is not None:
-            return self._top
-        return self.contours() if self._contours is None else self._contours
+        return self._outlines() if self._top is None else self._top
+
+    def _outlines(self) -> gpd.GeoDataFrame:
+        """The contours or, on a map of risk, the areas where it is surely raised."""
+        if not self._supports:
+            return self.contours() if self._contours is None else self._contours
+        region, unit = self._smoother.region, get_area_unit(self.area_unit)
+        tables = [support.outlined(region, unit) for support in self._supports]
+        table = pd.concat(tables, ignore_index=True)
+        shapes = table.pop("geometry").to_numpy()
+        table = self._with_groups(table, [len(own) for own in tables])
+        return self._styled(gpd.GeoDataFrame(table, geometry=shapes, crs=region.crs))
 
     def _report(self) -> Report:
         return printout.describe(self)

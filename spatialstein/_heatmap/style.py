@@ -1,4 +1,4 @@
-"""How a heat map's top places and contours look in QGIS."""
+"""How a heat map's top places, contours and raised areas look in QGIS."""
 
 from collections.abc import Sequence
 
@@ -31,6 +31,18 @@ def listed_style(table: gpd.GeoDataFrame, by: Sequence[str], window: Region) -> 
         rules += [] if by else _describe_first(table[:_MOST_DESCRIBED], window)
     legend = Rule(title, rules=Groups.of(table, by).one_at_a_time(lambda _: rules))
     return LayerStyle(2, legend, labels, [LARGEST_FIRST])
+
+
+def raised_style(table: gpd.GeoDataFrame, by: Sequence[str]) -> LayerStyle:
+    """The figure's outlines and numbers, for the raster of the risk to lie below."""
+    rules = [Rule("surely raised", Symbol(_INK, _INK, 0.5, opacity=0.08))]
+    first = table[: 0 if by else _MOST_DESCRIBED].itertuples()
+    rules += [
+        remark(f"{own.rank}: {own.cases:,.0f} cases and {own.controls:,.0f} controls")
+        for own in first
+    ]
+    legend = Rule("Relative risk", rules=Groups.of(table, by).one_at_a_time(lambda _: rules))
+    return LayerStyle(2, legend, ranks(unused_names(by, ["rank"], Notes(quiet=True))["rank"]))
 
 
 def _rank_rules(table: gpd.GeoDataFrame, ours: dict[str, str], by: Sequence[str]) -> list[Rule]:

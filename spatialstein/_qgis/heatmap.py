@@ -72,7 +72,7 @@ class MapsAndLists(Algorithm, abstract=True):
         top = {name: options.pop(id) for id, name in _OF_THE_TOP.items() if id in options}
         top = top or ({"n": None} if PLACES in self._wanted else {})
         heat = map_and_list(self.find_function(), top, progress=progress, **options)
-        layers = {own: heat.contours() if own == CONTOURS else heat._top for own in self._wanted}
+        layers = {own: heat._outlines() if own == CONTOURS else heat._top for own in self._wanted}
         numbers = heat.to_dict() if heat.groups is None else {}
         return Answer(heat, layers, numbers, shared.group_fields(options.get("by", ())))
 
@@ -101,9 +101,9 @@ class MakeHeatmap(MapsAndLists):
         "equal-area projection, whatever the CRS of the layers. Where records return to the same "
         "addresses, it keeps those.",
         "Each group is a band, and the first is shown. The <b>contours</b> are the smallest "
-        "regions that hold 50% and 95% of the points, such as an area to patrol. The <b>top "
-        "places</b> are the square boxes that hold the most, in order. For a tracked animal, use "
-        "Home range from a track.",
+        "regions that hold 50% and 95% of the points, such as an area to patrol. With controls "
+        "they are the areas where the risk is surely raised. The <b>top places</b> are the square "
+        "boxes that hold the most, in order. For a tracked animal, use Home range from a track.",
     )
     keywords = "heatmap, kernel density, KDE, intensity, relative risk, hot spots"
     inputs = (

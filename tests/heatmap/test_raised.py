@@ -1,16 +1,18 @@
 """The outline of where risk is surely raised, and what the peak rests on."""
 
+import geopandas as gpd
 import numpy as np
 import pytest
-from shapely import box
+import shapely
 
 import spatialstein as ss
 
 from ..awkward import quietly
+from ..cli.conftest import run as run
 from ..figures import assert_legible, colours_at, texts
 from ..montecarlo import STANDARD_ERRORS
 
-WINDOW = box(0, 0, 100, 100)
+WINDOW = shapely.box(0, 0, 100, 100)
 
 
 def people(rng, n):
@@ -67,3 +69,31 @@ def test_a_peak_on_a_few_cases_says_so_and_is_no_finding():
     found = risk(cases, people(rng, 1000), bandwidth=3)
     assert "rests on 2 cases and 0 controls" in " ".join(str(found).split())
     assert not found._supports[0].patches[found.values > found.peak**0.8][:4].any()
+
+
+def test_the_raised_areas_are_written_with_the_cases_that_lie_in_them(run, tmp_path):
+    rng, corner = np.random.default_rng(2), np.array([500_000, 5_000_000])
+    sources = [spot + rng.normal(0, 1.5, (n, 2)) for spot, n in (([72, 42], 80), ([25, 20], 50))]
+    layers = {"cases": np.vstack([people(rng, 300), *sources]), "controls": people(rng, 2000)}
+    for name, xy in layers.items():
+        layers[name] = gpd.GeoSeries.from_xy(*(corner + 10 * xy).T, crs=32631)
+        layers[name].to_file(tmp_path / f"{name}.gpkg")
+    start = "heatmap", tmp_path / "cases.gpkg", "--cell-size", 20, "--controls"
+    done = run(*start, tmp_path / "controls.gpkg", "-o", path := tmp_path / "raised.gpkg")
+    assert "Wrote the areas of surely raised risk" in done.out
+    areas = gpd.read_file(path)
+    assert areas["rank"].tolist() == [1, 2]
+    assert areas.contains(
+        gpd.GeoSeries.from_xy([500_720, 500_250], [5_000_420, 5_000_200], crs=32631)
+    ).all()
+    for name, points in layers.items():
+        assert areas[name].tolist() == [points.within(own).sum() for own in areas.geometry]
+    np.testing.assert_allclose(areas["area_km2"], areas.area / 1e6, rtol=0.002)
+
+
+def test_an_even_risk_is_written_as_no_area_in_any_group(tmp_path):
+    rng = np.random.default_rng(1)
+    cases = gpd.GeoDataFrame({"rank": ["a", "b"] * 100}, geometry=shapely.points(people(rng, 200)))
+    with quietly():
+        ss.write_file(risk(cases, people(rng, 800), by="rank"), path := tmp_path / "raised.gpkg")
+    assert gpd.read_file(path).shape == (0, 7)

@@ -118,3 +118,15 @@ def test_old_pyramids_go_and_a_shift_of_datum_stays(tmp_path):
         place = QgsCoordinateTransform(source, target, QgsProject.instance()).transform(place)
     value, _ = layer.dataProvider().sample(place, 1)
     assert value == pytest.approx(1e6 / (2 * np.pi * 20**2), rel=0.02)
+
+
+@pytest.mark.parametrize(("n_at_source", "ranks"), [(80, [1]), (0, [])])
+def test_the_contours_of_a_risk_are_where_it_is_surely_raised(tmp_path, n_at_source, ranks):
+    rng, layers = np.random.default_rng(1), {}
+    cases = np.vstack([rng.uniform(0, 1000, (300, 2)), rng.normal(400, 15, (n_at_source, 2))])
+    for name, xy in {"POINTS": cases, "CONTROLS": rng.uniform(0, 1000, (2000, 2))}.items():
+        layers[name] = str(tmp_path / f"{name}.gpkg")
+        gpd.GeoSeries.from_xy(*(xy + np.array([5e5, 5e6])).T, crs=32631).to_file(layers[name])
+    results = run("heatmap", **layers, CELL_SIZE=20, CONTOURS=str(tmp_path / "raised.gpkg"))
+    assert column(results["CONTOURS"], "rank") == ranks
+    assert all(n > 0.8 * n_at_source for n in column(results["CONTOURS"], "cases"))
