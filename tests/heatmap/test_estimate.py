@@ -1,5 +1,7 @@
 """Windows, groups, batches and bad input."""
 
+from functools import partial
+
 import geopandas as gpd
 import numpy as np
 import pytest
@@ -130,9 +132,11 @@ def test_no_argument_is_ignored(survey, monkeypatch):
     values |= {"controls": survey[300:], "repeats": "spread", "edge": "jones", "planar": True}
     data, coarse = (rows, window.to_crs(3857)), {"cell_size": 10}
     beside = [coarse | {name: values[name]} for name in ("by", "bandwidth", "controls")]
-    assert_no_argument_is_ignored(ss.heatmap, data, values | {"area_unit": "ha"}, beside=beside[:2])
+    # An address names places and leaves the map as it is. test_figure.py checks both.
+    check = partial(assert_no_argument_is_ignored, ss.heatmap, data)
+    check(values | {"area_unit": "ha"}, beside=beside[:2], idle=["address"])
     # A risk has no unit. The report gives the window's area in it.
-    assert_no_argument_is_ignored(ss.heatmap, data, values, beside=beside[2:], idle=["area_unit"])
+    check(values, beside=beside[2:], idle=["address", "area_unit"])
 
 
 @pytest.mark.slow

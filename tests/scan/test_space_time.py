@@ -246,7 +246,7 @@ def test_no_argument_is_ignored():
         "zones": ZONES[:9], "count": "zone", "exposure": "people", "controls": POINTS,
         "control_count": "zone", "period": "week", "emerging": False, "max_periods": 1,
         "kind": "low", "max_share": 0.01, "max_zones": 1, "max_radius": 0.01, "runs": 99,
-        "level": 0.5, "rng": 5,
+        "level": 0.5, "rng": 5, "zone": "district",
     }  # fmt: skip
 
     def run(layer, **options):
@@ -256,4 +256,6 @@ def test_no_argument_is_ignored():
     run.__signature__ = inspect.signature(ss.find_hotspots)
     # These have their own tests, on data that suit them.
     idle = ("time", "adjust", "exact", "variance", "secondary", "show_points", "planar")
-    assert_no_argument_is_ignored(run, [city(n=80, extra=18)], values, idle=idle)
+    points, districts = city(n=80, extra=18), ZONES.assign(district=ZONES.index // 2)
+    assert_no_argument_is_ignored(run, [points], values, idle=idle)
+    assert not run(points, zones=districts, zone="district").equals(run(points, zones=districts))

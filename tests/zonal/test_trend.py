@@ -187,7 +187,9 @@ def test_the_command_draws_a_map_and_a_chart_for_each_zone(run):
         found = run("trend", "a.csv", *files, "--zone", "name", "--count", "cases", "--json").json
         assert [row["trend"] for row in found["zones"]] == wanted["trend"].tolist()
     titles = [ax.get_title() for ax in wanted.plot().axes]
-    assert (len(titles), titles[1]) == (4, f"ward a: {wanted['trend'].iloc[0]:+.0f}%")
+    assert (len(titles), titles[1]) == (4, "1  ward a")
+    titles = [ax.get_title() for ax in wanted.plot(charts=True).axes]
+    assert (len(titles), titles[0]) == (3, f"ward a: {wanted['trend'].iloc[0]:+.0f}%")
 
 
 @pytest.mark.slow
