@@ -37,6 +37,7 @@ def _contents(about: str) -> dict[str, bytes]:
     from ..datasets import path
 
     files = [*_PACKAGE.rglob("*.py"), _PACKAGE / "__init__.pyi", _PACKAGE / "_qgis" / "icon.svg"]
+    files += filter(Path.is_file, (_PACKAGE / "_report" / "static").rglob("*"))
     names = {file.relative_to(_PACKAGE).as_posix(): file for file in files}
     samples = path("SOURCES.md").parent.iterdir()
     names |= {f"_samples/{file.name}": file for file in samples if file.is_file()}
@@ -66,6 +67,6 @@ def _contact_line(name: str, value: str) -> str:
 
 def _licence() -> str:
     if (_PACKAGE / "_samples").is_dir():  # installed from a wheel
-        (file,) = (f for f in metadata.files("spatialstein") or () if f.name == "LICENSE")
+        (file,) = (f for f in metadata.files("spatialstein") or () if f.match("licenses/LICENSE"))
         return file.read_text("utf-8")
     return (_PACKAGE.parent / "LICENSE").read_text("utf-8")

@@ -70,3 +70,16 @@ def test_a_zip_is_replaced_only_when_asked(tmp_path, capsys):
     assert path.read_text() == "mine"
     main(["qgis-plugin", "-o", str(path), "--overwrite"])
     assert zipfile.is_zipfile(path)
+
+
+def test_a_script_in_qgis_can_save_an_interactive_map(bundle, tmp_path):
+    pytest.importorskip("folium")
+    zipfile.ZipFile(bundle).extractall(tmp_path)
+    code = """if True:
+        import spatialstein as ss
+        assert callable(ss.classFactory)
+        layers = map(ss.datasets.load, ["nebraska_airports", "nebraska_counties"])
+        ss.zonal_intensity(*layers).explore().save("map.html")
+    """
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
+    assert "Sarpy" in (tmp_path / "map.html").read_text("utf-8")
