@@ -1,3 +1,4 @@
+import gc
 import os
 
 # The tests run in several processes, which BLAS threads would only slow down.
@@ -14,6 +15,11 @@ from .awkward import WINDOWS
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    # PyArrow 14 walks every object after each read of a CSV. This keeps pytest's own out of it.
+    gc.freeze()
 
 
 @pytest.fixture(params=WINDOWS.values(), ids=WINDOWS.keys())

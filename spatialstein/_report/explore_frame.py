@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._utils.notes import InputError
 from .swatches import drawn_swatches, key_html
-from .webpage import STATIC, Page, as_text
+from .webpage import Page, as_text
 
 _POSITIONAL = ("column", "cmap", "color", "m", "tiles", "attr", "tooltip", "popup", "highlight")
 
@@ -92,8 +92,6 @@ def _as_names(value: Any) -> Any:
 def check_installed() -> None:
     if not (find_spec("folium") and find_spec("mapclassify")):
         raise InputError("explore() needs two more packages: pip install folium mapclassify.")
-    if not STATIC.is_dir():
-        raise InputError("The QGIS plugin has no interactive maps. Install the package with pip.")
 
 
 def has_shapes(frame: gpd.GeoDataFrame) -> bool:
