@@ -1,8 +1,9 @@
 """The smallest regions that hold given shares of a map."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
+import pandas as pd
 import shapely
 from scipy import ndimage
 from shapely import Geometry
@@ -10,6 +11,7 @@ from shapely import Geometry
 from .._data.partition import Densifier, split_region
 from .._data.region import Region
 from .._utils.arrays import Floats, Geometries, Integers, Mask
+from .._utils.units import AreaUnit
 from .grid import Grid
 
 _ACCURACY = 0.01  # of a cell
@@ -57,8 +59,17 @@ def _cut_corners(cells: Geometry) -> Geometry:
     return shapely.multipolygons(shapely.polygons(middles, indices=owner))
 
 
-def clip_to_window(shape: Geometry, region: Region, grid: Grid) -> tuple[Geometry, float]:
-    """The window's part in a shape of the plane, in the window's own CRS, and its area."""
+def clip_to_window(
+    shapes: Iterable[Geometry], region: Region, grid: Grid, unit: AreaUnit
+) -> pd.DataFrame:
+    """The window's part in each shape of the plane: its area, and itself in the window's CRS."""
+    parts = [_clip(shape, region, grid) for shape in shapes]
+    areas = np.array([area for _, area in parts]) / unit.size
+    geometry = np.array([part for part, _ in parts], object)
+    return pd.DataFrame({unit.column: areas, "geometry": geometry})
+
+
+def _clip(shape: Geometry, region: Region, grid: Grid) -> tuple[Geometry, float]:
     # Cells as large as the window reach far beyond it, where lines are slow to follow.
     length = grid.outline.envelope.length
     if grid.cell_size > length / 8:

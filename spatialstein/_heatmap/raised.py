@@ -106,11 +106,9 @@ class Support:
         """The `areas` with their ranks and their cells, as polygons in the window's CRS."""
         patches = np.pad(self.patches, 1)
         cells = (outline_cells(patches == n + 1, self.grid, whole=True) for n in self.areas.index)
-        parts = [clip_to_window(shape, region, self.grid) for shape in cells]
         table = self.areas[["cases", "controls", "risk"]].reset_index(drop=True)
         table.insert(0, "rank", np.arange(len(table)) + 1)
-        table[unit.column] = np.array([area for _, area in parts]) / unit.size
-        return table.assign(geometry=np.array([shape for shape, _ in parts], object))
+        return table.join(clip_to_window(cells, region, self.grid, unit))
 
     @cached_property
     def peak(self) -> tuple[float, float, float]:

@@ -201,16 +201,11 @@ class Heatmap(Raster, Result):
                 "Most of the points lie within a few cells, so their contours may be far too "
                 "large. Leave out any stray points, or map each cluster in a window of its own.",
             )
-        parts = [
-            clip_to_window(shape, region, surface.grid)
-            for surface in self._surfaces
-            for shape in surface.contours(wanted)
-        ]
-        areas = [area / unit.size for _, area in parts]
-        table = pd.DataFrame({"share": wanted * len(self._bands), unit.column: areas})
-        table = self._with_groups(table, len(wanted))
-        shapes = [shape for shape, _ in parts]
-        return self._styled(gpd.GeoDataFrame(table, geometry=shapes, crs=region.crs))
+        parts = (
+            clip_to_window(own.contours(wanted), region, own.grid, unit) for own in self._surfaces
+        )
+        tables = [pd.DataFrame({"share": wanted}).join(part) for part in parts]
+        return self._layer_of(tables)
 
     def top(
         self,
@@ -250,12 +245,20 @@ class Heatmap(Raster, Result):
         region, unit = self._smoother.region, get_area_unit(self.area_unit)
         self._warn_if_even("even-top", "top places")
         tables = [rank_boxes(surface, region, unit, request) for surface in self._surfaces]
+        return self._layer_of(tables, names)
+
+    def _layer_of(
+        self, tables: Sequence[pd.DataFrame], names: ZoneNames | None = None
+    ) -> gpd.GeoDataFrame:
+        """One styled layer, from each group's table of shapes."""
+        region = self._smoother.region
         table = pd.concat(tables, ignore_index=True)
         shapes = table.pop("geometry").to_numpy()
         table = self._with_groups(table, [len(own) for own in tables])
         if names is not None:
             table[free_name(names.column, [*table, "geometry"])] = names.of(shapes, region)
-        return self._styled(gpd.GeoDataFrame(table, geometry=shapes, crs=region.crs))
+        layer = gpd.GeoDataFrame(table, geometry=shapes, crs=region.crs)
+        return with_style(layer, self._layer_style(layer))
 
     def to_dict(self) -> dict[str, Any]:
         """Return the public fields, by name, but for the values."""
@@ -410,9 +413,6 @@ class Heatmap(Raster, Result):
             return raised_style(table, by)
         return listed_style(table, by, self._smoother.region)
 
-    def _styled(self, table: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
-        return with_style(table, self._layer_style(table))
-
     def _to_layer(self, *, needs_shapes: bool = False) -> pd.DataFrame:
         return self._outlines() if self._top is None else self._top
 
@@ -421,11 +421,7 @@ class Heatmap(Raster, Result):
         if not self._supports:
             return self.contours() if self._contours is None else self._contours
         region, unit = self._smoother.region, get_area_unit(self.area_unit)
-        tables = [support.outlined(region, unit) for support in self._supports]
-        table = pd.concat(tables, ignore_index=True)
-        shapes = table.pop("geometry").to_numpy()
-        table = self._with_groups(table, [len(own) for own in tables])
-        return self._styled(gpd.GeoDataFrame(table, geometry=shapes, crs=region.crs))
+        return self._layer_of([support.outlined(region, unit) for support in self._supports])
 
     def _report(self) -> Report:
         return printout.describe(self)
