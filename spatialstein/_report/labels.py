@@ -111,17 +111,18 @@ def hide_crowded(ax: "Axes") -> None:
     kept = vars(ax).get("_kept", ())
     shown = {text: text.get_window_extent().padded(4 * point) for text in kept}
     scale = ax.bbox.width / np.ptp(ax.get_xlim())
+    extents = {}
     for text, room in vars(ax).get("_names", ()):
         text.set_visible((name := (text.get_text(), text.get_color())) not in shown)
         if not text.get_visible():
             continue
-        box = text.get_window_extent().padded(point)
+        box = (extent := text.get_window_extent()).padded(point)
         is_on_map = all(ax.bbox.padded(6 * point).contains(*corner) for corner in box.get_points())
         if is_on_map and max(box.size) < room * scale and not box.count_overlaps(shown.values()):
-            shown[name] = box
+            shown[name], extents[text] = box, extent
         text.set_visible(name in shown)
     _place_numbers(ax, list(shown.values()), point)
-    _stop_pointers_at_names(ax)
+    _stop_pointers_at_names(ax, extents)
 
 
 def _place_numbers(ax: "Axes", names: list[Any], point: float) -> None:
@@ -148,11 +149,9 @@ def _place_numbers(ax: "Axes", names: list[Any], point: float) -> None:
         taken.append(boxes[best])
 
 
-def _stop_pointers_at_names(ax: "Axes") -> None:
+def _stop_pointers_at_names(ax: "Axes", names: dict[Any, Any]) -> None:
     """A zone's badge points at its middle, where its name is, and would strike that through."""
-    names = [text for text, _ in vars(ax).get("_names", ()) if text.get_visible()]
-    boxes = {text: text.get_window_extent() for text in names}
     for badge in vars(ax).get("_numbers", ()):
         spot = ax.transData.transform(badge.xy)
-        below = (text.get_bbox_patch() for text, box in boxes.items() if box.contains(*spot))
+        below = (text.get_bbox_patch() for text, box in names.items() if box.contains(*spot))
         badge.arrow_patch.set_patchB(next(below, None))
