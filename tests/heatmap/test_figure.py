@@ -66,7 +66,9 @@ def test_the_picture_says_what_when_where_and_how_sure(heat):
 def ranges_hold(heat, unseen):
     """For each listed place, whether its range holds the number of these points in it."""
     places, xy = heat._places(), unseen.to_crs(heat.crs).get_coordinates().to_numpy()
-    ranges = (row[-2].replace(",", "").split("–") for row in places.table.rows[1:])
+    header, *rows = places.table.rows
+    column = header.index("Next time" if heat._name_period() else "Range")
+    ranges = (row[column].replace(",", "").split("–") for row in rows)
     counts = (shapely.contains_xy(own, *xy.T).sum() for own in places.shapes)
     return [float(low) <= n <= float(high) for n, (low, high) in zip(counts, ranges, strict=True)]
 
